@@ -1,0 +1,106 @@
+"""The one interface between anything that yields samples and anything that uses them.
+
+A block is a C-contiguous float64 array with one row a sample and one column a lead, in mV or in
+counts. A lost sample keeps its place as NaN, so time is always the sample count.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from threading import Event
+from typing import TYPE_CHECKING, Literal, Protocol
+
+if TYPE_CHECKING:  # the command line imports this module before it needs numpy
+    from dsp.arrays import FloatArray
+
+StatedUnit = Literal["mV", "uV", "V", "counts"]
+LinkState = Literal["connecting", "streaming", "lost"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overrides:
+    """What the user says about a source, with --fs, --unit and --leads."""
+
+    fs_hz: float | None = None
+    unit: StatedUnit | None = None
+    # Names that the source has choose those channels; other names rename its channels in order.
+    leads: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamInfo:
+    """What is known about a signal before its first sample."""
+
+    name: str  # never a patient's
+    format: str
+    fs_hz: float
+    leads: tuple[str, ...]  # unique, the twelve standard leads in their usual spelling
+    unit: Literal["mV", "counts"] = "mV"
+    sample_count: int | None = None  # None while live, or where only reading it all would tell
+    start: datetime | None = None
+    step: float | None = None  # one count of the converter, in `unit`
+    bits: int | None = None
+    skipped: tuple[str, ...] = ()  # channels left out because they are not ECG
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A note at a moment of a recording."""
+
+    time_s: float
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkStatus:
+    """How a live source stands."""
+
+    state: LinkState
+    message: str = ""  # while not streaming: the cause, and what to do
+    warning: str = ""  # while streaming: for example, a measured rate that is not the stated one
+    battery_percent: int | None = None
+    electrodes_off: tuple[str, ...] = ()  # from the device's own lead-off bits
+    lost_samples: int = 0
+    skipped_bytes: int = 0
+
+
+class Reader(Protocol):
+    """An opened file. It holds no handle between calls, so threads can read it independently."""
+
+    info: StreamInfo
+    warnings: list[str]  # may grow as blocks are read
+    marks: tuple[Mark, ...]
+
+    def blocks(self, first_sample: int = 0) -> Iterator[FloatArray]:
+        """The samples from `first_sample` on, in blocks of bounded size."""
+
+    def count_samples(self) -> int:
+        """The length, gaps included. This may read the whole file."""
+
+    def reference_beats(self) -> tuple[Mark, ...]:
+        """The beats annotated in the record, each with its symbol; none for most formats."""
+
+
+class Sink(Protocol):
+    """What a source writes to. No method waits."""
+
+    def begin(self, info: StreamInfo) -> None:
+        """Called once, before the first block; a device may need its first frames to know."""
+
+    def write(self, block: FloatArray) -> None: ...
+
+    def report(self, status: LinkStatus) -> None: ...
+
+
+class Source(Protocol):
+    """A device, a replay or the simulator."""
+
+    name: str
+
+    def run(self, sink: Sink, stop: Event) -> None:
+        """Feed `sink` until `stop` is set or the signal ends. Runs in a thread of its own.
+
+        Raises LeadwatchError for a failure that retrying cannot mend.
+        """

@@ -1,0 +1,1 @@
+"""Signal processing and the lead system: arrays in, results out."""

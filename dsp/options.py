@@ -1,0 +1,47 @@
+"""What a user can choose about the analysis, and what every stage is told about its signal."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+NoiseEstimator = Literal["template", "regular", "ns_weighted"]
+CoherenceBetween = Literal["beats", "leads"]
+DenoiseMethod = Literal["wiener", "subtraction"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlarmLimits:
+    """When rhythm alarms sound. The defaults are those of the PhysioNet Challenge 2015."""
+
+    asystole_s: float = 4.0
+    pause_s: float = 3.0
+    bradycardia_bpm: float = 40.0
+    tachycardia_bpm: float = 140.0
+    ventricular_tachycardia_bpm: float = 100.0
+    ventricular_tachycardia_beats: int = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How a signal is analysed."""
+
+    mains_hz: float | None = None  # None: found from the signal
+    noise_estimator: NoiseEstimator = "template"
+    coherence_between: CoherenceBetween = "beats"  # for the regular and NS-weighted estimators
+    lead_margin_db: float = 2.0
+    denoise: bool = False
+    denoise_method: DenoiseMethod = "wiener"
+    measure_every_s: int = 10
+    check_every_s: int = 60
+    alarms: AlarmLimits = field(default_factory=AlarmLimits)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    """All that a stage is built from."""
+
+    fs_hz: float
+    leads: tuple[str, ...]
+    calibrated: bool = True  # samples are mV; else counts, and no threshold in µV applies
+    options: Options = field(default_factory=Options)
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""The application: command line, settings, live sessions, exports and the dashboard."""
