@@ -1,0 +1,1 @@
+"""Finds beats in all leads at once, as the samples arrive."""

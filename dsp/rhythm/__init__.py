@@ -1,0 +1,1 @@
+"""Heart rate, rhythm alarms, and the technical alarms that say when those are blind."""
