@@ -1,0 +1,61 @@
+"""What the border finders learn from: views of altered LUDB records, with the marked borders."""
+
+import numpy as np
+
+from benchmarks.waves import marked
+from benchmarks.waves.marked import P_OFFSET, P_ONSET, QRS_OFFSET, QRS_ONSET, T_OFFSET
+from benchmarks.waves.training import Lessons
+from dsp.waves.averaging import BEFORE
+from dsp.waves.conditioning import GRID_HZ
+from dsp.waves.features import p_view, qrs_view, t_view
+from dsp.waves.median import UnmeasurableError, median_complex
+
+BORDERS = {"qrs": [QRS_ONSET, QRS_OFFSET], "p": [P_ONSET, P_OFFSET], "t": [T_OFFSET]}
+
+
+def true_borders(record, beat):
+    """The marks on the beats of the dominant shape, as samples of the complex."""
+    positions = beat.alignment.positions[np.isfinite(beat.alignment.positions)]
+    marks = record.borders_s * GRID_HZ
+    middles = marks[:, [QRS_ONSET, QRS_OFFSET]].mean(axis=1)
+    nearest = positions[np.abs(middles[:, None] - positions).argmin(axis=1)]
+    lags = (marks - nearest[:, None])[np.abs(middles - nearest) < 0.08 * GRID_HZ]
+    known = [lag[np.isfinite(lag)] for lag in lags.T]
+    return np.array([BEFORE + np.median(lag) if len(lag) >= 2 else np.nan for lag in known])
+
+
+def _views(record, qrs_error):
+    """By wave: features, candidates, and the borders' columns. P and T follow an imperfect QRS."""
+    try:
+        beat = median_complex(record.strip(), record.context())
+    except UnmeasurableError:
+        return {}
+    truth = true_borders(record, beat)
+    onset, offset = truth[BORDERS["qrs"]] + qrs_error
+    if np.isnan(onset):
+        return {}
+    views = {"qrs": qrs_view(beat), "p": p_view(beat, onset), "t": t_view(beat, onset, offset)}
+    found = {}
+    for wave, view in views.items():
+        columns = (truth[BORDERS[wave]] - view.first) / view.stride
+        absent = wave == "p" and not record.has_p
+        if absent or ((columns > -2).all() and (columns < view.candidates + 1).all()):
+            columns[:] = np.nan if absent else columns
+            found[wave] = view.features.T.astype(np.float32), view.candidates, columns
+    return found
+
+
+def make_lessons(records, noises, copies, rng):
+    rows = {wave: [] for wave in BORDERS}
+    for patient, record in enumerate(records):
+        for _ in range(copies if record.has_p else 2 * copies):  # these are few, and hard
+            heart = marked.other_heart(record, rng)
+            factor = rng.choice([1, 2, 4, 5, 8], p=[0.84, 0.04, 0.08, 0.02, 0.02])
+            qrs_error = rng.normal(0, [1, 1.5])
+            clean, noisy = (
+                _views(marked.slowed(each, factor), qrs_error + rng.normal(0, 0.4, 2))
+                for each in (heart, marked.other_recording(heart, noises, rng))
+            )
+            for wave in clean.keys() & noisy.keys():
+                rows[wave].append((*zip(clean[wave], noisy[wave], strict=True), patient))
+    return {wave: Lessons(*map(np.array, zip(*rows[wave], strict=True))) for wave in rows}

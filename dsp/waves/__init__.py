@@ -1,0 +1,1 @@
+"""The median complex, its wave borders, and what is measured between them."""

@@ -1,0 +1,194 @@
+"""Which beats share the dominant shape, and exactly where each lies. Positions are grid samples."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import FloatArray, IntArray
+from dsp.compiled import kernel
+from dsp.waves.order import median_of
+
+_HALF_QRS = 20  # 80 ms
+_MAX_CENTRING = 20  # a detector may mark the R wave of one beat and the S wave of the next
+_PAIR_LAG = 3
+_TEMPLATE_LAG = 10
+_HALF_CUT = _HALF_QRS + _MAX_CENTRING + _TEMPLATE_LAG
+_SAME_SHAPE = 0.9  # a likeness above this always counts, and noise lowers the bar
+_LEAST_LIKENESS = 0.4
+
+
+@dataclass(frozen=True, slots=True)
+class Alignment:
+    """One entry a detection."""
+
+    positions: FloatArray  # of the middle of the QRS; NaN for a beat of another shape
+    likeness: FloatArray  # to the dominant shape: 1 for a copy, 0 for no relation
+
+
+def align(
+    signal: FloatArray, rows: IntArray, detections: FloatArray, votes: FloatArray
+) -> Alignment:
+    """Find the shape with the most `votes`; a beat with no vote is left out."""
+    marks = np.rint(detections).astype(np.int64)
+    slopes = _qrs_slopes(signal, rows, marks)
+    _weigh_leads(slopes)
+    leads, flat = len(rows), slopes.reshape(len(marks), -1)
+    centres = _centres(slopes)
+    likeness = _likeness_to_favourite(flat, leads, centres, votes)
+    for _ in range(2):
+        members = _members(likeness, votes)
+        fine = _match_template(flat, leads, centres, members, likeness)
+    members = _members(likeness, votes)
+    return Alignment(np.where(members > 0, marks + fine - _HALF_CUT, np.nan), likeness)
+
+
+@kernel
+def _qrs_slopes(signal: FloatArray, rows: IntArray, marks: IntArray) -> FloatArray:
+    """Slopes around each mark, by beat, time and lead; zero where the signal is missing."""
+    slopes = np.zeros((len(marks), 2 * _HALF_CUT + 1, len(rows)))
+    for beat in range(len(marks)):
+        first = marks[beat] - _HALF_CUT
+        for lead in range(len(rows)):
+            x = signal[rows[lead]]
+            for at in range(max(first, 3), min(first + slopes.shape[1], len(x) - 3)):
+                slope = x[at + 1] + x[at + 2] + x[at + 3] - x[at - 1] - x[at - 2] - x[at - 3]
+                slopes[beat, at - first, lead] = 0.0 if math.isnan(slope) else slope
+    return slopes
+
+
+@kernel
+def _weigh_leads(slopes: FloatArray) -> None:
+    """Scale each lead by its noise, so that no bad lead decides what the beats look like."""
+    beats, length, leads = slopes.shape
+    inner, outer = np.zeros((leads, beats)), np.zeros(leads)
+    for beat in range(beats):
+        for at in range(length):
+            for lead in range(leads):
+                if abs(at - _HALF_CUT) <= _HALF_QRS:
+                    inner[lead, beat] += slopes[beat, at, lead] ** 2
+                else:
+                    outer[lead] += slopes[beat, at, lead] ** 2 / beats
+    scale = np.empty(leads)
+    for lead in range(leads):
+        scale[lead] = median_of(inner[lead])
+    floor = 0.1 * median_of(scale) + 1e-60
+    for lead in range(leads):
+        scale[lead] = 1 / math.sqrt(outer[lead] + floor)
+    for beat in range(beats):
+        for at in range(length):
+            for lead in range(leads):
+                slopes[beat, at, lead] *= scale[lead]
+
+
+@kernel
+def _centres(slopes: FloatArray) -> IntArray:
+    """Each beat's centre of slope, which does not depend on the peak that the detector chose."""
+    beats, length, leads = slopes.shape
+    centres, speed = np.empty(beats, np.int64), np.empty(length)
+    for beat in range(beats):
+        for at in range(length):
+            power = 0.0
+            for lead in range(leads):
+                power += slopes[beat, at, lead] ** 2
+            speed[at] = power**0.5 * power**0.25 if power > 0 else 0.0
+        centre = _HALF_CUT
+        for _ in range(3):
+            moment, mass = 0.0, 1e-60
+            for offset in range(-_HALF_QRS, _HALF_QRS + 1):
+                moment += offset * speed[centre + offset]
+                mass += speed[centre + offset]
+            centre += round(moment / mass)
+            centre = min(max(centre, _HALF_CUT - _MAX_CENTRING), _HALF_CUT + _MAX_CENTRING)
+        centres[beat] = centre
+    return centres
+
+
+@kernel
+def _dot(one: FloatArray, other: FloatArray) -> float:
+    total = 0.0
+    for at in range(len(one)):
+        total += one[at] * other[at]
+    return total
+
+
+@kernel
+def _qrs(beat: FloatArray, leads: int, centre: int) -> FloatArray:
+    return beat[(centre - _HALF_QRS) * leads : (centre + _HALF_QRS + 1) * leads]
+
+
+@kernel
+def _likeness_to_favourite(
+    flat: FloatArray, leads: int, centres: IntArray, votes: FloatArray
+) -> FloatArray:
+    """Each beat's likeness to the one that the most votes resemble."""
+    beats = len(flat)
+    likeness, energy = np.zeros((beats, beats)), np.empty(beats)
+    for one in range(beats):
+        qrs = _qrs(flat[one], leads, centres[one])
+        energy[one] = _dot(qrs, qrs) + 1e-60
+        for other in range(one):
+            best = 0.0
+            for lag in range(-_PAIR_LAG, _PAIR_LAG + 1):
+                best = max(best, _dot(qrs, _qrs(flat[other], leads, centres[other] + lag)))
+            likeness[one, other] = likeness[other, one] = 2 * best / (energy[one] + energy[other])
+    favourite, most = 0, -1.0
+    for one in range(beats):
+        support = 0.0
+        for other in range(beats):
+            support += votes[other] * likeness[one, other] ** 4
+        if votes[one] > 0 and support > most:
+            favourite, most = one, support
+    for other in range(beats):  # its own likeness would say nothing of the noise
+        likeness[favourite, favourite] = max(
+            likeness[favourite, favourite], likeness[favourite, other]
+        )
+    return likeness[favourite]
+
+
+@kernel
+def _members(likeness: FloatArray, votes: FloatArray) -> FloatArray:
+    """1 for each beat that differs from the shape by no more than the noise explains, else 0."""
+    best = 0.0
+    for beat in range(len(votes)):
+        if votes[beat] > 0:
+            best = max(best, likeness[beat])
+    members = np.empty(len(votes))
+    for beat in range(len(votes)):
+        near = votes[beat] > 0 and likeness[beat] > 0.8 * best
+        members[beat] = likeness[beat] if near else np.nan
+    bar = max(min(_SAME_SHAPE, 1 - 4 * (1 - median_of(members))), _LEAST_LIKENESS)
+    for beat in range(len(votes)):
+        members[beat] = 1.0 if votes[beat] > 0 and likeness[beat] >= bar else 0.0
+    return members
+
+
+@kernel
+def _match_template(
+    flat: FloatArray, leads: int, centres: IntArray, members: FloatArray, likeness: FloatArray
+) -> FloatArray:
+    """Slide each beat along the members' mean: update `centres` and `likeness`, and refine."""
+    template, count = np.zeros((2 * _HALF_QRS + 1) * leads), 1e-60
+    for beat in range(len(flat)):
+        count += members[beat]
+    for beat in range(len(flat)):
+        qrs = _qrs(flat[beat], leads, centres[beat])
+        for at in range(len(template)):
+            template[at] += qrs[at] * members[beat] / count
+    energy = _dot(template, template) + 1e-60
+    fine, match = np.empty(len(flat)), np.empty(2 * _HALF_CUT + 1)
+    for beat in range(len(flat)):
+        low = max(centres[beat] - _TEMPLATE_LAG, _HALF_QRS)
+        high = min(centres[beat] + _TEMPLATE_LAG, 2 * _HALF_CUT - _HALF_QRS)
+        best = low
+        for centre in range(low, high + 1):
+            match[centre] = _dot(template, _qrs(flat[beat], leads, centre))
+            if match[centre] > match[best]:
+                best = centre
+        qrs = _qrs(flat[beat], leads, best)
+        likeness[beat] = 2 * match[best] / (energy + _dot(qrs, qrs))
+        centres[beat], fine[beat] = best, best
+        if low < best < high:
+            bend = 2 * match[best] - match[best - 1] - match[best + 1]
+            fine[beat] += (match[best + 1] - match[best - 1]) / (2 * bend)
+    return fine

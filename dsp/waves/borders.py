@@ -1,0 +1,65 @@
+"""The five wave borders of a median complex, over all its leads."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from dsp.waves.features import FEWNESS, NOISE, View, p_view, qrs_view, t_view
+from dsp.waves.median import Complex
+from dsp.waves.network import Finding, Network
+
+BORDERS = {"qrs": ("qrs_onset", "qrs_offset"), "p": ("p_onset", "p_offset"), "t": ("t_offset",)}
+
+
+@dataclass(frozen=True, slots=True)
+class Border:
+    """A place in the complex. All is in grid samples."""
+
+    at: float
+    plus_minus: float  # how far the noise may have moved it
+    spread: float  # how unsure the finder is, for any reason
+
+
+@dataclass(frozen=True, slots=True)
+class Waves:
+    qrs_onset: Border
+    qrs_offset: Border
+    p_onset: Border  # the likeliest places, even where there is no P wave
+    p_offset: Border
+    t_offset: Border
+    p_log_odds: float  # that a P wave leads each QRS
+
+
+def range_terms(view: View, spread: float) -> tuple[float, ...]:
+    """What the logarithm of a border's range is a weighted sum of."""
+    noise, fine_noise, fewness = view.features[[NOISE, NOISE + 1, FEWNESS], 0].tolist()
+    return 1.0, math.log(spread), noise, fine_noise, fewness
+
+
+class BorderFinder:
+    """Finds the QRS, and then P and T on either side of it with the QRS blanked.
+
+    Farrell and Rowlandson (2006) take the earliest onset and the latest offset over the leads, and
+    do not say how each is found. Here a network fitted to cardiologists' marks scores every instant
+    from all the leads at once, so that one noisy lead cannot move a border.
+    """
+
+    def __init__(self, table: Mapping[str, Any]) -> None:
+        self._networks = {wave: Network(table[wave]) for wave in BORDERS}
+        self._range_weights = {wave: table[wave]["ranges"] for wave in BORDERS}
+
+    def find(self, beat: Complex) -> Waves:
+        (onset, offset), _ = self._wave("qrs", qrs_view(beat))
+        (p_onset, p_offset), p_finding = self._wave("p", p_view(beat, onset.at))
+        (t_offset,), _ = self._wave("t", t_view(beat, onset.at, offset.at))
+        return Waves(onset, offset, p_onset, p_offset, t_offset, p_finding.presence)
+
+    def _wave(self, wave: str, view: View) -> tuple[list[Border], Finding]:
+        finding, borders = self._networks[wave].locate(view), []
+        for at, spread, weights in zip(
+            finding.places, finding.spreads, self._range_weights[wave], strict=True
+        ):
+            terms = zip(weights, range_terms(view, spread), strict=True)
+            borders.append(Border(at, math.exp(sum(a * b for a, b in terms)), spread))
+        return borders, finding

@@ -1,0 +1,149 @@
+"""Intervals, axes and ST levels of one strip, each with its range or the reason why it is missing."""
+
+import math
+from typing import Any
+
+from dsp.options import Context
+from dsp.results import Borders, Estimate, Measurements, StLevels
+from dsp.strip import Strip
+from dsp.waves.amplitudes import Amplitudes
+from dsp.waves.borders import Border, BorderFinder, Waves
+from dsp.waves.conditioning import GRID_HZ
+from dsp.waves.median import Complex, UnmeasurableError, median_complex
+from dsp.waves.rate import mean_rr_s
+
+# A value whose range is wider than this is withheld.
+WIDEST_RANGE = {
+    "rate_bpm": 30.0,
+    "pr_ms": 40.0,
+    "qrs_ms": 30.0,
+    "qt_ms": 60.0,
+    "qtc_bazett_ms": 70.0,
+    "qtc_fridericia_ms": 70.0,
+    "p_axis_deg": 45.0,
+    "qrs_axis_deg": 45.0,
+    "t_axis_deg": 45.0,
+}
+WIDEST_ST_RANGE_UV = 200.0
+_MS = 1000 / GRID_HZ
+_VAGUEST_T_END_MS = 50.0
+_AXES = ("p_axis_deg", "qrs_axis_deg", "t_axis_deg")
+_QTC_POWERS = {"qtc_bazett_ms": 1 / 2, "qtc_fridericia_ms": 1 / 3}
+_NO_P = "no P wave found before the QRS"
+_NO_T = "the end of the T wave is not clear"
+_NO_RR = "no two beats without a gap between them"
+
+Outcomes = dict[str, Estimate | str]  # a value, or why there is none
+
+
+class Measurer:
+    """Measures as Farrell and Rowlandson (2006) describe, on the median complex.
+
+    The ranges and the withholding of doubtful values are not in the paper.
+    """
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._finder = BorderFinder(context.tables["borders"])
+
+    def measure(self, strip: Strip) -> Measurements:
+        try:
+            beat = median_complex(strip, self._context)
+        except UnmeasurableError as reason:
+            missing = dict.fromkeys([*WIDEST_RANGE, "st_uv"], str(reason))
+            return Measurements(start_s=strip.start_s, end_s=strip.end_s, missing=missing)
+        waves, rr_s = self._finder.find(beat), mean_rr_s(beat)
+        amplitudes = Amplitudes(beat, waves, rr_s.value if rr_s else beat.rr_s)
+        outcomes = _intervals(waves, rr_s)
+        outcomes |= _axes(amplitudes.axes(self._context.leads), outcomes)
+        values: dict[str, Any] = {k: x for k, x in outcomes.items() if not isinstance(x, str)}
+        missing = {name: x for name, x in outcomes.items() if isinstance(x, str)}
+        st_uv = self._st_levels(beat, amplitudes, outcomes["qrs_ms"])
+        if isinstance(st_uv, str):
+            missing["st_uv"], st_uv = st_uv, {}
+        return Measurements(
+            start_s=strip.start_s,
+            end_s=strip.end_s,
+            st_uv=st_uv,
+            borders=_borders(beat, waves, missing),
+            median=beat.trace(zero_at=int(waves.qrs_onset.at)),
+            missing=missing,
+            **values,
+        )
+
+    def _st_levels(
+        self, beat: Complex, amplitudes: Amplitudes, qrs_ms: Estimate | str
+    ) -> dict[str, StLevels] | str:
+        if not self._context.calibrated:
+            return "the source gives counts, not µV"
+        if isinstance(qrs_ms, str):
+            return qrs_ms
+        values, ranges = (
+            (1000 * x[:, :3]).tolist() for x in (amplitudes.values, amplitudes.ranges)
+        )
+        levels = dict.fromkeys(self._context.leads, StLevels(None, None, None))
+        for row in beat.live:
+            points = zip(values[row], ranges[row], strict=True)
+            levels[self._context.leads[row]] = StLevels(
+                *[Estimate(*point) if point[1] <= WIDEST_ST_RANGE_UV else None for point in points]
+            )
+        return levels
+
+
+def _trusted(name: str, value: float, plus_minus: float) -> Estimate | str:
+    return Estimate(value, plus_minus) if plus_minus <= WIDEST_RANGE[name] else "too noisy"
+
+
+def _span(name: str, start: Border, stop: Border) -> Estimate | str:
+    plus_minus = math.hypot(start.plus_minus, stop.plus_minus) if stop.at > start.at else math.inf
+    return _trusted(name, _MS * (stop.at - start.at), _MS * plus_minus)
+
+
+def _intervals(waves: Waves, rr_s: Estimate | None) -> Outcomes:
+    found: Outcomes = {"rate_bpm": _NO_RR}
+    if rr_s:
+        rate = 60 / rr_s.value
+        found["rate_bpm"] = _trusted("rate_bpm", rate, rate * rr_s.plus_minus / rr_s.value)
+    found["qrs_ms"] = qrs = _span("qrs_ms", waves.qrs_onset, waves.qrs_offset)
+    if isinstance(qrs, str):
+        return found | dict.fromkeys(["pr_ms", "qt_ms", *_QTC_POWERS], qrs)
+    has_p = waves.p_log_odds > 0 and waves.p_onset.at < waves.p_offset.at
+    found["pr_ms"] = _span("pr_ms", waves.p_onset, waves.qrs_onset) if has_p else _NO_P
+    has_t = _MS * waves.t_offset.spread <= _VAGUEST_T_END_MS
+    found["qt_ms"] = qt = _span("qt_ms", waves.qrs_onset, waves.t_offset) if has_t else _NO_T
+    for name, power in _QTC_POWERS.items():
+        if isinstance(qt, str) or rr_s is None:
+            found[name] = qt if isinstance(qt, str) else _NO_RR
+        else:
+            qtc = qt.value / rr_s.value**power
+            share = math.hypot(qt.plus_minus / qt.value, power * rr_s.plus_minus / rr_s.value)
+            found[name] = _trusted(name, qtc, qtc * share)
+    return found
+
+
+def _axes(axes: list[Estimate] | None, intervals: Outcomes) -> Outcomes:
+    """An axis needs its wave's borders, so it is missing whenever that wave's interval is."""
+    if axes is None:
+        return dict.fromkeys(_AXES, "an axis needs two limb leads")
+    found: Outcomes = {}
+    for name, axis, needed in zip(_AXES, axes, ("pr_ms", "qrs_ms", "qt_ms"), strict=True):
+        if isinstance(intervals[needed], str):
+            found[name] = intervals[needed]
+        elif axis.plus_minus <= WIDEST_RANGE[name]:
+            found[name] = axis
+        else:
+            found[name] = "the wave's net area is too small for the noise"
+    return found
+
+
+def _borders(beat: Complex, waves: Waves, missing: dict[str, str]) -> Borders | None:
+    if "qrs_ms" in missing:
+        return None
+    has_p, has_t = "pr_ms" not in missing, "qt_ms" not in missing
+    return Borders(
+        p_onset_s=beat.seconds(waves.p_onset.at) if has_p else None,
+        p_offset_s=beat.seconds(min(waves.p_offset.at, waves.qrs_onset.at)) if has_p else None,
+        qrs_onset_s=beat.seconds(waves.qrs_onset.at),
+        qrs_offset_s=beat.seconds(waves.qrs_offset.at),
+        t_offset_s=beat.seconds(waves.t_offset.at) if has_t else None,
+    )

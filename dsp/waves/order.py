@@ -1,0 +1,23 @@
+"""A median for kernels, which compiles in a fraction of the time that numpy's takes."""
+
+import math
+
+import numpy as np
+
+from dsp.arrays import FloatArray
+from dsp.compiled import kernel
+
+
+@kernel
+def median_of(values: FloatArray) -> float:
+    """The median of a few values, leaving out NaN; NaN if there are no others."""
+    ordered, count = np.empty(len(values)), 0
+    for value in values:
+        if not math.isnan(value):
+            at = count
+            while at > 0 and ordered[at - 1] > value:
+                ordered[at] = ordered[at - 1]
+                at -= 1
+            ordered[at] = value
+            count += 1
+    return (ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
