@@ -1,0 +1,1 @@
+"""The scorecard, the speed benchmarks and the scripts that fit weights."""

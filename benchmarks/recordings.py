@@ -1,0 +1,23 @@
+"""Where the benchmarks find the public recordings."""
+
+import argparse
+import os
+from pathlib import Path
+
+
+def add_data_option(parser: argparse.ArgumentParser) -> None:
+    """Add `--data`, which defaults to LEADWATCH_DATA and must name a folder."""
+    parser.add_argument(
+        "--data",
+        type=_folder,
+        default=os.environ.get("LEADWATCH_DATA", "data"),
+        help="the folder of public recordings (default: LEADWATCH_DATA, else ./data)",
+    )
+
+
+def _folder(name: str) -> Path:
+    if not Path(name).is_dir():
+        raise argparse.ArgumentTypeError(
+            f"{name} is not a folder. docs/data.md says where to get the recordings."
+        )
+    return Path(name)

@@ -1,0 +1,229 @@
+"""The one pipeline behind the live view, replay and analysis.
+
+Stages that work on samples take whole blocks. All others act only when a beat is announced or the
+half-second clock ticks, and see nothing later than that moment. So no result depends on how the
+samples were cut into blocks.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import FloatArray
+from dsp.beats.detector import BeatDetector
+from dsp.display import DisplayFilter
+from dsp.errors import LeadwatchError
+from dsp.gaps import GapWatch
+from dsp.history import History
+from dsp.leads import TWELVE
+from dsp.ledger import Ledger
+from dsp.limits import check_limits
+from dsp.options import AlarmLimits, Context
+from dsp.quality.conditioning import Conditioner
+from dsp.quality.gmsc import SHORTEST_S
+from dsp.quality.judge import LEARNING_S, Judge
+from dsp.quality.segments import Segment, Segmenter
+from dsp.quality.spectral import SpectralWatch
+from dsp.results import Coherence, Detection, Results
+from dsp.rhythm.watch import RhythmWatch
+from dsp.strip import STRIP_S, Strip
+from dsp.waves.measurer import Measurer
+
+_LONGEST_PIECE_S = 4
+_HISTORY_S = 20 + _LONGEST_PIECE_S
+_COHERENCE_EVERY_S = 2
+_FIRST_QUICK_CHECK_S = 4
+
+
+class Pipeline:
+    """Samples in, results out. Not safe to share between threads."""
+
+    def __init__(self, context: Context) -> None:
+        check_limits("The signal", context.fs_hz, len(context.leads))
+        self._context, self._fs_hz = context, float(context.fs_hz)
+        self._raw = History(round(_HISTORY_S * self._fs_hz), len(context.leads))
+        self._gaps = GapWatch(self._fs_hz)
+        self._signals = Conditioner(context, _HISTORY_S)
+        self._detector = BeatDetector(context)
+        self._segmenter = Segmenter()
+        self._judge = Judge(context, self._raw, self._signals)
+        self._spectral = SpectralWatch(context, self._raw, self._signals)
+        self._ledger = Ledger()
+        self._rhythm = RhythmWatch(context, self._raw)
+        self._measurer = Measurer(context)
+        self._denoiser = None
+        if context.options.denoise:
+            from dsp.wavelet.denoiser import Denoiser  # only its users pay for the import
+
+            self._denoiser = Denoiser(context)
+        self._half_seconds = 1  # of the next tick
+        self._coherence: Coherence | None = None
+        self._next_measurement_s = STRIP_S
+        self._check_every_s = context.options.check_every_s
+        self._checked_s: int | None = None
+        self._electrodes_off: tuple[str, ...] = ()
+        self._is_finished = False
+
+    @property
+    def mains_hz(self) -> float | None:
+        """50 or 60, once hum has been found or if the options state it."""
+        return self._judge.hum.hz
+
+    def set_alarm_limits(self, limits: AlarmLimits) -> None:
+        self._rhythm.set_limits(limits)
+
+    def set_check_every(self, seconds: int) -> None:
+        self._check_every_s = seconds
+
+    def set_electrodes_off(self, names: tuple[str, ...]) -> None:
+        """What the device's own lead-off bits say."""
+        self._electrodes_off = names
+
+    def push(self, block: ArrayLike) -> Results:
+        """Process the next samples: one row a sample, one column a lead, NaN where missing."""
+        samples, results = self._as_block(block), Results()
+        while len(samples):
+            # The denoiser must learn of new wave borders at the same sample however blocks are cut.
+            to_measurement = self._sample(self._next_measurement_s + 0.5) - self._raw.count
+            size = min(round(_LONGEST_PIECE_S * self._fs_hz), to_measurement)
+            self._push_piece(np.array(samples[:size], order="C"), results)
+            samples = samples[size:]
+        return results
+
+    def finish(self) -> Results:
+        """End the signal: settle the last beats, close open events, and judge a short one whole."""
+        results, now = Results(), self._raw.count
+        was_finished, self._is_finished = self._is_finished, True
+        if was_finished or not now:
+            return results
+        end_s = now / self._fs_hz
+        detections = self._detector.finish()
+        for detection in detections:
+            self._on_detection(detection, now, results)
+        self._settle(self._segmenter.finish(end_s), now, results, is_last=True)
+        is_covered = self._coherence is not None and self._coherence.end_s == end_s > LEARNING_S
+        if end_s < STRIP_S and not is_covered:
+            results.coherence.append(self._spectral.measure(now, self._judge.heart.power))
+        due = self._sample(self._next_measurement_s)
+        if self._next_measurement_s == STRIP_S or now >= due:
+            results.measurements.append(self._measurer.measure(self._strip(min(now, due))))
+        if self._denoiser is not None:
+            _keep(self._denoiser.finish(detections), results)
+        results.events += self._gaps.close(end_s) + self._rhythm.finish(end_s)
+        return results
+
+    def _as_block(self, block: ArrayLike) -> FloatArray:
+        if self._is_finished:
+            raise LeadwatchError(
+                "This pipeline has been finished. Make a new one for more samples."
+            )
+        samples, leads = np.asarray(block, dtype=float), len(self._context.leads)
+        if samples.ndim == 1 and leads == 1:
+            return samples[:, None]
+        if samples.ndim != 2 or samples.shape[1] != leads:
+            raise LeadwatchError(
+                f"A block of shape {samples.shape} does not fit {leads} leads. "
+                f"Give one row a sample and one column a lead: shape (samples, {leads})."
+            )
+        return samples
+
+    def _push_piece(self, piece: FloatArray, results: Results) -> None:
+        gaps = self._gaps.push(piece)
+        self._raw.append(piece)
+        self._signals.push(piece)
+        detections = self._detector.push(piece)
+        if self._denoiser is not None:
+            _keep(self._denoiser.push(piece, detections), results)
+
+        moments = [(self._sample(each.reported_s) + 1, each) for each in detections]
+        for gap in gaps:
+            self._tick_until(self._sample(gap.end_s or gap.start_s), moments, results)
+            results.events.append(gap)
+            if gap.end_s is None:
+                self._ledger.note_gap(gap.start_s)
+        self._tick_until(self._raw.count, moments, results)
+
+    def _tick_until(
+        self, stop: int, moments: list[tuple[int, Detection]], results: Results
+    ) -> None:
+        """Handle the clock's ticks and the announcements that fall within `stop` samples."""
+        while True:
+            tick = self._sample(self._half_seconds / 2)
+            if moments and moments[0][0] <= min(tick, stop):
+                now, detection = moments.pop(0)
+                self._on_detection(detection, now, results)
+            elif tick <= stop:
+                self._on_tick(tick, results)
+                self._half_seconds += 1
+            else:
+                return
+
+    def _on_detection(self, detection: Detection, now: int, results: Results) -> None:
+        results.detections.append(detection)
+        self._ledger.announce(detection)
+        self._settle(self._segmenter.on_detection(detection), now, results)
+        self._rhythm.on_detection(detection)
+
+    def _on_tick(self, now: int, results: Results) -> None:
+        second, is_half = divmod(self._half_seconds, 2)
+        self._settle(self._segmenter.on_time(now / self._fs_hz), now, results)
+        if is_half:
+            self._judge_strips(second, now, results)
+            return
+        is_even = second % _COHERENCE_EVERY_S == 0
+        if is_even and second >= SHORTEST_S:
+            self._coherence = self._spectral.measure(now, self._judge.heart.power)
+            results.coherence.append(self._coherence)
+        if second < SHORTEST_S or not is_even:
+            self._judge.hum.listen(self._sample(second - 1), now)
+        rate, events = self._rhythm.on_second(now / self._fs_hz)
+        results.rates.append(rate)
+        results.events += events
+
+    def _judge_strips(self, second: int, now: int, results: Results) -> None:
+        """On the half second: the strip's last beat is known, and the block has no GMSC to pay."""
+        if second == self._next_measurement_s:
+            measured = self._measurer.measure(self._strip(self._sample(second)))
+            results.measurements.append(measured)
+            self._next_measurement_s += self._context.options.measure_every_s
+            if self._denoiser is not None and measured.borders is not None:
+                self._denoiser.set_borders(measured.borders, now / self._fs_hz)
+
+    def _settle(
+        self, segments: list[Segment], now: int, results: Results, is_last: bool = False
+    ) -> None:
+        gmsc = None if self._coherence is None else self._coherence.gmsc
+        for judged in self._judge.judge(segments, now, is_last):
+            beats = self._ledger.settle(judged, gmsc)
+            results.quality.append(judged.quality)
+            results.beats += beats
+            own = None if judged.detection is None else beats[-1]
+            results.events += self._rhythm.on_window(judged.quality, own, now / self._fs_hz)
+
+    def _strip(self, stop: int) -> Strip:
+        return self._ledger.strip(self._raw, self._fs_hz, stop, self.mains_hz)
+
+    def _sample(self, time_s: float) -> int:
+        return round(time_s * self._fs_hz)
+
+
+def _keep(denoised: FloatArray, results: Results) -> None:
+    if len(denoised):
+        results.denoised.append(denoised)
+
+
+def warm_up(tables: Mapping[str, Mapping[str, Any]]) -> None:
+    """Compile, or load from the cache, every kernel but the denoiser's."""
+    fs_hz = 250.0
+    from_qrs_s = (np.arange(round(8 * fs_hz)) / fs_hz) % 0.8 - 0.4
+    waves = [(-0.16, 0.025, 0.15), (0.0, 0.01, 1.0), (0.03, 0.01, -0.3), (0.26, 0.05, 0.3)]
+    shapes = [mv * np.exp(-0.5 * ((from_qrs_s - at) / width) ** 2) for at, width, mv in waves]
+    rng = np.random.default_rng(0)
+    samples = np.transpose(shapes) @ rng.uniform(0.5, 1.5, (len(waves), len(TWELVE)))
+    samples += rng.normal(0, 0.005, samples.shape)
+    pipeline = Pipeline(Context(fs_hz=fs_hz, leads=TWELVE, tables=tables))
+    pipeline.push(samples)
+    pipeline.finish()
+    DisplayFilter(fs_hz, len(TWELVE), "monitor", None).push(samples[:2])

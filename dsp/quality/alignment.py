@@ -1,0 +1,123 @@
+"""Lines a beat up with the known QRS shapes. Arrays here have one row a lead."""
+
+import numpy as np
+
+from dsp.arrays import FloatArray, IntArray
+from dsp.compiled import kernel
+
+_INTERPOLATION_TAPS = 6
+_NOISE_ALLOWANCE = 1.6
+_FULL_VOTE_SNR = 8.0
+_CLOSE_ENOUGH_TO_STOP = 0.1
+_TINY = 1e-30
+
+
+@kernel
+def cut_out(rows: FloatArray, mask: int, known: int, first: float, count: int) -> FloatArray:
+    """`count` samples of a history from the fractional position `first`; zero where unknown."""
+    whole, leads = int(np.floor(first)), rows.shape[1]
+    reach = _INTERPOLATION_TAPS // 2 - 1
+    padded = np.zeros((leads, count + _INTERPOLATION_TAPS))
+    for at in range(max(0, reach - whole), min(padded.shape[1], known - whole + reach)):
+        row = rows[(whole - reach + at) & mask]
+        for lead in range(leads):
+            padded[lead, at] = row[lead]
+    out = np.zeros((leads, count))
+    for tap in range(_INTERPOLATION_TAPS):
+        weight = 1.0  # Lagrange's
+        for other in range(_INTERPOLATION_TAPS):
+            if other != tap:
+                weight *= (first - whole + reach - other) / (tap - other)
+        if weight != 0:
+            for lead in range(leads):
+                source, target = padded[lead, tap:], out[lead]
+                for at in range(count):
+                    target[at] += weight * source[at]
+    return out
+
+
+@kernel
+def dot(first: FloatArray, second: FloatArray, count: int) -> float:
+    total = 0.0
+    for at in range(count):
+        total += first[at] * second[at]
+    return total
+
+
+@kernel
+def flank_noise(around: FloatArray, flank: int) -> FloatArray:
+    """Each lead's power beside the QRS. A geometric mean, as one flank may hold a steep wave."""
+    noise = np.empty(len(around))
+    for lead in range(len(around)):
+        before, after = around[lead], around[lead, around.shape[1] - flank :]
+        noise[lead] = np.sqrt(dot(before, before, flank) * dot(after, after, flank)) / flank
+    return noise
+
+
+@kernel
+def compare(
+    around: FloatArray, noise: FloatArray, live: FloatArray, qrs: FloatArray, most_shift: int
+) -> tuple[float, float, float]:
+    """The best shift of the QRS amid `around`, its distance from `qrs`, and the part not noise.
+
+    A distance is the energy of the difference over the mean energy of the two, so 0 for equal
+    beats and 2 for unrelated ones. Each lead votes by its SNR.
+    """
+    leads, width = qrs.shape
+    middle = (around.shape[1] - width) // 2
+    votes, sizes = np.zeros(leads), np.ones(leads)
+    fits = np.zeros(2 * most_shift + 1)
+    for lead in range(leads):
+        known, beat = qrs[lead], around[lead, middle:]
+        energy = dot(known, known, width)
+        if live[lead] == 0 or energy == 0:
+            continue
+        sizes[lead] = (energy + dot(beat, beat, width)) / 2
+        votes[lead] = sizes[lead] / (sizes[lead] + _FULL_VOTE_SNR * width * noise[lead])
+        for at in range(len(fits)):
+            shifted = around[lead, middle - most_shift + at :]
+            fits[at] += votes[lead] / sizes[lead] * dot(known, shifted, width)
+
+    best = most_shift
+    for at in range(len(fits)):
+        if fits[at] > fits[best]:
+            best = at
+    total = distance = unexplained = 0.0
+    for lead in range(leads):
+        known, beat = qrs[lead], around[lead, middle - most_shift + best :]
+        apart = 0.0
+        for at in range(width):
+            apart += (beat[at] - known[at]) ** 2
+        beyond_noise = max(0.0, apart - _NOISE_ALLOWANCE * width * noise[lead])
+        total += votes[lead]
+        distance += votes[lead] * min(1.5, apart / sizes[lead])
+        unexplained += votes[lead] * min(1.5, beyond_noise / sizes[lead])
+    if total == 0:
+        return 0.0, 2.0, 2.0
+
+    shift = float(best - most_shift)
+    if 0 < best < len(fits) - 1:
+        bend = 2 * fits[best] - fits[best - 1] - fits[best + 1]
+        shift += (fits[best + 1] - fits[best - 1]) / (2 * bend + _TINY)
+    return shift, distance / total, unexplained / total
+
+
+@kernel
+def closest_shape(
+    around: FloatArray,
+    noise: FloatArray,
+    live: FloatArray,
+    qrs_by_slot: FloatArray,
+    slots: IntArray,
+    most_shift: int,
+) -> tuple[int, float, float, float]:
+    """The nearest of `slots`, or -1, with what `compare` says of it. Likelier slots come first."""
+    best = (-1, 0.0, 2.0, 2.0)
+    for slot in slots:
+        shift, distance, unexplained = compare(around, noise, live, qrs_by_slot[slot], most_shift)
+        # A rarer shape must fit clearly better, or one shape would split into many.
+        if distance < 0.8 * best[2]:
+            best = (slot, shift, distance, unexplained)
+        if best[2] < _CLOSE_ENOUGH_TO_STOP:
+            break
+    return best

@@ -1,0 +1,166 @@
+"""The generalised magnitude-squared coherence of Struijk et al., "Coherence as a Measure of Noise
+in the ECG".
+
+Departures:
+
+- The paper prints (λmax / (L − 1))², which exceeds 1. This is the definition that it cites,
+  ((λmax − 1) / (L − 1))²; for two leads that is the ordinary magnitude-squared coherence.
+- The paper leaves the estimate open. Here the signal is detrended and tapered (Tukey, 0.1), the
+  cross-spectra are smoothed by a Gaussian of σ = 0.5 Hz, and then read at every whole hertz.
+- A channel that duplicates another is left out, as a derived lead is.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsp.arrays import ComplexArray, FloatArray
+from dsp.compiled import kernel
+from dsp.quality.conditioning import BAND_HZ
+from dsp.results import Coherence
+
+SHORTEST_S = 4.0
+_HIGHEST_HZ = 60.0
+_SIGMA_HZ = 0.5
+_KERNEL_SIGMAS = 3.2
+_TAPER_SHARE = 0.1
+_DUPLICATE_MSC = 0.9999
+_EIGENVALUE_TOLERANCE = 1e-3
+_MOST_ITERATIONS = 60
+
+
+def coherence(
+    by_lead: FloatArray,
+    fs_hz: float,
+    leads: Sequence[str],
+    end_s: float,
+    noise_score: int | None = None,
+) -> Coherence:
+    """`by_lead` has one row for each independent lead, no missing sample, and is overwritten."""
+    if len(leads) >= 2 and by_lead.shape[1] >= round(SHORTEST_S * fs_hz):
+        _detrend_and_taper(by_lead)
+        spectra = np.ascontiguousarray(np.fft.rfft(by_lead))
+        frequency_hz = np.arange(1.0, min(_HIGHEST_HZ, 0.45 * fs_hz) + 0.01)
+        matrices = _coherence_matrices(spectra, fs_hz / by_lead.shape[1], frequency_hz)
+        weights = _band_weights(frequency_hz)
+        pairs = _mean_pairs(matrices, weights)
+        if np.count_nonzero(pairs > _DUPLICATE_MSC) > len(leads):
+            kept = np.flatnonzero(~np.tril(pairs > _DUPLICATE_MSC, -1).any(axis=1))
+            leads, pairs = [leads[at] for at in kept], pairs[np.ix_(kept, kept)]
+            matrices = np.ascontiguousarray(matrices[:, kept][:, :, kept])
+        if len(leads) >= 2:
+            spectrum = ((_largest_eigenvalues(matrices) - 1) / (len(leads) - 1)) ** 2
+            mean = float(spectrum @ weights)
+            return Coherence(end_s, mean, frequency_hz, spectrum, tuple(leads), pairs, noise_score)
+    return Coherence(end_s, None, np.empty(0), np.empty(0), (), np.empty((0, 0)), noise_score)
+
+
+@kernel
+def _band_weights(frequency_hz: FloatArray) -> FloatArray:
+    """The trapezoid rule's weights for the mean over the band, or what the rate leaves of it."""
+    low_hz, high_hz = BAND_HZ[0], min(BAND_HZ[1], frequency_hz[-1])
+    weights = np.zeros(len(frequency_hz))
+    for at, hz in enumerate(frequency_hz):
+        if low_hz <= hz <= high_hz:
+            weights[at] = (1.0 if low_hz < hz < high_hz else 0.5) / (high_hz - low_hz)
+    return weights
+
+
+@kernel
+def _detrend_and_taper(by_lead: FloatArray) -> None:
+    count = by_lead.shape[1]
+    middle = (count - 1) / 2
+    ramp = _TAPER_SHARE * middle
+    for signal in by_lead:
+        mean = tilt = 0.0
+        for at in range(count):
+            mean += signal[at]
+            tilt += (at - middle) * signal[at]
+        mean, tilt = mean / count, tilt * 12 / (count * (count * count - 1.0))
+        for at in range(count):
+            signal[at] -= mean + tilt * (at - middle)
+    for at in range(int(ramp) + 1):
+        weight = (1 - np.cos(np.pi * at / ramp)) / 2
+        for signal in by_lead:
+            signal[at] *= weight
+            signal[count - 1 - at] *= weight
+
+
+@kernel
+def _coherence_matrices(
+    spectra: ComplexArray, bin_hz: float, frequency_hz: FloatArray
+) -> ComplexArray:
+    leads, bins = spectra.shape
+    matrices = np.empty((len(frequency_hz), leads, leads), np.complex128)
+    half = int(_KERNEL_SIGMAS * _SIGMA_HZ / bin_hz)
+    real, imag = np.empty((leads, 2 * half + 1)), np.empty((leads, 2 * half + 1))
+    for at, hz in enumerate(frequency_hz):
+        low = max(0, round(hz / bin_hz) - half)
+        width = min(bins, round(hz / bin_hz) + half + 1) - low
+        for tap in range(width):
+            root_weight = np.exp(-(((low + tap) * bin_hz - hz) ** 2) / (4 * _SIGMA_HZ**2))
+            for lead in range(leads):
+                real[lead, tap] = root_weight * spectra[lead, low + tap].real
+                imag[lead, tap] = root_weight * spectra[lead, low + tap].imag
+        matrix = matrices[at]
+        for row in range(leads):
+            for column in range(row, -1, -1):
+                co = quadrature = 0.0
+                for tap in range(width):
+                    co += real[row, tap] * real[column, tap] + imag[row, tap] * imag[column, tap]
+                    quadrature += imag[row, tap] * real[column, tap]
+                    quadrature -= real[row, tap] * imag[column, tap]
+                if column == row:
+                    scale = 1 / np.sqrt(co + 1e-300)
+                    for tap in range(width):
+                        real[row, tap] *= scale
+                        imag[row, tap] *= scale
+                    co, quadrature = 1.0, 0.0
+                matrix[row, column] = complex(co, quadrature)
+                matrix[column, row] = complex(co, -quadrature)
+    return matrices
+
+
+@kernel
+def _mean_pairs(matrices: ComplexArray, weights: FloatArray) -> FloatArray:
+    leads = matrices.shape[1]
+    pairs = np.zeros((leads, leads))
+    for at in range(len(matrices)):
+        for row in range(leads):
+            for column in range(leads):
+                value = matrices[at, row, column]
+                pairs[row, column] += weights[at] * (value.real**2 + value.imag**2)
+    return pairs
+
+
+@kernel
+def _largest_eigenvalues(matrices: ComplexArray) -> FloatArray:
+    """Power iteration from the heaviest column: a tenth of the cost of all the eigenvalues."""
+    leads = matrices.shape[1]
+    largest = np.empty(len(matrices))
+    vector, image = np.empty(leads, np.complex128), np.empty(leads, np.complex128)
+    for at in range(len(matrices)):
+        matrix, norm = matrices[at], 0.0
+        for row in range(leads):
+            squares = 0.0
+            for value in matrix[row]:
+                squares += value.real**2 + value.imag**2
+            if squares > norm**2:
+                norm = np.sqrt(squares)
+                for column in range(leads):
+                    image[column] = matrix[column, row]
+        for _ in range(_MOST_ITERATIONS):
+            for row in range(leads):
+                vector[row] = image[row] * (1 / norm)
+            squares = 0.0
+            for row in range(leads):
+                total = 0j
+                for column in range(leads):
+                    total += matrix[row, column] * vector[column]
+                image[row] = total
+                squares += total.real**2 + total.imag**2
+            before, norm = norm, np.sqrt(squares)
+            if norm - before < _EIGENVALUE_TOLERANCE:
+                break
+        largest[at] = min(max(norm, 1.0), leads)
+    return largest

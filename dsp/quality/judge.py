@@ -1,0 +1,135 @@
+"""Judges the signal segment by segment: each lead's quality, the best lead, each beat's label."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import FloatArray
+from dsp.compiled import kernel
+from dsp.history import History
+from dsp.options import Context
+from dsp.quality.bands import MAINS, MOTION, MUSCLE, NOISE, WANDER
+from dsp.quality.conditioning import Conditioner
+from dsp.quality.grading import FAIR, Grader
+from dsp.quality.heart import HeartSize
+from dsp.quality.mains import HumMeter
+from dsp.quality.segments import Segment
+from dsp.quality.selection import LeadSelector
+from dsp.quality.tracker import NoiseTracker, Reading
+from dsp.results import Detection, Label, Quality
+
+LEARNING_S = 7.0
+_REHEARSALS = 2
+_SNR = MAINS + 1
+
+
+@dataclass(frozen=True, slots=True)
+class Judgement:
+    """One window's quality, and what became known of its beat."""
+
+    quality: Quality
+    chosen_lead: str  # also when no lead can be trusted
+    detection: Detection | None
+    label: Label
+    shape: int | None
+
+
+class Judge:
+    """Holds the first segments back until there are templates to judge them by."""
+
+    def __init__(self, context: Context, raw: History, signals: Conditioner) -> None:
+        leads = len(context.leads)
+        self._context, self._signals = context, signals
+        self._tracker = NoiseTracker(signals, leads)
+        self._grader = Grader(leads, context.calibrated, signals.work_hz)
+        self._selector = LeadSelector(leads, context.options.lead_margin_db)
+        self._uv_per_unit = 1000.0 if context.calibrated else np.nan
+        self._unknown_heart = np.full(leads, np.nan)
+        self._held: list[Segment] | None = []
+        self._serial = 0
+        self._judged_to_s = 0.0
+        self.hum = HumMeter(raw, context.fs_hz, context.options.mains_hz)
+        self.heart = HeartSize(leads)
+
+    def judge(self, segments: list[Segment], now: int, is_last: bool = False) -> list[Judgement]:
+        """`now` counts the raw samples that may be used."""
+        known = self._signals.known_by(now)
+        if self._held is None:
+            return [self._judge(each, self._read(each, known), now) for each in segments]
+        self._held += segments
+        if now < LEARNING_S * self._context.fs_hz and not is_last:
+            return []
+        held, self._held = self._held, None
+        for _ in range(_REHEARSALS):
+            self._read_again(held, known)
+        readings = self._read_again(held, known)
+        return [self._judge(*each, now) for each in zip(held, readings, strict=True)]
+
+    def _read_again(self, segments: list[Segment], known: int) -> list[Reading]:
+        """Each beat against all the others, the later ones too."""
+        self._tracker.rewind()
+        self.heart, self._serial = HeartSize(len(self._context.leads)), 0
+        readings = []
+        for segment in segments:
+            self._tracker.shapes.take_out(self._serial)
+            readings.append(self._read(segment, known))
+        return readings
+
+    def _read(self, segment: Segment, known: int) -> Reading:
+        reading = self._tracker.read(segment, self._serial, known)
+        self._serial += 1
+        if reading.beat is not None and segment.beat is not None:
+            next_s = segment.next_beat_s
+            rr_s = None if next_s is None else next_s - segment.beat.time_s
+            self.heart.learn(reading.beat, reading.live, rr_s)
+        return reading
+
+    def _judge(self, segment: Segment, reading: Reading, now: int) -> Judgement:
+        fs_hz, leads = self._context.fs_hz, self._context.leads
+        start_s, end_s = self._judged_to_s, segment.end_s - segment.margin_s
+        self._judged_to_s = end_s
+        qrs_s = None if segment.beat is None else segment.beat.time_s
+        powers, live = reading.powers, reading.live
+        powers[MAINS] = self.hum.power(
+            round(start_s * fs_hz), min(now, round(end_s * fs_hz)), qrs_s
+        )
+
+        heart = self.heart.power if self.heart.is_found else self._unknown_heart
+        status, cause = self._grader.grade(powers, heart, live)
+        table = _readable(powers, self.heart.power, live, self._uv_per_unit)
+        chosen = self._selector.choose(table[_SNR])
+        if not self.heart.is_found:
+            table[_SNR] = np.nan
+        quality = Quality(
+            start_s,
+            end_s,
+            table[NOISE],
+            table[_SNR],
+            table[WANDER],
+            table[MOTION],
+            table[MUSCLE],
+            table[MAINS],
+            status,
+            cause,
+            leads[chosen] if self._grader.grades[chosen] <= FAIR else None,
+        )
+        if reading.beat is None:
+            return Judgement(quality, leads[chosen], segment.beat, "Q", None)
+        shape = self._tracker.shapes.numbers[reading.beat.slot]
+        return Judgement(quality, leads[chosen], segment.beat, "Q", shape)
+
+
+@kernel
+def _readable(
+    powers: FloatArray, heart: FloatArray, live: FloatArray, uv_per_unit: float
+) -> FloatArray:
+    """The powers as RMS in µV, and the SNR in dB; NaN for a lead that is off."""
+    table = np.full((_SNR + 1, len(live)), np.nan)
+    for lead in range(len(live)):
+        if live[lead]:
+            for row in range(_SNR):
+                table[row, lead] = uv_per_unit * np.sqrt(powers[row, lead])
+            table[_SNR, lead] = 10 * np.log10(
+                heart[lead] / (powers[NOISE, lead] + 1e-9 * heart[lead])
+            )
+    return table

@@ -1,0 +1,61 @@
+"""GMSC and the noise score of the newest strip of a running signal."""
+
+import numpy as np
+
+from dsp.arrays import FloatArray, IntArray
+from dsp.compiled import kernel
+from dsp.history import History
+from dsp.leads import independent_columns
+from dsp.options import Context
+from dsp.quality.conditioning import Conditioner, dead_share
+from dsp.quality.gmsc import coherence
+from dsp.quality.noise_score import noise_score
+from dsp.results import Coherence
+from dsp.strip import STRIP_S
+
+_OFF_SHARE = 0.2
+
+
+class SpectralWatch:
+    """Leaves out derived leads, and leads that were off for much of the strip."""
+
+    def __init__(self, context: Context, raw: History, signals: Conditioner) -> None:
+        self._fs_hz, self._leads = context.fs_hz, context.leads
+        self._raw, self._signals = raw, signals
+        self._live: list[bool] = []
+        self._columns = np.empty(0, np.int64)
+
+    def measure(self, now: int, heart: FloatArray) -> Coherence:
+        """`now` counts raw samples; `heart` is each lead's cardiac power."""
+        signals = self._signals
+        stop = signals.known_by(now)
+        first = max(0, stop - round(STRIP_S * signals.work_hz))
+        dead = signals.dead_for
+        self._choose_leads(
+            (dead_share(dead.rows, dead.mask, first, stop, stop) < _OFF_SHARE).tolist()
+        )
+        columns = self._columns
+        raw_first = max(0, now - round(STRIP_S * self._fs_hz))
+        score = noise_score(self._raw, raw_first, now, self._fs_hz, columns, heart)
+        by_lead = _integrate(signals.slope.rows, signals.slope.mask, first, stop, columns)
+        names = [self._leads[column] for column in columns.tolist()]
+        return coherence(by_lead, signals.work_hz, names, now / self._fs_hz, score)
+
+    def _choose_leads(self, live: list[bool]) -> None:
+        if live != self._live:
+            columns = np.flatnonzero(live)
+            kept = independent_columns([self._leads[column] for column in columns])
+            self._live, self._columns = live, columns[np.array(kept, np.int64)]
+
+
+@kernel
+def _integrate(
+    slope: FloatArray, mask: int, first: int, stop: int, columns: IntArray
+) -> FloatArray:
+    by_lead, levels = np.empty((len(columns), stop - first)), np.zeros(len(columns))
+    for at in range(stop - first):
+        row = slope[(first + at) & mask]
+        for lead in range(len(columns)):
+            levels[lead] += row[columns[lead]]
+            by_lead[lead, at] = levels[lead]
+    return by_lead

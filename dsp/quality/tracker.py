@@ -1,0 +1,137 @@
+"""Each lead's noise in one segment: the part that is incoherent with earlier beats.
+
+After Augustyniak's coherence between beats, with these departures:
+
+- The partner is a template of the beat's own shape, not the one beat before it. It holds far less
+  noise, and what it does hold is known and subtracted.
+- The incoherent part is found by subtracting in time, after alignment to a fraction of a sample,
+  and not from a smoothed spectrum, whose few degrees of freedom read pure noise as coherent.
+- In place of the noise-spectrum weighting, the QRS counts only as far as noise can explain it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import FloatArray
+from dsp.compiled import kernel
+from dsp.quality.alignment import cut_out
+from dsp.quality.bands import MUSCLE, NOISE, BandMeter, mean_outside
+from dsp.quality.conditioning import Conditioner, dead_share
+from dsp.quality.residual import qrs_mask, remove_heart
+from dsp.quality.segments import Segment
+from dsp.quality.shapes import Match, ShapeLibrary
+
+_OFF_SHARE = 0.25  # of a segment
+_CLEANEST_WEIGHED_S = 0.002  # noise power over QRS energy; cleaner beats count no more than this
+_LEAST_OWN_SHARE = 0.25  # of the residual's power, however noisy the template is thought to be
+
+
+@dataclass(frozen=True, slots=True)
+class TrackedBeat:
+    """A beat cut out and compared with its template. Arrays have one row a lead."""
+
+    slope: FloatArray
+    qrs_at: int
+    match: Match
+    slot: int
+    qrs_energy: FloatArray  # of the heart alone, in the band
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """What one segment holds."""
+
+    powers: FloatArray  # rows as in dsp.quality.bands
+    live: FloatArray  # 1, or 0 for a lead that is off
+    beat: TrackedBeat | None
+
+
+class NoiseTracker:
+    """Reads consecutive segments, and learns their beats."""
+
+    def __init__(self, signals: Conditioner, leads: int) -> None:
+        self._signals, self._leads = signals, leads
+        self.shapes = ShapeLibrary(signals.work_hz, leads)
+        self._bands = BandMeter(signals.work_hz, leads)
+
+    def rewind(self) -> None:
+        """Prepare to read the same segments again; the templates are kept."""
+        self._bands = BandMeter(self._signals.work_hz, self._leads)
+
+    def read(self, segment: Segment, serial: int, known: int) -> Reading:
+        """`known` is how much of the conditioned signal may be used."""
+        signals = self._signals
+        first = signals.index(segment.start_s)
+        count = max(1, signals.index(segment.end_s) - first)
+        margin = round(segment.margin_s * signals.work_hz)
+        dead = signals.dead_for
+        dead_from = min(first, known - 1)
+        live = 1.0 * (
+            dead_share(dead.rows, dead.mask, dead_from, first + count, known) < _OFF_SHARE
+        )
+        if segment.beat is None or not live.any():
+            slope = self._cut(first, count, known)
+            powers = self._bands.measure(slope, slope, margin, live)
+            self._add_muscle(powers, first, known, np.zeros(count))
+            return Reading(powers, live, None)
+
+        shapes, qrs = self.shapes, signals.index(segment.beat.time_s)
+        match = shapes.match(self._cut(qrs - shapes.reach, 2 * shapes.reach + 1, known), live)
+        qrs_at = min(max(qrs + round(match.shift) - first, 0), count - 1)
+        slope = self._cut(qrs + match.shift - qrs_at, count, known)
+        template, template_noise = shapes.template(match.slot, qrs_at, count)
+        mask = qrs_mask(slope, template, match.flank_noise, qrs_at, signals.work_hz)
+        residual = remove_heart(slope, template, template_noise, mask, qrs_at, signals.work_hz)
+        powers = self._bands.measure(slope, residual, margin, live)
+        self._add_muscle(powers, first, known, mask)
+        _fill_unknown_leads(template, slope, template_noise)
+        energy = self._bands.qrs_energy(template, mask)
+        weights = _correct(powers[NOISE], energy, template_noise, live, mask, signals.work_hz)
+        slot = shapes.add(match.slot, serial, slope, qrs_at, powers[NOISE], weights)
+        return Reading(powers, live, TrackedBeat(slope, qrs_at, match, slot, energy))
+
+    def _cut(self, first: float, count: int, known: int) -> FloatArray:
+        history = self._signals.slope
+        return cut_out(history.rows, history.mask, known, float(first), count)
+
+    def _add_muscle(self, powers: FloatArray, first: int, known: int, mask: FloatArray) -> None:
+        if self._signals.hears_muscle:
+            history = self._signals.muscle
+            mean_outside(history.rows, history.mask, first, known, mask, powers[MUSCLE])
+        else:
+            powers[MUSCLE] = np.nan
+
+
+@kernel
+def _fill_unknown_leads(template: FloatArray, slope: FloatArray, noise: FloatArray) -> None:
+    for lead in range(len(noise)):
+        if noise[lead] == np.inf:
+            for at in range(slope.shape[1]):
+                template[lead, at] = slope[lead, at]
+
+
+@kernel
+def _correct(
+    noise: FloatArray,
+    energy: FloatArray,
+    template_noise: FloatArray,
+    live: FloatArray,
+    mask: FloatArray,
+    work_hz: float,
+) -> FloatArray:
+    """Take the template's noise out of both readings. Returns the beat's weight in each lead."""
+    masked = 0.0
+    for share in mask:
+        masked += share
+    weights = np.empty(len(noise))
+    for lead in range(len(noise)):
+        left = template_noise[lead]
+        if left == np.inf:
+            noise[lead] /= max(0.3, 1 - masked / len(mask))
+            left = noise[lead]
+        else:
+            noise[lead] = max(noise[lead] - left, _LEAST_OWN_SHARE * noise[lead])
+        energy[lead] = max(energy[lead] - left * masked / work_hz, 0.1 * energy[lead])
+        weights[lead] = live[lead] / (noise[lead] + _CLEANEST_WEIGHED_S * energy[lead] + 1e-30)
+    return weights
