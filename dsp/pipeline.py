@@ -6,7 +6,7 @@ samples were cut into blocks.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,7 @@ from dsp.leads import TWELVE
 from dsp.ledger import Ledger
 from dsp.limits import check_limits
 from dsp.options import AlarmLimits, Context
+from dsp.placement.checker import Checker
 from dsp.quality.conditioning import Conditioner
 from dsp.quality.gmsc import SHORTEST_S
 from dsp.quality.judge import LEARNING_S, Judge
@@ -30,6 +31,9 @@ from dsp.results import Coherence, Detection, Results
 from dsp.rhythm.watch import RhythmWatch
 from dsp.strip import STRIP_S, Strip
 from dsp.waves.measurer import Measurer
+
+if TYPE_CHECKING:
+    from dsp.wavelet.denoiser import Denoiser
 
 _LONGEST_PIECE_S = 4
 _HISTORY_S = 20 + _LONGEST_PIECE_S
@@ -53,11 +57,12 @@ class Pipeline:
         self._ledger = Ledger()
         self._rhythm = RhythmWatch(context, self._raw)
         self._measurer = Measurer(context)
-        self._denoiser = None
+        self._checker = Checker(context)
+        self._denoiser: Denoiser | None = None
         if context.options.denoise:
-            from dsp.wavelet.denoiser import Denoiser  # only its users pay for the import
+            from dsp.wavelet import denoiser  # only its users pay for the import
 
-            self._denoiser = Denoiser(context)
+            self._denoiser = denoiser.Denoiser(context)
         self._half_seconds = 1  # of the next tick
         self._coherence: Coherence | None = None
         self._next_measurement_s = STRIP_S
@@ -109,6 +114,8 @@ class Pipeline:
         due = self._sample(self._next_measurement_s)
         if self._next_measurement_s == STRIP_S or now >= due:
             results.measurements.append(self._measurer.measure(self._strip(min(now, due))))
+        if self._checked_s is None or self._checked_s < STRIP_S:
+            self._check(now, results)
         if self._denoiser is not None:
             _keep(self._denoiser.finish(detections), results)
         results.events += self._gaps.close(end_s) + self._rhythm.finish(end_s)
@@ -190,6 +197,16 @@ class Pipeline:
             self._next_measurement_s += self._context.options.measure_every_s
             if self._denoiser is not None and measured.borders is not None:
                 self._denoiser.set_borders(measured.borders, now / self._fs_hz)
+        if self._checked_s is None:
+            due_s = STRIP_S if self._check_every_s >= STRIP_S else _FIRST_QUICK_CHECK_S
+        else:
+            due_s = self._checked_s + self._check_every_s
+        if second >= due_s:
+            self._checked_s = second
+            self._check(self._sample(second), results)
+
+    def _check(self, stop: int, results: Results) -> None:
+        results.checks.append(self._checker.check(self._strip(stop), self._electrodes_off))
 
     def _settle(
         self, segments: list[Segment], now: int, results: Results, is_last: bool = False

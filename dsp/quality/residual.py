@@ -49,8 +49,8 @@ def qrs_mask(
 @kernel
 def subtract_template(
     beat: FloatArray, template: FloatArray, mask: FloatArray, residual: FloatArray
-) -> float:
-    """One lead. Returns the share of the template's own noise that stays in the residual.
+) -> None:
+    """One lead.
 
     Within the QRS, change from beat to beat is mostly cardiac, so there the residual is held to
     what the noise beside it can explain.
@@ -77,7 +77,6 @@ def subtract_template(
     for at in range(count):
         # Around the mean slope, so that the signal's level on both sides is kept.
         residual[at] -= (1 - keep) * mask[at] * (residual[at] - mean)
-    return 1.0
 
 
 @kernel
