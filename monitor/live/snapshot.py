@@ -39,6 +39,7 @@ class Trace:
     leads: tuple[str, ...]
     samples: FloatArray  # one column a lead, in the source's unit; NaN where missing
     band: str  # a key of dsp.display.BANDS
+    epoch: int = 0  # changes whenever samples handed out earlier no longer hold, as on a seek
     denoised: bool = False
     correction: str | None = None  # the cable swap that has been undone
     beats: tuple[BeatMark, ...] = ()
@@ -82,7 +83,7 @@ class Alarm:
     technical: bool
     start_s: float
     raised_at: datetime
-    end_s: float | None = None  # an alarm that is still shown once ended is latched
+    end_s: float | None = None  # once ended it is still shown for a moment, or is latched
     acknowledged: bool = False
     strip: Trace | None = None  # the signal around it; None if there was none
 

@@ -1,0 +1,19 @@
+"""Live devices. Each is a profile, a decoder that does no I/O, and a serial or BLE link."""
+
+from drivers.devices.catalogue import load_profile, profile_names, split_spec
+from drivers.devices.source import DeviceSource
+from drivers.stream import Overrides, Source
+
+__all__ = ["device_source", "profile_names"]
+
+
+def device_source(spec: str, overrides: Overrides) -> Source | None:
+    """The device that `PROFILE[:ADDRESS]` or `my.toml[:ADDRESS]` names; None for anything else.
+
+    Nothing is opened until the source is run.
+    """
+    parts = split_spec(spec)
+    if parts is None:
+        return None
+    profile, address = parts
+    return DeviceSource(spec, load_profile(profile), address, overrides)

@@ -1,0 +1,93 @@
+"""Finds and reads profiles: those that ship with Leadwatch, and a user's own."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+import configs
+from drivers.devices.profile import Profile
+from drivers.text_encoding import read_text
+from dsp.errors import LeadwatchError
+
+FOLDER = configs.FOLDER / "devices"
+MAX_PROFILE_BYTES = 64 * 1024
+_OWN_PROFILE = re.compile(r"(?!demo:|lsl:)(.+?\.toml)(?::(.*))?", re.IGNORECASE)
+
+
+def profile_names() -> list[str]:
+    """The profiles that ship with Leadwatch."""
+    return sorted(path.stem for path in FOLDER.glob("*.toml"))
+
+
+def split_spec(spec: str) -> tuple[str, str] | None:
+    """The profile and the address in `PROFILE[:ADDRESS]`; None if `spec` names no profile."""
+    name, _, address = spec.partition(":")
+    if name.lower() in profile_names():
+        return name.lower(), address.strip()
+    if own := _OWN_PROFILE.fullmatch(spec):
+        return own[1], (own[2] or "").strip()
+    return None
+
+
+def load_profile(name: str) -> Profile:
+    """A shipped profile by its name, or a user's by its path."""
+    table = _read_table(name)
+    if (base := table.pop("base", None)) is not None:
+        if base not in profile_names():
+            raise LeadwatchError(f"{name}: base = {base!r:.40} is not one of {_choices()}.")
+        table = _laid_over(_read_table(base), table)
+    try:
+        return Profile.model_validate(table)
+    except ValidationError as error:
+        raise LeadwatchError(
+            f"{name} is not a valid device profile: {_first_faults(error)}. "
+            "docs/devices.md lists the keys."
+        ) from None
+
+
+def _choices() -> str:
+    return ", ".join(profile_names())
+
+
+def _read_table(name: str) -> dict[str, Any]:
+    if name in profile_names():
+        path = FOLDER / f"{name}.toml"
+    elif name.lower().endswith(".toml"):
+        path = Path(name)
+    else:
+        raise LeadwatchError(f"There is no profile {name!r}. Give a .toml file, or {_choices()}.")
+    try:
+        return tomllib.loads(read_text(path, MAX_PROFILE_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise LeadwatchError(f"{name} is not valid TOML: {error}. Correct it there.") from None
+
+
+def _laid_over(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    if "channels" in own:  # the base's leads are names of the base's channels
+        base.pop("leads", None)
+    links = {
+        key: base[key] | own[key]
+        for key in ("serial", "ble")
+        if key in base and isinstance(own.get(key), dict)
+    }
+    return base | own | links
+
+
+def _first_faults(error: ValidationError) -> str:
+    faults: dict[str, str] = {}
+    # A frame repeats the faults of the keys that it takes from the top, so the top comes first.
+    for fault in sorted(error.errors(), key=lambda fault: len(fault["loc"])):
+        key = ".".join(str(part)[:40] for part in fault["loc"] if isinstance(part, str))
+        if fault["type"] == "extra_forbidden":
+            text = f"{key} is not a known key"
+        elif fault["type"] == "missing":
+            text = f"{key} is missing"
+        else:
+            reason = fault["msg"].removeprefix("Value error, ")
+            value = "" if isinstance(fault["input"], dict) else f" = {fault['input']!r:.60}"
+            text = f"{key}{value}: {reason[0].lower()}{reason[1:]}" if key else reason
+        faults.setdefault(key.removeprefix("frame."), text)
+    return "; ".join(list(faults.values())[:3])

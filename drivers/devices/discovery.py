@@ -1,0 +1,64 @@
+"""Lists the serial ports and the BLE devices nearby, each with the SOURCE that opens it."""
+
+import asyncio
+import os
+import sys
+from dataclasses import dataclass
+
+from drivers.devices.bluetooth import BLUETOOTH_ERRORS, Sighting, explain, scan
+from drivers.devices.catalogue import load_profile, profile_names
+from drivers.devices.profile import Profile
+from drivers.devices.serial_link import explain_open_error, list_ports, usb_id
+
+_SCAN_MARGIN_S = 10.0
+
+
+@dataclass(frozen=True)
+class Found:
+    """A device. A serial port does not say what is on it, so there the profile is a guess."""
+
+    source: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Discovery:
+    found: tuple[Found, ...]
+    problems: tuple[str, ...]  # sentences that say what to do
+
+
+def discover(scan_s: float = 5.0) -> Discovery:
+    """Blocks for `scan_s`, which is the time spent on Bluetooth; 0 lists only the ports."""
+    profiles = {name: load_profile(name) for name in profile_names()}
+    found, problems = [], []
+    for port in list_ports():
+        label = f"{port.description} {port.device}".casefold()
+        guesses = [
+            name
+            for name, profile in profiles.items()
+            if profile.serial and (usb_id(port) in profile.serial.usb_ids or name in label)
+        ]
+        known = "" if port.description == "n/a" else port.description
+        description = "".join(filter(str.isprintable, known)) or "Serial port"
+        found.append(Found(f"{(guesses or ['text'])[0]}:{port.device}", description))
+        if sys.platform != "win32" and not os.access(port.device, os.R_OK | os.W_OK):
+            problems.append(explain_open_error(port.device, PermissionError(13, "denied")))
+    if scan_s > 0:
+        try:
+            sightings = asyncio.run(asyncio.wait_for(scan(scan_s), scan_s + _SCAN_MARGIN_S))
+            found += _recognised(sightings, profiles)
+        except BLUETOOTH_ERRORS as error:
+            problems.append(explain(error))
+    return Discovery(tuple(found), tuple(problems))
+
+
+def _recognised(sightings: list[Sighting], profiles: dict[str, Profile]) -> list[Found]:
+    return [
+        Found(
+            f"{name}:{sighting.device.address}",
+            f"{sighting.name or profile.description}, {sighting.rssi_dbm} dBm",
+        )
+        for sighting in sightings
+        for name, profile in profiles.items()
+        if profile.ble and sighting.suits(profile.ble)
+    ]

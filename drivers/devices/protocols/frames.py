@@ -1,0 +1,120 @@
+"""Frames of fixed length, laid out as a profile says."""
+
+from drivers.devices.profile import Frame, Profile
+from drivers.devices.protocols.base import describe
+from drivers.devices.protocols.framing import FramedDecoder, NeedMoreBytesError
+from drivers.stream import Overrides
+
+_CONVINCING_BYTES = 4  # this many fixed bytes are not met by chance
+
+
+class _Layout:
+    """A frame's description, with what each frame would otherwise have to work out again."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+        self.body_length = frame.body_length
+        # With no mark or sum to close it, only the next start shows that no byte was dropped.
+        self.closers = frame.end if any(frame.end) or frame.checksum else (frame.start,)
+        self.closed_by_next = self.closers is not frame.end
+        self.modulus = 256**frame.counter.size if frame.counter else 1
+        fixed = len(frame.start) + len(frame.end[0]) + bool(frame.checksum)
+        self.run_length = 3 if fixed < _CONVINCING_BYTES else 2 if frame.counter else 1
+        if samples := frame.samples:
+            self.size, self.order, self.signed = samples.size, samples.order, samples.signed
+            self.shift, self.repeat = samples.shift, samples.repeat
+            last = samples.offset + self.size * len(frame.channels) * self.repeat
+            self.offsets = range(samples.offset, last, self.size)
+            self.bits = frame.bits or 8 * self.size - self.shift
+            # The spare high bits of an unsigned value are a check on a frame that has no other.
+            self.has_spare_bits = not self.signed and self.bits + self.shift < 8 * self.size
+
+    def end(self, stream: bytes, at: int) -> int | None:
+        """Where the frame that starts at `at` ends, if there is one."""
+        frame = self.frame
+        if not _stands_at(frame.start, stream, at):
+            return None
+        body_end = at + self.body_length
+        if len(stream) < body_end:
+            raise NeedMoreBytesError
+        closer = next((mark for mark in self.closers if _stands_at(mark, stream, body_end)), None)
+        if closer is None:
+            return None
+        body = stream[at:body_end]
+        if frame.checksum and frame.checksum.of(body) != body[frame.checksum.offset]:
+            return None
+        if frame.samples and self.has_spare_bits and max(self.values(body)) >> self.bits:
+            return None
+        return body_end if self.closed_by_next else body_end + len(closer)
+
+    def values(self, frame: bytes) -> list[int]:
+        size, order, signed, shift = self.size, self.order, self.signed, self.shift
+        return [
+            int.from_bytes(frame[at : at + size], order, signed=signed) >> shift
+            for at in self.offsets
+        ]
+
+    def electrodes_off(self, frame: bytes) -> tuple[str, ...] | None:
+        """None with every electrode on; empty if one is off and the frame does not say which."""
+        field = self.frame.lead_off
+        if field:
+            bits = field.read(frame)
+            named = tuple(name for name, bit in field.electrodes.items() if bits >> bit & 1)
+            if named or bits & field.mask:
+                return named
+        if self.frame.zeros_are_lead_off and not any(frame[self.offsets[0] : self.body_length]):
+            return ()
+        return None
+
+
+def _stands_at(mark: bytes, stream: bytes, at: int) -> bool:
+    if stream.startswith(mark, at):
+        return True
+    if len(stream) < at + len(mark) and mark.startswith(stream[at:]):
+        raise NeedMoreBytesError
+    return False
+
+
+class FrameDecoder(FramedDecoder[_Layout]):
+    """Of a profile's layouts, the first that brings samples is the board; it then stays so."""
+
+    def __init__(self, profile: Profile, overrides: Overrides) -> None:
+        self._layouts = [_Layout(frame) for frame in profile.frame]
+        super().__init__(profile, overrides)
+
+    def restart(self, baud: int | None) -> None:
+        super().restart(baud)
+        suited = [layout for layout in self._layouts if layout.frame.baud in (None, baud)]
+        self._expected = suited or self._layouts
+
+    def _frame_at(self, stream: bytes, at: int) -> tuple[_Layout, int, int | None] | None:
+        for layout in self._expected:
+            if end := layout.end(stream, at):
+                counter = layout.frame.counter
+                return layout, end, counter.read(stream[at:end]) if counter else None
+        return None
+
+    def _run_length(self, layout: _Layout) -> int:
+        return layout.run_length
+
+    def _modulus(self, layout: _Layout) -> int:
+        return layout.modulus
+
+    def _accept(self, layout: _Layout, frame: bytes, lost_frames: int | None) -> bool:
+        if not layout.frame.samples:
+            return False
+        if self.signal is None:
+            self._settle_on(layout)
+        values, width = layout.values(frame), len(layout.frame.channels)
+        lost = lost_frames and lost_frames * layout.repeat
+        off = layout.electrodes_off(frame)
+        for first in range(0, len(values), width):
+            self._batch.add(values[first : first + width], lost, off)
+            lost = 0
+        return True
+
+    def _settle_on(self, board: _Layout) -> None:
+        period = board.modulus * board.repeat if board.frame.counter else None
+        self.signal = describe(board.frame, bits=board.bits, counter_period=period)
+        passed_over = [layout for layout in self._layouts if not layout.frame.samples]
+        self._expected = self._layouts = [board, *passed_over]

@@ -1,0 +1,1 @@
+"""Plays a recording as a device would send it, to try a driver with no hardware. Linux only."""

@@ -1,0 +1,94 @@
+"""A BLE device behind a fake BlueZ, on a private bus."""
+
+import asyncio
+import time
+
+from bleak.uuids import normalize_uuid_str
+
+from drivers.devices.ble_link import BATTERY_LEVEL, HEART_RATE
+from drivers.devices.profile import Profile
+from drivers.emulation.bluez import Characteristic, FakeBluez, Peripheral
+from drivers.emulation.private_bus import BUS_VARIABLE, PrivateBus
+
+ADDRESS = "AA:BB:CC:DD:EE:01"
+BATTERY_PERCENT = 87
+_SMALLEST_NOTIFICATION_BYTES = 20
+_EVERY_S = 0.1  # between advertisements, and between reports of contact
+_CONTACT, _NO_CONTACT = bytes([0b110, 72]), bytes([0b100, 0])
+
+
+class BlePort:
+    def __init__(self, profile: Profile) -> None:
+        assert profile.ble
+        settings, service = profile.ble, normalize_uuid_str(profile.ble.service)
+        is_polar = profile.protocol == "polar"
+        # Polar's and Nordic's characteristics are numbered on from their service.
+        write, notify = (f"{int(service[:8], 16) + n & 2**32 - 1:08x}{service[8:]}" for n in (1, 2))
+        commands = Characteristic(service, normalize_uuid_str(settings.write or write), ["write"])
+        self._data = Characteristic(
+            service, normalize_uuid_str(settings.notify or notify), ["notify"]
+        )
+        self._replies = commands if is_polar else self._data
+        commands.flags += ["indicate"] if is_polar else []
+        self._heart_rate = Characteristic(normalize_uuid_str("180d"), HEART_RATE, ["notify"])
+        self.battery = Characteristic(
+            normalize_uuid_str("180f"), BATTERY_LEVEL, ["read", "notify"], bytes([BATTERY_PERCENT])
+        )
+        extras = [] if profile.protocol == "text" else [self._heart_rate, self.battery]
+        self.peripheral = Peripheral(
+            ADDRESS,
+            f"{settings.name or 'UART'} 0E0D1A7E",
+            [] if settings.name else [service],
+            [commands, self._data, *extras],
+        )
+        self._is_stream = profile.is_byte_stream
+        self._touching = True
+        self._announced_s = 0.0
+        self.bus = PrivateBus()
+        self.address = f"{BUS_VARIABLE}={self.bus.address}"
+        self.bluez = FakeBluez([self.peripheral])
+        self._loop = asyncio.new_event_loop()
+        self._loop.run_until_complete(self.bluez.serve(self.bus.address))
+
+    @property
+    def ready(self) -> bool:
+        return self._data.subscribed
+
+    @property
+    def congested(self) -> bool:
+        return self.bluez.unsent > 0
+
+    def exchange(self, wait_s: float) -> list[bytes]:
+        self._loop.run_until_complete(self._pass_time(wait_s))
+        written, self.peripheral.written = self.peripheral.written, []
+        return written
+
+    def reply(self, data: bytes) -> None:
+        self._loop.call_soon(self.bluez.notify, self._replies, data)
+
+    def send(self, packets: list[bytes]) -> None:
+        if self._is_stream:
+            data, size = b"".join(packets), _SMALLEST_NOTIFICATION_BYTES
+            packets = [data[at : at + size] for at in range(0, len(data), size)]
+        for packet in packets:
+            self._loop.call_soon(self.bluez.notify, self._data, packet)
+
+    def set_plugged(self, plugged: bool) -> None:
+        self.peripheral.in_range = plugged
+        if self.peripheral.connected and not plugged:
+            self._loop.call_soon(self.bluez.disconnect, self.peripheral)
+
+    def set_contact(self, touching: bool) -> None:
+        self._touching = touching
+
+    def close(self) -> None:
+        self._loop.run_until_complete(self.bluez.close())
+        self._loop.close()
+        self.bus.close()
+
+    async def _pass_time(self, wait_s: float) -> None:
+        if time.monotonic() - self._announced_s > _EVERY_S:
+            self._announced_s = time.monotonic()
+            self.bluez.advertise()
+            self.bluez.notify(self._heart_rate, _CONTACT if self._touching else _NO_CONTACT)
+        await asyncio.sleep(wait_s)

@@ -1,0 +1,1 @@
+"""The wavelet noise model, and the denoiser built on it."""

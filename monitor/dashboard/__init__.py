@@ -1,0 +1,1 @@
+"""The window: the only part of Leadwatch that uses Qt. It paints what sessions report."""

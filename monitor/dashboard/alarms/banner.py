@@ -1,0 +1,80 @@
+"""The banner that names an alarm in the colour of its priority."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import QRectF, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
+
+from monitor.dashboard.style import theme
+from monitor.dashboard.style.canvas import Canvas, fill_rounded, write
+from monitor.live.snapshot import Alarm, Priority
+
+_FLASH_HZ = {"high": 2.0, "medium": 0.6, "low": 0.0}  # as bedside monitors flash
+
+
+@dataclass(frozen=True)
+class Announcement:
+    """An alarm as a banner shows it at one moment."""
+
+    title: str
+    detail: str
+    priority: Priority
+    acknowledged: bool
+    dimmed: bool
+
+
+def announce(alarms: Sequence[Alarm], whose: str = "") -> Announcement | None:
+    """The first of `alarms`, with a count of the others."""
+    if not alarms:
+        return None
+    alarm = alarms[0]
+    notes = (
+        whose,
+        f"{alarm.priority} priority",
+        f"+{len(alarms) - 1} more" if len(alarms) > 1 else "",
+        "acknowledged" if alarm.acknowledged else "",
+        "over, not yet acknowledged" if alarm.end_s is not None and not alarm.acknowledged else "",
+        alarm.detail,
+    )
+    phase = time.monotonic() * _FLASH_HZ[alarm.priority] % 1
+    return Announcement(
+        alarm.title,
+        " · ".join(note for note in notes if note),
+        alarm.priority,
+        alarm.acknowledged,
+        dimmed=not alarm.acknowledged and phase > 0.6,
+    )
+
+
+def paint_alarm_box(painter: QPainter, box: QRectF, shown: Announcement) -> QColor:
+    """Filled until acknowledged, then outlined. Returns the colour for text on it."""
+    colour = theme.PRIORITY[shown.priority]
+    if not shown.acknowledged:
+        fill_rounded(painter, box, colour.darker(135) if shown.dimmed else colour)
+        return theme.ink_on(colour)
+    fill_rounded(painter, box, theme.faded(colour, 0.16))
+    painter.setPen(QPen(colour, 1.5))
+    painter.drawRoundedRect(box, 4, 4)
+    return colour.lighter(135)
+
+
+class Banner(Canvas[Announcement | None]):
+    clicked = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(None)
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        shown, box = self.content, area.adjusted(3, 3, -3, -3)
+        if shown is None:
+            return
+        ink = paint_alarm_box(painter, box, shown)
+        line = QRectF(box.left() + 12, box.top() + 2, box.width() - 24, 24)
+        write(painter, line, shown.title, 21, ink, bold=True)
+        write(painter, line.adjusted(0, 23, 0, 14), shown.detail, 12, ink)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.content:
+            self.clicked.emit()

@@ -1,0 +1,1 @@
+"""Every command, with its menu and its key."""

@@ -1,0 +1,1 @@
+"""The readings and bars around the traces."""

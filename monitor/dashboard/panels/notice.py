@@ -1,0 +1,80 @@
+"""The line over the traces: what to do now, and what has been done to the trace."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from monitor.dashboard.style import theme
+from monitor.dashboard.style.canvas import (
+    CENTRE,
+    Canvas,
+    fill_rounded,
+    plain_tip,
+    text_width,
+    write,
+)
+from monitor.live.snapshot import Snapshot, Trace
+
+HEIGHT_PX = 28
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str = ""
+    colour: QColor | None = None  # None: nothing needs doing
+    badges: tuple[str, ...] = ()
+
+
+def badges_of(snapshot: Snapshot, trace: Trace | None, frozen: bool) -> tuple[str, ...]:
+    """They follow the trace that is drawn, not the switches, so they are never ahead of it."""
+    badges = []
+    if snapshot.info and snapshot.info.unit == "counts":
+        badges.append("COUNTS, NOT mV")
+    if trace and trace.correction:
+        badges.append(f"{trace.correction} SWAP CORRECTED")
+    if trace and trace.denoised:
+        delay_s = snapshot.display.delay_s
+        badges.append(f"DENOISED · {delay_s:.1f} s delay" if delay_s else "DENOISED")
+    elif snapshot.display.denoising == "learning":
+        badges.append("DENOISER LEARNING")
+    if frozen:
+        badges.append("FROZEN")
+    return tuple(badges)
+
+
+def trouble_of(snapshot: Snapshot) -> tuple[str, QColor] | None:
+    """What matters more than any electrode."""
+    if snapshot.recording and snapshot.recording.error:
+        return snapshot.recording.error, theme.POOR
+    if snapshot.message and snapshot.state in ("lost", "failed"):
+        return snapshot.message, theme.POOR
+    if snapshot.link and snapshot.link.warning:
+        return snapshot.link.warning, theme.FAIR
+    return None
+
+
+class NoticeLine(Canvas[Notice]):
+    background = theme.BACKGROUND
+
+    def __init__(self) -> None:
+        super().__init__(Notice())
+
+    def display(self, content: Notice) -> None:
+        if content.text != self.content.text:
+            self.setToolTip(plain_tip(content.text))
+        super().display(content)
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        notice, line = self.content, area.adjusted(8, 4, -8, -2)
+        for badge in reversed(notice.badges):
+            width = text_width(badge, 12, bold=True) + 16
+            box = QRectF(line.right() - width, line.top(), width, line.height())
+            fill_rounded(painter, box, theme.NOTICE)
+            write(painter, box, badge, 12, theme.BACKGROUND, CENTRE, bold=True)
+            line.setRight(box.left() - 6)
+        if notice.colour is None:
+            write(painter, line, notice.text, 13, theme.MUTED)
+        else:
+            fill_rounded(painter, line, theme.faded(notice.colour, 0.16))
+            write(painter, line.adjusted(8, 0, -8, 0), notice.text, 14, notice.colour, bold=True)

@@ -1,0 +1,71 @@
+"""The column of readings beside the traces."""
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from drivers.stream import StreamInfo
+from dsp.leads import independent_columns
+from monitor.dashboard.panels.coherence import PairsCard, SpectrumCard
+from monitor.dashboard.panels.measurements import MeasurementsCard
+from monitor.dashboard.panels.rate import RateCard, Vitals
+from monitor.dashboard.panels.st_levels import StCard
+from monitor.live.snapshot import Readings
+
+_WIDTH_PX = 350
+
+
+class SidePanel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rate = RateCard()
+        self.measurements = MeasurementsCard()
+        self.st_levels = StCard()
+        self.spectrum = SpectrumCard()
+        self.pairs = PairsCard()
+        self._cards = (self.rate, self.measurements, self.st_levels, self.spectrum, self.pairs)
+        self._zoom = 1.0
+        self._info: StreamInfo | None = None
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(0)
+        for card in self._cards:
+            self._column.addWidget(card)
+        self._share_height()
+
+    def set_zoom(self, zoom: float) -> None:
+        self._zoom = zoom
+        self._share_height()
+
+    def set_st_point(self, point: str) -> None:
+        self.st_levels.point = point
+        self.st_levels.update()
+
+    def display(
+        self, info: StreamInfo | None, readings: Readings, limits_bpm: tuple[float, float]
+    ) -> None:
+        if info is not self._info:
+            self._info = info
+            self.st_levels.leads = info.leads if info else ()
+            self.st_levels.calibrated = info is None or info.unit == "mV"
+            self._share_height()
+        best = readings.quality.best_lead if readings.quality else None
+        rate_bpm = None if readings.rate_bpm is None else round(readings.rate_bpm)
+        self.rate.display(Vitals(rate_bpm, best, limits_bpm))
+        best_column = info.leads.index(best) if info and best in info.leads else None
+        if best_column != self.measurements.best_column:
+            self.measurements.best_column = best_column
+            self.measurements.update()
+        self.measurements.display(readings.measurements)
+        self.st_levels.display(readings.measurements)
+        self.spectrum.display(readings.coherence)
+        self.pairs.display(readings.coherence)
+
+    def _share_height(self) -> None:
+        """Few leads leave more room for the rate and the measurements."""
+        independent = len(independent_columns(self._info.leads)) if self._info else 1
+        shares = (92, 160, 0, 96, 42 + 14 * min(independent - 1, 8))
+        self.setFixedWidth(round(_WIDTH_PX * self._zoom))
+        for index, (card, share) in enumerate(zip(self._cards, shares, strict=True)):
+            card.zoom = self._zoom
+            self._column.setStretch(index, share)
+            card.update()
+        self.st_levels.setFixedHeight(round(self.st_levels.needed_px() * self._zoom))

@@ -1,0 +1,48 @@
+"""The ST level of every lead."""
+
+import math
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from dsp.results import Estimate, Measurements
+from monitor.dashboard.style import theme, words
+from monitor.dashboard.style.canvas import RIGHT, ResultCanvas, write, write_title
+
+ST_POINTS = {"j": "J", "m": "J + RR/16", "e": "J + RR/8"}
+_ROW_PX, _ACROSS = 16, 3
+
+
+class StCard(ResultCanvas[Measurements | None]):
+    def __init__(self) -> None:
+        super().__init__(None)
+        self.leads: tuple[str, ...] = ()
+        self.calibrated = True
+        self.point = "m"
+
+    def needed_px(self) -> int:
+        return 30 + _ROW_PX * self._row_count()
+
+    def _row_count(self) -> int:
+        return max(1, math.ceil(len(self.leads) / _ACROSS)) if self.calibrated else 1
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        body = write_title(painter, area, "ST LEVEL", f"µV at {ST_POINTS[self.point]}")
+        if not self.calibrated:
+            write(painter, body, "Not measured: the source is in counts", 12, theme.MUTED)
+            return
+        levels = self.content.st_uv if self.content else {}
+        width = (body.width() + 8) / min(_ACROSS, max(len(self.leads), 2))
+        for index, lead in enumerate(self.leads):
+            across, down = divmod(index, self._row_count())
+            cell = QRectF(body.left() + across * width, body.top() + down * _ROW_PX, width, _ROW_PX)
+            write(painter, cell.adjusted(0, 0, -80, 0), lead, 12, theme.MUTED)
+            estimate: Estimate | None = getattr(levels.get(lead), self.point, None)
+            value_box = cell.adjusted(0, 0, -42, 0)
+            if estimate is None:
+                write(painter, value_box, words.MISSING, 12, theme.FAINT, RIGHT)
+                continue
+            value = words.whole(estimate.value, signed=True)
+            write(painter, value_box, value, 13, theme.TEXT, RIGHT, bold=True)
+            spread_box = cell.adjusted(width - 39, 1, 0, 0)
+            write(painter, spread_box, words.plus_minus(estimate), 11, theme.MUTED)

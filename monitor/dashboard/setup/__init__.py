@@ -1,0 +1,1 @@
+"""The set-up view: which electrode to fix."""

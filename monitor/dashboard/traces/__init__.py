@@ -1,0 +1,1 @@
+"""ECG traces: on the screen, sweeping or still, and on paper."""

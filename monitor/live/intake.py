@@ -1,0 +1,134 @@
+"""The source's side of a session: runs it, and takes what it yields into a ring."""
+
+import time
+from dataclasses import dataclass, replace
+from threading import Event, Lock, Thread
+
+from drivers.replay import Replay
+from drivers.ring import Cursor, Ring
+from drivers.stream import LinkStatus, Source, StreamInfo
+from dsp.arrays import FloatArray
+from dsp.limits import check_limits
+from monitor.live.faults import explain
+
+RING_S = 64
+LONGEST_BACKLOG_S = 30  # a replay is held back at this
+PRE_ROLL_S = 60  # analysed before a place that is sought, so that its readings are right at once
+SILENT_S = 2.0
+STOP_WAIT_S = 10  # a device has to be told to stop, and may be slow to answer
+
+
+@dataclass
+class Leg:
+    """An unbroken run of samples: all of a device's, or a replay's from one seek to the next."""
+
+    info: StreamInfo
+    ring: Ring
+    cursor: Cursor  # the analysis's
+    shown_from: int  # samples before this one are pre-roll
+    ended: bool = False
+
+
+class Intake:
+    """The Sink that a source writes to, and the thread in which it runs."""
+
+    def __init__(self, source: Source, wake: Event) -> None:
+        self._source = source
+        self._wake = wake
+        self.wakes_on_write = True
+        self.replay = source if isinstance(source, Replay) else None
+        if self.replay:
+            self.replay.room = self.room
+        self.leg: Leg | None = None
+        self.error = ""
+        self.sought: int | None = None  # the sample last sought
+        self.started_at: float | None = None
+        self._link = LinkStatus(state="connecting")
+        self._heard_at = 0.0
+        self._interrupt = Event()
+        self._stopping = False
+        self._lock = Lock()
+        self._thread = Thread(target=self._run, name=f"source {source.name}", daemon=True)
+
+    def start(self) -> None:
+        self.started_at = time.monotonic()
+        self._thread.start()
+
+    def ask_to_stop(self) -> None:
+        with self._lock:
+            self._stopping = True
+            self._interrupt.set()
+
+    def join(self) -> None:
+        if self._thread.is_alive():
+            self._thread.join(STOP_WAIT_S)
+
+    def seek(self, sample: int) -> None:
+        with self._lock:
+            self.sought = sample
+            self._interrupt.set()
+
+    @property
+    def link(self) -> LinkStatus | None:
+        """A device's status; one that has gone quiet without saying so counts as lost."""
+        if self.replay:
+            return None
+        link, leg = self._link, self.leg
+        flowing = leg is not None and leg.ring.head > 0 and not leg.ended
+        if flowing and link.state != "lost":
+            if time.monotonic() - self._heard_at > SILENT_S:
+                message = link.message or f"{self._source.name} has stopped sending samples."
+                return replace(link, state="lost", message=message)
+            if link.state == "connecting":
+                return replace(link, state="streaming", message="")
+        return link
+
+    def room(self) -> int:
+        """How many samples can be written without any reader coming near to missing one."""
+        leg = self.leg
+        return round(LONGEST_BACKLOG_S * leg.info.fs_hz) - leg.ring.backlog() if leg else 0
+
+    def begin(self, info: StreamInfo) -> None:
+        check_limits(info.name, info.fs_hz, len(info.leads))
+        self._begin_leg(info, 0, 0)
+
+    def write(self, block: FloatArray) -> None:
+        assert self.leg is not None, "a source calls begin() before write()"
+        self._heard_at = time.monotonic()
+        self.leg.ring.write(block)
+        if self.wakes_on_write:
+            self._wake.set()
+
+    def report(self, status: LinkStatus) -> None:
+        self._link = status
+
+    def _begin_leg(self, info: StreamInfo, first_sample: int, shown_from: int) -> None:
+        ring = Ring(round(RING_S * info.fs_hz), len(info.leads), first_sample)
+        self.leg = Leg(info, ring, ring.cursor(first_sample), shown_from)
+
+    def _run(self) -> None:
+        sought = None
+        while True:
+            try:
+                self._play(sought)
+            except Exception as error:
+                self.error = explain(error, f"Reading {self._source.name}")
+            if self.leg and (self.error or not self._interrupt.is_set()):
+                self.leg.ended = True
+            self._wake.set()
+            self._interrupt.wait()
+            with self._lock:
+                if self._stopping:
+                    return
+                self._interrupt.clear()
+                sought, self.error = self.sought, ""
+
+    def _play(self, sought: int | None) -> None:
+        if sought is None or self.replay is None:
+            self._source.run(self, self._interrupt)
+            return
+        info = self.replay.reader.info
+        # From a whole second, so that readings fall at the times they would have without a seek.
+        first = round(max(int(sought / info.fs_hz) - PRE_ROLL_S, 0) * info.fs_hz)
+        self._begin_leg(info, first, sought)
+        self.replay.play(self, self._interrupt, first, rushed=sought - first)

@@ -1,0 +1,32 @@
+"""From what the user typed as SOURCE to the thing that yields its samples."""
+
+from pathlib import Path
+
+from drivers.replay import Replay
+from drivers.stream import Overrides, Source
+
+
+def open_source(spec: str, overrides: Overrides, speed: float = 1.0) -> Source:
+    """Open a file, `demo[:SCENARIO]`, `lsl:NAME` or `PROFILE[:ADDRESS]`.
+
+    A name that is also a file's means the device; `./NAME` means the file.
+    """
+    # Each kind is imported only when it is asked for, to reach the first trace sooner.
+    kind, colon, rest = spec.partition(":")
+    if kind == "demo":
+        from drivers.simulator import open_demo
+
+        return Replay(open_demo(rest or "default", overrides), speed, seekable=False)
+    if kind == "lsl" and colon:
+        from drivers.lsl import LslSource
+
+        return LslSource(rest, overrides)
+
+    from drivers.devices import device_source
+
+    if (device := device_source(spec, overrides)) is not None:
+        return device
+
+    from drivers.formats import open_file
+
+    return Replay(open_file(Path(spec), overrides), speed)
