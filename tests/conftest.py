@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def data():
-    """The folder of public recordings; docs/figures.md says where to get them."""
+    """The folder of public recordings; docs/data.md says where to get them."""
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("LEADWATCH_DATA", default))
     if not folder.is_dir():
