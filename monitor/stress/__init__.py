@@ -1,0 +1,1 @@
+"""The noise stress test: how far added noise moves the measurements."""
