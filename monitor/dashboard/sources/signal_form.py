@@ -1,0 +1,81 @@
+"""Asking for what a source does not say about itself: its rate, its unit and its leads."""
+
+import math
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+
+from drivers.stream import Overrides
+from dsp.errors import LeadwatchError
+from monitor.dashboard.style import theme
+from monitor.dashboard.style.canvas import plain_label
+
+_UNITS = {"As the source says": None, "mV": "mV", "µV": "uV", "V": "V", "Counts": "counts"}
+
+
+def can_be_answered(problem: str) -> bool:
+    """Whether a problem's remedy is one of the flags that the form stands for."""
+    return any(flag in problem for flag in ("--fs", "--unit", "--leads"))
+
+
+class SignalFields:
+    """Three rows of a form."""
+
+    def __init__(self, form: QFormLayout, given: Overrides) -> None:
+        self.rate = QLineEdit(f"{given.fs_hz:.10g}" if given.fs_hz else "")
+        self.rate.setPlaceholderText("As the source says")
+        self.unit = QComboBox()
+        for title, unit in _UNITS.items():
+            self.unit.addItem(title, unit)
+        self.unit.setCurrentIndex(list(_UNITS.values()).index(given.unit))
+        self.leads = QLineEdit(", ".join(given.leads or ()))
+        self.leads.setPlaceholderText("As the source says, or for example I, II, V1")
+        form.addRow("Sampling &rate in Hz (--fs)", self.rate)
+        form.addRow("&Unit (--unit)", self.unit)
+        form.addRow("&Leads (--leads)", self.leads)
+
+    def overrides(self) -> Overrides:
+        leads = tuple(name.strip() for name in self.leads.text().split(",") if name.strip())
+        return Overrides(fs_hz=self._fs_hz(), unit=self.unit.currentData(), leads=leads or None)
+
+    def _fs_hz(self) -> float | None:
+        text = self.rate.text().strip()
+        if not text:
+            return None
+        try:
+            fs_hz = float(text.lower().removesuffix("hz").replace(",", "."))
+        except ValueError:
+            fs_hz = math.nan
+        if not 0 < fs_hz < math.inf:
+            raise LeadwatchError(f"{text!r} is not a sampling rate. Give a number, such as 250.")
+        return fs_hz
+
+
+class SignalDialog(QDialog):
+    answered = Signal(Overrides)
+
+    def __init__(self, parent: QWidget, question: str, given: Overrides) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Rate, unit and leads")
+        self.setMinimumWidth(520)
+        form = QFormLayout(self)
+        form.setSpacing(10)
+        self.question = plain_label(question)
+        form.addRow(self.question)
+        self.fields = SignalFields(form, given)
+        self.problem = plain_label(colour=theme.POOR)
+        form.addRow(self.problem)
+        standard = QDialogButtonBox.StandardButton
+        buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        form.addRow(buttons)
+
+    def accept(self) -> None:
+        try:
+            overrides = self.fields.overrides()
+        except LeadwatchError as error:
+            self.problem.setText(str(error))
+        else:
+            super().accept()
+            self.answered.emit(overrides)
