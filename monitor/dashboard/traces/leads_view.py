@@ -5,7 +5,6 @@ from PySide6.QtGui import QMouseEvent, QPainter
 
 from dsp.results import Borders, Quality
 from monitor.dashboard.style import words
-from monitor.dashboard.style.canvas import write_wrapped
 from monitor.dashboard.traces.calipers import Calipers
 from monitor.dashboard.traces.layout import NAME_PX, PULSE_PX, Layout, arrange
 from monitor.dashboard.traces.margins import paint_names, paint_qualities, quality_extent
@@ -24,7 +23,6 @@ class LeadsView(Sweep):
         self.calibrated = True
         self.gain = 10.0  # mm a unit, as drawn
         self.qualities: list[tuple[str, str]] = []
-        self.message = ""
         self.calipers: Calipers | None = None
         self._fitted = FittedGain()
         self._has_reference = False
@@ -74,9 +72,8 @@ class LeadsView(Sweep):
     def show_message(self, message: str) -> None:
         """Say why there is no trace."""
         self.present(None)
-        if message != self.message:
-            self.message = message
-            self.update()
+        self.message_px = round(20 * self.zoom)
+        self.set_message(message)
 
     def gain_text(self) -> str:
         if not self.calibrated:
@@ -109,8 +106,7 @@ class LeadsView(Sweep):
     def paint_slice(self, painter: QPainter, left: float, right: float) -> None:
         scene = self.scene
         if scene is None:
-            box = QRectF(self.rect()).adjusted(self.width() / 6, 0, -self.width() / 6, 0)
-            write_wrapped(painter, box, self.message, round(20 * self.zoom))
+            super().paint_slice(painter, left, right)
             return
         scene.paint(painter, left, right)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator
 from typing import TypeVar
 
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from drivers.stream import Mark
 from monitor.dashboard.style import theme
+from monitor.dashboard.style.canvas import write_wrapped
 from monitor.dashboard.traces.layout import ERASE_BAR_PX
 from monitor.dashboard.traces.scene import BEAT_REACH_S, Scene
 from monitor.live.snapshot import BeatMark
@@ -27,6 +28,8 @@ class Sweep(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.scene: Scene | None = None
+        self.message = ""  # why there is no trace
+        self.message_px = 12
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def present(self, scene: Scene | None) -> None:
@@ -39,6 +42,11 @@ class Sweep(QWidget):
                 for left, right in scene.extents(start_s, end_s):
                     self.update_slice(left, right)
         else:
+            self.update()
+
+    def set_message(self, message: str) -> None:
+        if message != self.message:
+            self.message = message
             self.update()
 
     def update_slice(self, left: float, right: float) -> None:
@@ -55,6 +63,10 @@ class Sweep(QWidget):
     def paint_slice(self, painter: QPainter, left: float, right: float) -> None:
         if self.scene:
             self.scene.paint(painter, left, right)
+        else:
+            margin = self.width() / 12
+            box = QRectF(self.rect()).adjusted(margin, 0, -margin, 0)
+            write_wrapped(painter, box, self.message, self.message_px)
 
 
 def _look(scene: Scene) -> tuple[object, ...]:

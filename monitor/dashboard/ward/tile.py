@@ -1,0 +1,174 @@
+"""One patient in the ward: the best lead, the rate, the quality and the alarm."""
+
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from monitor.dashboard.alarms.banner import Announcement, announce, paint_alarm_box
+from monitor.dashboard.panels.notice import badges_of
+from monitor.dashboard.panels.source_card import describe_source
+from monitor.dashboard.style import theme, words
+from monitor.dashboard.style.canvas import CENTRE, RIGHT, Canvas, plain_tip, text_width, write
+from monitor.dashboard.traces.layout import Block, Layout
+from monitor.dashboard.traces.scale import FittedGain, px_per_mm
+from monitor.dashboard.traces.scene import Scene
+from monitor.dashboard.traces.sweep import Sweep
+from monitor.live.session import Session
+from monitor.live.snapshot import TRACE_S, Snapshot, Trace
+
+_HEAD_PX, _NUMBERS_PX = 24, 84
+_USUAL_SIZE_PX = (330, 100)
+_SWEEP_MM_PER_S, _LEAST_SPAN_S = 25.0, 3.0
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str = ""
+    facts: tuple[tuple[str, QColor], ...] = ()
+    alarms: tuple[Announcement, ...] = ()
+    focused: bool = False
+
+
+class TileHead(Canvas[Heading]):
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        heading, line = self.content, area.adjusted(8, 0, -2, 0)
+        if heading.focused:
+            painter.fillRect(area, theme.ACCENT.darker(300))
+        name_px = min(text_width(heading.name, 14, bold=True) + 1, 0.35 * area.width())
+        for alarm in heading.alarms:
+            width = min(text_width(alarm.title, 13, bold=True) + 14, line.width() - name_px - 4)
+            if width > 30:
+                box = QRectF(line.right() - width, 2, width, area.height() - 4)
+                ink = paint_alarm_box(painter, box, alarm)
+                write(painter, box, alarm.title, 13, ink, CENTRE, bold=True)
+                line.setRight(box.left() - 4)
+        line.adjust(write(painter, line, heading.name, 14, bold=True) + 10, 1, 0, 0)
+        for text, colour in heading.facts:
+            if text_width(text, 11) <= line.width():
+                line.adjust(write(painter, line, text, 11, colour) + 8, 0, 0, 0)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    rate: str = words.MISSING
+    lead: str = ""
+    status: str = "unknown"
+    scale: str = ""
+    treated: str = ""  # what has been done to the trace
+
+
+class TileNumbers(Canvas[Numbers]):
+    background = theme.BACKGROUND
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        numbers, body = self.content, area.adjusted(4, 0, -8, 0)
+        top = max(body.center().y() - 37, 0) + 1
+        colour = theme.FAINT if numbers.rate == words.MISSING else theme.BEST
+        write(painter, QRectF(4, top, body.width(), 42), numbers.rate, 42, colour, RIGHT, bold=True)
+        line = QRectF(4, top + 41, body.width(), 16)
+        word = "" if numbers.status == "unknown" else numbers.status
+        used = write(painter, line, word, 12, theme.STATUS[numbers.status], RIGHT, bold=True)
+        write(painter, line.adjusted(0, 0, -used - 5, 0), numbers.lead, 12, theme.TEXT, RIGHT, True)
+        colour = theme.NOTICE if numbers.treated else theme.FAINT
+        foot = line.translated(0, 15)
+        write(painter, foot, numbers.treated or numbers.scale, 10, colour, RIGHT)
+
+
+class Tile(QWidget):
+    opened = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.head, self.sweep, self.numbers = TileHead(Heading()), Sweep(), TileNumbers(Numbers())
+        for part in (self.head, self.sweep, self.numbers):
+            part.setParent(self)
+        self._column = 0  # the best lead, or the last one that was
+        self._fitted = FittedGain()
+        self._gain = 10.0
+        self._layout = self._arrange()
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+
+    def show_readings(self, snapshot: Snapshot) -> None:
+        source, alarms = describe_source(snapshot), snapshot.alarms
+        announced = (announce(each) for each in (alarms.rhythm, alarms.technical))
+        shown = tuple(each for each in announced if each)
+        self.head.display(Heading(source.name, source.facts, shown, self.hasFocus()))
+        self.sweep.set_message("" if snapshot.info else snapshot.message)
+        tip = plain_tip("\n".join(filter(None, (source.name, snapshot.message))))
+        if tip != self.toolTip():
+            self.setToolTip(tip)
+        if snapshot.info is None:
+            return
+        quality, leads = snapshot.readings.quality, snapshot.info.leads
+        if quality and quality.best_lead:
+            self._column = leads.index(quality.best_lead)
+        badges = badges_of(snapshot, self.sweep.scene.trace if self.sweep.scene else None, False)
+        self.numbers.display(
+            Numbers(
+                words.whole(snapshot.readings.rate_bpm),
+                leads[self._column],
+                words.lead_quality(quality, self._column)[0],
+                f"{self._gain:g} mm/mV",
+                " ".join(_short(badge) for badge in badges),
+            )
+        )
+
+    def show_trace(self, snapshot: Snapshot) -> None:
+        trace = self.session.trace(self._layout.span_s)
+        if trace is None or snapshot.info is None:
+            self.sweep.present(None)
+            return
+        layout, trace = self._layout, _one_lead(trace, self._column)
+        lane_mm = layout.blocks[0].lane_px / layout.px_per_mm
+        self._gain = self._fitted.follow(trace, lane_mm, snapshot.info.unit == "mV")
+        self.sweep.present(
+            Scene(
+                trace=trace,
+                layout=layout,
+                px_per_unit=self._gain * layout.px_per_mm,
+                sweeping=True,
+                best_column=0,
+                annotated=False,
+            )
+        )
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        width, height = self.width(), self.height()
+        zoom = min(max(min(width / _USUAL_SIZE_PX[0], height / _USUAL_SIZE_PX[1]), 0.8), 1.7)
+        head_px, numbers_px = round(_HEAD_PX * zoom), round(_NUMBERS_PX * zoom)
+        self.head.zoom = self.numbers.zoom = zoom
+        self.head.setGeometry(0, 0, width, head_px)
+        self.sweep.setGeometry(0, head_px, width - numbers_px, height - head_px)
+        self.numbers.setGeometry(width - numbers_px, head_px, numbers_px, height - head_px)
+        self._layout = self._arrange()
+
+    def _arrange(self) -> Layout:
+        area, mm = QRectF(self.sweep.rect()).adjusted(4, 0, 0, 0), px_per_mm(self)
+        area.setWidth(max(area.width(), 20))
+        px_per_s = _SWEEP_MM_PER_S * mm
+        if area.width() / px_per_s < _LEAST_SPAN_S:
+            px_per_s /= 2
+        area.setWidth(min(area.width(), (TRACE_S - 1) * px_per_s))
+        return Layout((Block(area, (0,)),), px_per_s, mm)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.opened.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.opened.emit()
+        else:
+            super().keyPressEvent(event)
+
+
+def _one_lead(trace: Trace, column: int) -> Trace:
+    chosen = slice(column, column + 1)
+    return replace(trace, leads=trace.leads[chosen], samples=trace.samples[:, chosen])
+
+
+def _short(badge: str) -> str:
+    return next((word.lower() for word in ("COUNTS", "CORRECTED", "DENOISED") if word in badge), "")
