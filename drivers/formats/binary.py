@@ -1,0 +1,123 @@
+"""The reader of every format in which a sample can be found by its number."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from drivers.formats.channels import Channel, select
+from drivers.formats.limits import BLOCK_VALUES, check_duration
+from drivers.stream import Mark, Overrides
+from drivers.text_encoding import unreadable
+from dsp.arrays import FloatArray
+from dsp.errors import LeadwatchError
+
+
+class Contents(ABC):
+    """What a format makes of a file: all its channels, and a way to read any stretch of them."""
+
+    format: str
+    channels: Sequence[Channel]
+    start: datetime | None = None
+    marks: tuple[Mark, ...] = ()
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.warnings: list[str] = []
+
+    @abstractmethod
+    def read(self, columns: Sequence[int], first: int, stop: int) -> FloatArray:
+        """A new array of samples `first` to `stop` of channels of one rate, each in its unit."""
+
+    def reference_beats(self) -> tuple[Mark, ...]:
+        return ()
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def warn_of_cut(self, name: str, held_s: float, claimed_s: float) -> None:
+        self.warn(
+            f"{name} is cut short: it holds {held_s:.6g} s of the {claimed_s:.6g} s that the "
+            "header states. What is there is read."
+        )
+
+
+class BinaryReader:
+    """Chooses the leads, brings them to the rate of the fastest, and hands them out in blocks."""
+
+    def __init__(self, contents: Contents, overrides: Overrides) -> None:
+        self._contents = contents
+        name = contents.path.name
+        selection = select(name, contents.channels, overrides)
+        self._columns, self._factors = selection.columns, np.array(selection.factors)
+        self._channels = [contents.channels[column] for column in self._columns]
+        fastest = max(self._channels, key=lambda channel: channel.fs_hz)
+        self._stated_hz = fastest.fs_hz
+        self._count = max(
+            each.sample_count for each in self._channels if each.fs_hz == fastest.fs_hz
+        )
+        if not self._count:
+            raise LeadwatchError(f"{name} holds no samples. Export or copy the recording again.")
+        fs_hz = overrides.fs_hz or fastest.fs_hz
+        self.info = selection.describe(name, contents.format, fs_hz, self._count, contents.start)
+        check_duration(name, self._count / fs_hz)
+        self.warnings = contents.warnings
+        self.warnings += selection.warnings
+        for lead, channel in zip(selection.leads, self._channels, strict=True):
+            if channel.fs_hz != fastest.fs_hz:
+                contents.warn(
+                    f"{lead} of {name} was recorded at {channel.fs_hz:g} Hz, and is interpolated "
+                    f"to the {fastest.fs_hz:g} Hz of the other leads."
+                )
+        self.marks = self._retimed(contents.marks)
+
+    def blocks(self, first_sample: int = 0) -> Iterator[FloatArray]:
+        rows = BLOCK_VALUES // len(self._columns)
+        for first in range(max(first_sample, 0), self._count, rows):
+            try:
+                block = self._read(first, min(first + rows, self._count))
+            except OSError as error:
+                raise unreadable(self._contents.path, error) from error
+            if (self._factors != 1).any():
+                block *= self._factors
+            yield block
+
+    def count_samples(self) -> int:
+        return self._count
+
+    def reference_beats(self) -> tuple[Mark, ...]:
+        return self._retimed(self._contents.reference_beats())
+
+    def _retimed(self, marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
+        """Marks stay with their samples when --fs corrects the rate."""
+        stretch = self._stated_hz / self.info.fs_hz
+        return tuple(Mark(mark.time_s * stretch, mark.text) for mark in marks)
+
+    def _read(self, first: int, stop: int) -> FloatArray:
+        if all(channel.fs_hz == self._stated_hz for channel in self._channels):
+            return np.ascontiguousarray(self._contents.read(self._columns, first, stop))
+        block = np.empty((stop - first, len(self._columns)))
+        for at, (column, channel) in enumerate(zip(self._columns, self._channels, strict=True)):
+            places = np.arange(first, stop) * (channel.fs_hz / self._stated_hz)
+            low = int(places[0])
+            high = max(min(int(places[-1]) + 2, channel.sample_count), low + 1)
+            samples = self._contents.read([column], low, high)[:, 0]
+            block[:, at] = np.interp(places, np.arange(low, high), samples)
+        return block
+
+
+def read_bytes(path: Path, offset: int, size: int) -> bytes:
+    """Fewer than `size` where the file ends."""
+    with path.open("rb", buffering=0) as file:
+        file.seek(offset)
+        return file.read(size)
+
+
+def padded(block: FloatArray, rows: int) -> FloatArray:
+    """`block` with missing samples where its file ended early."""
+    if len(block) == rows:
+        return block
+    return np.vstack([block, np.full((rows - len(block), block.shape[1]), np.nan)])

@@ -1,0 +1,88 @@
+"""Beats in WFDB annotation files (the MIT format of annot(5))."""
+
+import re
+import struct
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+from drivers.formats.limits import damaged
+from drivers.stream import Mark
+from drivers.text_encoding import unreadable
+
+_MAX_BYTES = 32 * 2**20
+_BEAT_CODES = {
+    **{symbol: code for code, symbol in enumerate("NLRaVFJASEj/Q", start=1)},
+    **{"B": 25, "?": 30, "e": 34, "n": 35, "f": 38, "r": 41},
+}
+_BEAT_SYMBOLS = {code: symbol for symbol, code in _BEAT_CODES.items()}
+_NOTE, _SKIP, _AUX = 22, 59, 63
+_MAX_INTERVAL = 1023
+_RESOLUTION = re.compile(rb"## time resolution: (\d{1,9}(?:\.\d+)?)")
+
+
+def read_beats(path: Path, frame_hz: float) -> tuple[Mark, ...]:
+    """The beats in an annotation file, each with its symbol. Other annotations are passed over."""
+    try:
+        if path.stat().st_size > _MAX_BYTES:
+            raise damaged(path.name, f"annotations are limited to {_MAX_BYTES // 2**20} MiB")
+        content = path.read_bytes()
+    except OSError as error:
+        raise unreadable(path, error) from error
+    beats, at, tick = [], 0, 0
+    while at + 2 <= len(content) and (word := content[at] | content[at + 1] << 8):
+        code, value = word >> 10, word & _MAX_INTERVAL
+        at += 2
+        if code == _SKIP and at + 4 <= len(content):
+            high, low = struct.unpack_from("<hH", content, at)
+            tick += high << 16 | low
+            at += 4
+        elif code == _AUX:
+            if not beats and (stated := _RESOLUTION.match(content[at : at + value])):
+                frame_hz = float(stated[1]) or frame_hz
+            at += value + value % 2
+        elif code < _SKIP:
+            tick += value
+            if code in _BEAT_SYMBOLS and tick >= 0:
+                beats.append(Mark(tick / frame_hz, _BEAT_SYMBOLS[code]))
+    return tuple(sorted(beats, key=lambda beat: beat.time_s))
+
+
+class AnnotationWriter:
+    """Writes beats as they come. The file states its own sampling rate, so it needs no header."""
+
+    def __init__(self, path: Path, fs_hz: float) -> None:
+        self._fs_hz = fs_hz
+        self._sample = 0
+        self._file = path.open("wb")
+        note = f"## time resolution: {fs_hz:.12g}".encode()
+        self._put(_NOTE, 0)
+        self._put(_AUX, len(note))
+        self._file.write(note + bytes(len(note) % 2))
+
+    def add(self, time_s: float, symbol: str) -> None:
+        """A beat, with a WFDB beat symbol such as N, V or Q."""
+        sample = round(time_s * self._fs_hz)
+        interval, self._sample = sample - self._sample, sample
+        while not 0 <= interval <= _MAX_INTERVAL:
+            skip = min(interval, 2**31 - 1)
+            self._put(_SKIP, 0)
+            self._file.write(struct.pack("<hH", skip >> 16, skip & 0xFFFF))
+            interval -= skip
+        self._put(_BEAT_CODES[symbol], interval)
+
+    def close(self) -> None:
+        if not self._file.closed:
+            with self._file:
+                self._put(0, 0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+    def _put(self, code: int, value: int) -> None:
+        self._file.write(struct.pack("<H", code << 10 | value))
