@@ -46,7 +46,7 @@ class AlarmDesk:
         self._lock = RLock()
 
     def set(self, kind: str, detail: str | None, time_s: float) -> None:
-        """Say that a condition holds, with a detail that may be empty, or with None that it ended."""
+        """A condition holds, with a detail that may be empty; or, with None, it has ended."""
         with self._lock:
             alarm = self._alarms[self._shown[kind]] if kind in self._shown else None
             if alarm is None or alarm.end_s is not None:
@@ -149,7 +149,9 @@ class AlarmDesk:
         size = 0
         for count, alarm in enumerate(alike, 1):
             size += alarm.strip.samples.nbytes if alarm.strip else 0
-            full = count > MOST_REMEMBERED or (count > FEWEST_REMEMBERED and size > MOST_STRIP_BYTES)
+            full = count > MOST_REMEMBERED or (
+                count > FEWEST_REMEMBERED and size > MOST_STRIP_BYTES
+            )
             if full and alarm.number not in self._shown.values():
                 del self._alarms[alarm.number]
                 self._strips_due_s.pop(alarm.number, None)

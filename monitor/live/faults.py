@@ -11,7 +11,7 @@ LOG_BYTES = 2**20
 
 
 def explain(error: Exception, doing: str) -> str:
-    """A sentence for the user. An error that is not Leadwatch's own is logged, with its traceback."""
+    """A sentence for the user. An unexpected error is also logged, with its traceback."""
     if isinstance(error, LeadwatchError):
         return str(error)
     sentence = f"{doing} failed: {type(error).__name__}: {error}".rstrip(". ") + "."

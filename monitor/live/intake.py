@@ -1,6 +1,7 @@
 """The source's side of a session: runs it, and takes what it yields into a ring."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from threading import Event, Lock, Thread
 
@@ -26,15 +27,17 @@ class Leg:
     ring: Ring
     cursor: Cursor  # the analysis's
     shown_from: int  # samples before this one are pre-roll
+    seek_count: int  # how many seeks had been asked for when it began
     ended: bool = False
 
 
 class Intake:
     """The Sink that a source writes to, and the thread in which it runs."""
 
-    def __init__(self, source: Source, wake: Event) -> None:
+    def __init__(self, source: Source) -> None:
         self._source = source
-        self._wake = wake
+        self.name = source.name
+        self.wake = Event()  # set when there is something for the analysis to do
         self.wakes_on_write = True
         self.replay = source if isinstance(source, Replay) else None
         if self.replay:
@@ -42,6 +45,9 @@ class Intake:
         self.leg: Leg | None = None
         self.error = ""
         self.sought: int | None = None  # the sample last sought
+        self.seek_count = 0
+        self._seeks_begun = 0
+        self._waiting: list[Callable[[Leg, int], None]] = []
         self.started_at: float | None = None
         self._link = LinkStatus(state="connecting")
         self._heard_at = 0.0
@@ -51,8 +57,18 @@ class Intake:
         self._thread = Thread(target=self._run, name=f"source {source.name}", daemon=True)
 
     def start(self) -> None:
-        self.started_at = time.monotonic()
-        self._thread.start()
+        with self._lock:
+            if not self._stopping:
+                self.started_at = time.monotonic()
+                self._thread.start()
+
+    def when_begun(self, attach: Callable[[Leg, int], None]) -> None:
+        """Call `attach` with the leg and its next sample: now, or before the first is written."""
+        with self._lock:
+            if self.leg:
+                attach(self.leg, self.leg.ring.head)
+            else:
+                self._waiting.append(attach)
 
     def ask_to_stop(self) -> None:
         with self._lock:
@@ -66,6 +82,7 @@ class Intake:
     def seek(self, sample: int) -> None:
         with self._lock:
             self.sought = sample
+            self.seek_count += 1
             self._interrupt.set()
 
     @property
@@ -97,14 +114,18 @@ class Intake:
         self._heard_at = time.monotonic()
         self.leg.ring.write(block)
         if self.wakes_on_write:
-            self._wake.set()
+            self.wake.set()
 
     def report(self, status: LinkStatus) -> None:
         self._link = status
 
     def _begin_leg(self, info: StreamInfo, first_sample: int, shown_from: int) -> None:
         ring = Ring(round(RING_S * info.fs_hz), len(info.leads), first_sample)
-        self.leg = Leg(info, ring, ring.cursor(first_sample), shown_from)
+        with self._lock:
+            self.leg = Leg(info, ring, ring.cursor(first_sample), shown_from, self._seeks_begun)
+            while self._waiting:
+                self._waiting.pop()(self.leg, first_sample)
+        self.wake.set()
 
     def _run(self) -> None:
         sought = None
@@ -115,13 +136,13 @@ class Intake:
                 self.error = explain(error, f"Reading {self._source.name}")
             if self.leg and (self.error or not self._interrupt.is_set()):
                 self.leg.ended = True
-            self._wake.set()
+            self.wake.set()
             self._interrupt.wait()
             with self._lock:
                 if self._stopping:
                     return
                 self._interrupt.clear()
-                sought, self.error = self.sought, ""
+                sought, self._seeks_begun, self.error = self.sought, self.seek_count, ""
 
     def _play(self, sought: int | None) -> None:
         if sought is None or self.replay is None:

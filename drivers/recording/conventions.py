@@ -1,0 +1,56 @@
+"""What stored format version 1 adds to EDF+ and BDF+. docs/recording.md describes it.
+
+Beyond what is here, a sample at a signal's digital minimum is missing.
+"""
+
+import re
+from collections.abc import Iterable
+from urllib.parse import quote, unquote
+
+from drivers.stream import Mark
+from dsp.errors import LeadwatchError
+
+FORMAT_VERSION = 1
+EQUIPMENT = f"Leadwatch format={FORMAT_VERSION}"
+MARK, ALARM, GAP, END = "Mark: ", "Alarm: ", "Gap", "Recording ends"
+
+_LABEL, _NAMED = "ECG ", "lead="
+_LABEL_CHARACTERS, _TRANSDUCER_CHARACTERS = 16, 80
+
+
+def format_version(recording_field: str) -> int | None:
+    """The version that a header's recording identification states; None for others' files."""
+    found = re.search(r"\bLeadwatch format=(\d+)", recording_field)
+    if found and int(found[1]) > FORMAT_VERSION:
+        raise LeadwatchError(
+            f"This recording is in Leadwatch's format {found[1]}, and this release reads up to "
+            f"format {FORMAT_VERSION}. Upgrade Leadwatch."
+        )
+    return int(found[1]) if found else None
+
+
+def label_and_transducer(lead: str, number: int) -> tuple[str, str]:
+    """A name that a label cannot hold is kept, percent-encoded, in the transducer field."""
+    label = _LABEL + lead
+    if len(label) <= _LABEL_CHARACTERS and re.fullmatch(r"[ -~]*[!-~]", label):
+        return label, ""
+    while len(transducer := _NAMED + quote(lead, errors="replace")) > _TRANSDUCER_CHARACTERS:
+        lead = lead[:-1]
+    return f"{_LABEL}#{number}", transducer
+
+
+def lead_name(label: str, transducer: str) -> str:
+    if transducer.startswith(_NAMED):
+        return unquote(transducer.strip().removeprefix(_NAMED))
+    return label.strip().removeprefix(_LABEL)
+
+
+def read_notes(annotations: Iterable[Mark]) -> tuple[tuple[Mark, ...], float | None]:
+    """The marks and alarms, and where the signal ends if the recording was closed."""
+    marks, end_s = [], None
+    for note in annotations:
+        if note.text == END:
+            end_s = note.time_s
+        elif note.text != GAP:
+            marks.append(Mark(note.time_s, note.text.removeprefix(MARK)))
+    return tuple(sorted(marks, key=lambda mark: mark.time_s)), end_s

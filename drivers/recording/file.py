@@ -1,0 +1,94 @@
+"""A file that only grows by whole records, each on the disk before the header counts it."""
+
+import errno
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from drivers.recording.header import RECORD_COUNT_AT, record_count
+from dsp.errors import LeadwatchError
+
+SUFFIXES = (".edf", ".bdf")
+
+
+class RecordFile:
+    """Methods raise OSError, and then leave the file as it was before the call."""
+
+    def __init__(self, path: Path, header_and_first_record: bytes) -> None:
+        self._file = path.open("xb", buffering=0)
+        try:
+            self._write(0, header_and_first_record)
+            os.fsync(self._file.fileno())
+        except OSError:
+            self._file.close()
+            path.unlink(missing_ok=True)
+            raise
+        _sync_folder(path.parent)
+        self._size = len(header_and_first_record)
+        self.record_count = 1
+
+    def append(self, records: list[bytes]) -> None:
+        """On a full disk, as many of them as fit."""
+        before = self.record_count
+        try:
+            for record in records:
+                self._write(self._size, record)
+                self._size += len(record)
+                self.record_count += 1
+        except OSError:
+            with suppress(OSError):
+                self._file.truncate(self._size)
+            raise
+        finally:
+            if self.record_count > before:
+                os.fsync(self._file.fileno())
+                self._write(RECORD_COUNT_AT, record_count(self.record_count))
+                os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _write(self, at: int, data: bytes) -> None:
+        self._file.seek(at)
+        while data:
+            data = data[self._file.write(data) :]
+
+
+def check_new(path: Path) -> None:
+    """Refuse, before anything is connected, a name under which no recording could be made."""
+    if os.path.lexists(path):
+        raise LeadwatchError(_exists(path))
+    if path.suffix.lower() not in ("", *SUFFIXES):
+        raise LeadwatchError(
+            f"A recording is an EDF+ or BDF+ file, so {path.name} cannot be its name. "
+            f"Call it {path.stem}.edf."
+        )
+    if not os.path.isdir(path.parent):  # noqa: PTH112 - Path.is_dir raises for a name too long
+        raise LeadwatchError(f"There is no folder {path.parent}. Make it, or record to another.")
+    if not os.access(path.parent, os.W_OK):
+        raise LeadwatchError(f"You may not write to {path.parent}. Record to another folder.")
+
+
+def explain_failure(path: Path, error: OSError, kept_s: float) -> LeadwatchError:
+    if isinstance(error, FileExistsError):
+        return LeadwatchError(_exists(path))
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        cause, remedy = "The disk is full", "Free some space, and record to a new file."
+    else:
+        cause, remedy = error.strerror or str(error), "Record to another file or disk."
+    kept = f"holds the first {kept_s:.0f} s, and no more" if kept_s else "could not be made"
+    return LeadwatchError(f"{cause}: {path} {kept}. {remedy}")
+
+
+def _exists(path: Path) -> str:
+    return f"{path} exists, and a recording never overwrites a file. Choose another name."
+
+
+def _sync_folder(folder: Path) -> None:
+    """So that the file's name survives a power cut. Windows neither allows nor needs it."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

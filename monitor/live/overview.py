@@ -1,0 +1,136 @@
+"""A whole recording, analysed in the background so that one can see where to look."""
+
+import time
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from threading import Event as Flag
+from threading import Thread
+
+from drivers.stream import Mark, Reader
+from dsp.options import Context
+from dsp.results import Event, Quality, Results
+from monitor.live.faults import explain
+from monitor.live.snapshot import Trends
+from monitor.live.trends import TrendBuilder
+from monitor.live.warm_up import PIPELINE
+
+BINS = 2048
+MOST_PLACES = 5000  # of each kind of event, and of bad stretches
+SHORTEST_BAD_S = 2
+SAME_STRETCH_S = 10  # leads that go bad within this of each other are one place to look at
+PUBLISH_EVERY_S = 0.5
+PIECE_S = 8
+_NEVER_S = 10**9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overview:
+    """What is known so far. The same object is handed out until more is."""
+
+    duration_s: float | None = None  # None until a text file has been counted
+    progress: float = 0.0  # 1 once all of it has been analysed
+    trends: Trends | None = None
+    events: tuple[Event, ...] = ()  # in order of their starts
+    bad_stretches_s: tuple[float, ...] = ()  # where a lead turns poor or off
+    marks: tuple[Mark, ...] = ()
+    error: str = ""  # why it stopped short
+
+    def next_event_s(self, from_s: float, backwards: bool = False) -> float | None:
+        """The start of the next event or mark, if there is one."""
+        starts = [event.start_s for event in self.events] + [mark.time_s for mark in self.marks]
+        return _next(sorted(starts), from_s, backwards)
+
+    def next_bad_stretch_s(self, from_s: float, backwards: bool = False) -> float | None:
+        return _next(self.bad_stretches_s, from_s, backwards)
+
+
+def _next(times_s: Sequence[float], from_s: float, backwards: bool) -> float | None:
+    near_s = 0.05  # a place that was sought is reached only to the nearest sample
+    if backwards:
+        index = bisect_left(times_s, from_s - near_s) - 1
+    else:
+        index = bisect_right(times_s, from_s + near_s)
+    return times_s[index] if 0 <= index < len(times_s) else None
+
+
+class Surveyor:
+    """Makes the overview, in a thread of its own."""
+
+    def __init__(self, reader: Reader, context: Context) -> None:
+        self._reader = reader
+        options = replace(
+            context.options, denoise=False, measure_every_s=_NEVER_S, check_every_s=_NEVER_S
+        )
+        self._context = replace(context, options=options)
+        self._trends = TrendBuilder(context.leads, BINS, sliding=False)
+        self._events: dict[str, dict[tuple[float, str], Event]] = {}  # by kind
+        self._bad_since_s: dict[int, float] = {}  # by lead
+        self._bad_stretches_s: list[float] = []
+        self._stop = Flag()
+        self.overview = Overview(marks=reader.marks)
+        self.reference: tuple[Mark, ...] = ()
+        self._thread = Thread(target=self._run, name=f"overview {reader.info.name}", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    def _run(self) -> None:
+        try:
+            self.reference = self._reader.reference_beats()
+            count = self._reader.info.sample_count or self._reader.count_samples()
+            self.overview = replace(self.overview, duration_s=count / self._context.fs_hz)
+            while not PIPELINE.wait(0.1):
+                if self._stop.is_set():
+                    return
+            self._survey(count)
+        except Exception as error:
+            self.overview = replace(self.overview, error=explain(error, "The overview"))
+
+    def _survey(self, count: int) -> None:
+        from dsp.pipeline import Pipeline  # the warm-up has imported it by now
+
+        pipeline, size = Pipeline(self._context), round(PIECE_S * self._context.fs_hz)
+        done, due_at = 0, 0.0
+        for block in self._reader.blocks():
+            for at in range(0, len(block), size):
+                if self._stop.is_set():
+                    return
+                self._note(pipeline.push(block[at : at + size]))
+                done += min(size, len(block) - at)
+                if time.monotonic() >= due_at:
+                    self._publish(min(done / max(count, 1), 0.999))
+                    due_at = time.monotonic() + PUBLISH_EVERY_S
+        self._note(pipeline.finish())
+        self._publish(1.0)
+
+    def _note(self, results: Results) -> None:
+        self._trends.add(results)
+        for event in results.events:
+            alike, key = self._events.setdefault(event.kind, {}), (event.start_s, event.detail)
+            if key in alike or len(alike) < MOST_PLACES:
+                alike[key] = event
+        for quality in results.quality:
+            self._find_bad_stretches(quality)
+
+    def _find_bad_stretches(self, quality: Quality) -> None:
+        found = self._bad_stretches_s
+        for lead, status in enumerate(quality.status):
+            if status in ("good", "fair"):
+                self._bad_since_s.pop(lead, None)
+                continue
+            since_s = self._bad_since_s.setdefault(lead, quality.start_s)
+            is_new = not found or since_s > found[-1] + SAME_STRETCH_S
+            if is_new and quality.end_s - since_s >= SHORTEST_BAD_S and len(found) < MOST_PLACES:
+                found.append(since_s)
+
+    def _publish(self, progress: float) -> None:
+        events = (event for alike in self._events.values() for event in alike.values())
+        self.overview = replace(
+            self.overview,
+            progress=progress,
+            trends=self._trends.trends(),
+            events=tuple(sorted(events, key=lambda event: event.start_s)),
+            bad_stretches_s=tuple(self._bad_stretches_s),
+        )

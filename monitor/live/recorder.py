@@ -1,0 +1,121 @@
+"""Carries samples from the ring to a file, in a thread that a slow disk may hold up freely."""
+
+from collections import deque
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+from threading import Event, Thread
+
+from drivers.recording.file import check_new
+from drivers.recording.writer import RecordingWriter
+from drivers.ring import Cursor
+from monitor.live.faults import explain
+from monitor.live.intake import Intake, Leg
+from monitor.live.snapshot import Recording
+
+POLL_S = 0.1
+MOST_READ_S = 30
+STOP_WAIT_S = 30
+
+
+class Recorder:
+    """Records from the present sample, or from the first if the source has yet to begin."""
+
+    def __init__(
+        self,
+        intake: Intake,
+        path: Path,
+        longest_s: float | None,
+        on_failure: Callable[[str], None],
+    ) -> None:
+        check_new(path)
+        self._intake = intake
+        self._path = path
+        self._longest_s = longest_s
+        self._on_failure = on_failure
+        self._notes: deque[tuple[float, str, float | None]] = deque()
+        self._writer: RecordingWriter | None = None
+        self._error = ""
+        self._missed = 0
+        self._last_sample: int | None = None
+        self._stop = Event()
+        self._place: tuple[Leg, Cursor] | None = None
+        intake.when_begun(self._attach)
+        self._thread = Thread(target=self._run, name=f"recorder {path.name}", daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def status(self) -> Recording:
+        writer = self._writer
+        return Recording(
+            path=writer.path if writer else self._path,
+            duration_s=writer.stored_s if writer else 0.0,
+            error=self._error,
+        )
+
+    def warnings(self) -> list[str]:
+        notes, writer = [], self._writer
+        if writer and self._path.suffix and writer.path != self._path:
+            notes.append(
+                f"16 bits cannot hold this signal, so the recording is {writer.path.name}."
+            )
+        if writer and writer.clipped_samples:
+            remedy = " Record to a .bdf file." if writer.path.suffix.lower() == ".edf" else ""
+            notes.append(f"Samples beyond the range of {writer.path.name} were clipped.{remedy}")
+        if self._missed:
+            notes.append("The disk was too slow, so the recording has a gap.")
+        return notes
+
+    def note(self, time_s: float, text: str, duration_s: float | None = None) -> None:
+        """`time_s` is on the source's clock."""
+        if self.running:
+            self._notes.append((time_s, text, duration_s))
+
+    def ask_to_stop(self) -> None:
+        if self._place and not self._stop.is_set():
+            self._last_sample = self._place[0].ring.head
+        self._stop.set()
+
+    def join(self) -> None:
+        self._thread.join(STOP_WAIT_S)
+
+    def _attach(self, leg: Leg, first_sample: int) -> None:
+        self._place = leg, leg.ring.cursor(first_sample)
+
+    def _run(self) -> None:
+        while self._place is None:
+            if self._stop.wait(POLL_S) and self._place is None:
+                return
+        leg, cursor = self._place
+        try:
+            self._record(leg, cursor)
+        except Exception as error:
+            self._error = explain(error, "Recording")
+            self._on_failure(self._error)
+        finally:
+            leg.ring.release(cursor)
+
+    def _record(self, leg: Leg, cursor: Cursor) -> None:
+        fs_hz, first = leg.info.fs_hz, cursor.position
+        began = leg.info.start or datetime.now() - timedelta(seconds=leg.ring.head / fs_hz)
+        start = began + timedelta(seconds=first / fs_hz)
+        self._writer = writer = RecordingWriter(self._path, leg.info, start)
+        limit = None if self._longest_s is None else first + round(self._longest_s * fs_hz)
+        while True:
+            is_last = self._stop.is_set()
+            stop = min(at for at in (leg.ring.head, self._last_sample, limit) if at is not None)
+            while self._notes:
+                time_s, text, duration_s = self._notes.popleft()
+                early_s = max(first / fs_hz - time_s, 0)
+                duration_s = None if duration_s is None else max(duration_s - early_s, 0)
+                writer.annotate(time_s - first / fs_hz, text, duration_s)
+            while cursor.position < stop:
+                writer.write(cursor.read(min(stop - cursor.position, round(MOST_READ_S * fs_hz))))
+            self._missed = cursor.missed
+            if is_last or cursor.position == limit:
+                writer.close()
+                return
+            self._stop.wait(POLL_S)

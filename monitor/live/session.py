@@ -1,0 +1,380 @@
+"""One source being monitored: all that a window or a terminal needs to show and steer it."""
+
+import time
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from drivers.recording.conventions import ALARM, MARK
+from drivers.replay import TICK_S
+from drivers.stream import LinkStatus, Mark, Overrides, Source, StreamInfo
+from dsp.arrays import FloatArray
+from dsp.display import BANDS
+from dsp.errors import LeadwatchError
+from dsp.results import Results
+from monitor.live.alarm_desk import STRIP_S, AlarmDesk
+from monitor.live.analysis import Tuning
+from monitor.live.conditions import BLIND
+from monitor.live.intake import Intake
+from monitor.live.overview import Overview, Surveyor
+from monitor.live.publishing import Publishing
+from monitor.live.recorder import Recorder
+from monitor.live.snapshot import (
+    Alarm,
+    Attention,
+    Display,
+    Playback,
+    Readings,
+    Recording,
+    Snapshot,
+    State,
+    Trace,
+    Trends,
+)
+from monitor.live.traces import Style, swap_matrix
+from monitor.live.warm_up import COMPILING, DENOISER, PIPELINE
+from monitor.live.worker import POLL_S, Listener, Run, Worker, context_for
+from monitor.settings import Settings
+from monitor.sources import open_source
+
+SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 15.0, 30.0, 60.0)  # those that a control offers
+_CHECK_EVERY_S: dict[Attention, int] = {"setup": 1, "full": 3, "tile": 10}
+
+
+class Session:
+    """Runs in threads of its own, so nothing depends on its being looked at.
+
+    Only `open` and `stop` can wait. The replay controls do nothing for a device.
+    """
+
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self.name = source.name
+        self.settings = settings
+        self._intake = Intake(source)
+        self._replay = self._intake.replay
+        self._desk = AlarmDesk(settings.alarms.silence_s, self._take_strip, self._note_alarm)
+        style = Style(band=settings.display.filter, denoise=settings.display.denoise)
+        tuning = Tuning(limits=settings.alarms.limits(), check_every_s=_CHECK_EVERY_S["full"])
+        self._worker = Worker(self._intake, self._desk, settings.options(), style, tuning)
+        self._recorder: Recorder | None = None
+        self._is_recording = False
+        self._publishing: Publishing | None = None
+        self._surveyor: Surveyor | None = None
+        self._marks = self._replay.reader.marks if self._replay else ()
+        self._is_started = self._is_stopped = False
+
+    @classmethod
+    def open(
+        cls, spec: str, settings: Settings, overrides: Overrides | None = None, speed: float = 1.0
+    ) -> Self:
+        """A session, not yet started, of what a user would type as SOURCE."""
+        return cls(open_source(spec, overrides or Overrides(), speed), settings)
+
+    def start(self) -> None:
+        if not self._is_started:
+            self._is_started = True
+            self._worker.start()
+
+    def stop(self) -> None:
+        """Stop the source, settle the last beats and close the recording."""
+        self.ask_to_stop()
+        self._intake.join()
+        self._worker.stop()
+        if self._recorder:
+            self._recorder.ask_to_stop()
+            self._recorder.join()
+        if self._publishing:
+            self._publishing.close()
+        self._is_stopped = True
+
+    def ask_to_stop(self) -> None:
+        """Lets many sessions wind down side by side, before each is stopped."""
+        self._intake.ask_to_stop()
+        if self._surveyor:
+            self._surveyor.stop()
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    # What there is to show
+
+    def snapshot(self) -> Snapshot:
+        run, link, is_stalled = self._worker.shown, self._intake.link, self._worker.stalled
+        # Judged by the onlooker, since a thread that hangs cannot say so.
+        self._desk.set("analysis_stalled", BLIND if is_stalled else None, self._now_s())
+        state, message = self._state(run, link)
+        is_blind = is_stalled or state in ("lost", "failed")
+        readings = run.analysis.latest.readings if run and not is_blind else Readings()
+        started_at, publishing = self._intake.started_at, self._publishing
+        return Snapshot(
+            name=self.name,
+            state=state,
+            message=message,
+            info=run.leg.info if run else None,
+            position_s=run.position_s() if run else 0.0,
+            elapsed_s=0.0 if started_at is None else time.monotonic() - started_at,
+            readings=readings,
+            alarms=self._desk.state(),
+            display=self._display(run, readings),
+            link=link,
+            playback=self._playback(),
+            recording=self._recorder.status() if self._recorder and self._shows_recording else None,
+            published_as=publishing.name if publishing and not publishing.error else None,
+            budget_share=self._worker.budget_share,
+            lost_samples=(link.lost_samples if link else 0) + (run.leg.cursor.missed if run else 0),
+            warnings=self._warnings(link),
+        )
+
+    def trace(self, seconds: float, end_s: float | None = None) -> Trace | None:
+        """Up to TRACE_S seconds that end at `end_s`, or where the sweep stands now."""
+        if (run := self._worker.shown) is None:
+            return None
+        trace = run.analysis.traces.trace(seconds, run.position_s() if end_s is None else end_s)
+        reference = self._surveyor.reference if self._surveyor else ()
+        return replace(
+            trace, marks=_within(self._marks, trace), reference=_within(reference, trace)
+        )
+
+    def trends(self) -> Trends | None:
+        """The last ten minutes. The same object until there is something new."""
+        run = self._worker.shown
+        return run.analysis.trends.trends() if run else None
+
+    def overview(self) -> Overview | None:
+        """The whole of a file; None for any other source. The first call begins the work."""
+        if self._replay is None or not self._replay.seekable:
+            return None
+        if self._surveyor is None:
+            reader = self._replay.reader
+            self._surveyor = Surveyor(reader, context_for(reader.info, self.settings.options()))
+        overview = self._surveyor.overview
+        return overview if overview.marks is self._marks else replace(overview, marks=self._marks)
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        return self._marks
+
+    def listen(self, listener: Listener) -> None:
+        """Have the analysis thread call `listener` with each block and its results."""
+        self._worker.listeners.append(listener)
+
+    # The display
+
+    def set_band(self, band: str) -> None:
+        if band not in BANDS:
+            raise LeadwatchError(f"There is no filter {band!r}. Choose from {', '.join(BANDS)}.")
+        self._restyle(replace(self._worker.style, band=band))
+
+    def set_denoise(self, is_on: bool) -> None:
+        """For the screen alone: beats, alarms and recordings come from the raw signal."""
+        self._restyle(replace(self._worker.style, denoise=is_on))
+
+    def set_correction(self, reversal: str | None) -> None:
+        """Undo a cable swap, for the screen alone."""
+        self._restyle(replace(self._worker.style, correction=reversal))
+
+    def set_attention(self, attention: Attention) -> None:
+        """A tile is served in larger blocks, and the set-up view with more frequent checks."""
+        self._worker.tuning = replace(self._worker.tuning, check_every_s=_CHECK_EVERY_S[attention])
+        if self._replay:
+            self._replay.tick_s = POLL_S if attention == "tile" else TICK_S
+        else:
+            self._intake.wakes_on_write = attention != "tile"
+
+    # Alarms
+
+    def set_alarm_limits(self, settings: Settings) -> None:
+        """Follow the limits of `settings`, as `Settings.with_alarm_limits` makes them."""
+        if self._surveyor and settings.alarms.limits() != self.settings.alarms.limits():
+            self._surveyor.stop()
+            self._surveyor = None
+        self.settings = settings
+        self._worker.tuning = replace(self._worker.tuning, limits=settings.alarms.limits())
+
+    def acknowledge(self, number: int | None = None) -> None:
+        """One alarm, or all that are shown."""
+        self._desk.acknowledge(number)
+
+    def silence(self) -> None:
+        self._desk.silence()
+
+    def end_silence(self) -> None:
+        self._desk.end_silence()
+
+    # Replay
+
+    def set_speed(self, speed: float) -> None:
+        if self._replay:
+            self._replay.speed = speed
+
+    def set_paused(self, is_paused: bool) -> None:
+        if self._replay:
+            self._replay.paused = is_paused
+
+    def seek(self, time_s: float) -> None:
+        """Make the trace end at `time_s`. Does nothing unless the playback is seekable."""
+        if self._replay and self._can_seek():
+            run = self._worker.shown
+            delay_s = run.analysis.traces.display(False).delay_s if run else 0.0
+            time_s = min(max(time_s, 0) + delay_s, self._duration_s() or float("inf"))
+            self._intake.seek(round(time_s * self._replay.reader.info.fs_hz))
+
+    def step(self, seconds: float) -> None:
+        """Pause, and move forward or back. Steps in quick succession add up."""
+        if self._replay and self._can_seek():
+            self._replay.paused = True
+            run, sought = self._worker.shown, self._intake.sought
+            from_s = run.position_s() if run else 0.0
+            if self._is_seeking() and sought is not None:
+                delay_s = run.analysis.traces.display(False).delay_s if run else 0.0
+                from_s = sought / self._replay.reader.info.fs_hz - delay_s
+            self.seek(from_s + seconds)
+
+    # Recording and publishing
+
+    def start_recording(self, path: Path, longest_s: float | None = None) -> None:
+        """Raises LeadwatchError for a name that cannot be used; later failures are alarms."""
+        if self._is_recording and self._recorder and self._recorder.running:
+            raise LeadwatchError(f"{self.name} is being recorded already. Stop that first.")
+        if self._is_seeking():
+            raise LeadwatchError("A seek is under way. Start the recording once it has arrived.")
+        self._recorder = Recorder(self._intake, path, longest_s, self._on_recording_failure)
+        self._is_recording = True
+        self._desk.set("recording_failed", None, self._now_s())
+
+    def stop_recording(self) -> None:
+        self._is_recording = False
+        self._desk.set("recording_failed", None, self._now_s())
+        if self._recorder:
+            self._recorder.ask_to_stop()
+
+    @property
+    def last_recording(self) -> Recording | None:
+        """How the newest recording stands, also once it is over."""
+        return self._recorder.status() if self._recorder else None
+
+    def mark(self, text: str = "") -> Mark:
+        """Drop a mark at the present moment: on the trace, and in the recording if there is one."""
+        mark = Mark(self._now_s(), text.strip() or f"Mark {len(self._marks) + 1}")
+        self._marks = tuple(sorted((*self._marks, mark), key=lambda each: each.time_s))
+        if self._recorder and self._is_recording:
+            self._recorder.note(mark.time_s, MARK + mark.text)
+        return mark
+
+    def publish(self, name: str) -> None:
+        """Send the leads, beats and quality by Lab Streaming Layer. Call it before `start`."""
+        self._publishing = publishing = Publishing(name)
+
+        def send(info: StreamInfo, block: FloatArray, results: Results) -> None:
+            publishing.write(info, block, results)
+            if publishing.error:
+                self._desk.set("publishing_failed", publishing.error, self._now_s())
+
+        self.listen(send)
+
+    @property
+    def _shows_recording(self) -> bool:
+        recorder = self._recorder
+        return bool(
+            recorder and self._is_recording and (recorder.running or recorder.status().error)
+        )
+
+    def _on_recording_failure(self, message: str) -> None:
+        self._desk.set("recording_failed", message, self._now_s())
+
+    def _note_alarm(self, alarm: Alarm) -> None:
+        if self._recorder and self._is_recording:
+            if alarm.end_s is None:
+                self._recorder.note(alarm.start_s, f"{ALARM}{alarm.title}")
+            else:
+                self._recorder.note(alarm.end_s, f"{ALARM}{alarm.title} ended")
+
+    def _take_strip(self) -> Trace | None:
+        run = self._worker.shown
+        strip = run and run.analysis.traces.trace(STRIP_S, run.analysis.now_s, plain=True)
+        return strip if strip and len(strip.samples) else None
+
+    def _restyle(self, style: Style) -> None:
+        self._worker.style = style
+        self._intake.wake.set()
+
+    def _now_s(self) -> float:
+        run = self._worker.shown
+        return run.analysis.now_s if run else 0.0
+
+    def _can_seek(self) -> bool:
+        """Neither a recording nor a published stream can jump."""
+        is_recording = self._is_recording and self._recorder is not None and self._recorder.running
+        return bool(
+            self._replay and self._replay.seekable and not (is_recording or self._publishing)
+        )
+
+    def _is_seeking(self) -> bool:
+        run = self._worker.shown
+        return self._intake.seek_count != (run.leg.seek_count if run else 0)
+
+    def _duration_s(self) -> float | None:
+        if self._replay is None or not self._replay.seekable:
+            return None
+        info = self._replay.reader.info
+        if info.sample_count is not None:
+            return info.sample_count / info.fs_hz
+        return self._surveyor.overview.duration_s if self._surveyor else None
+
+    def _playback(self) -> Playback | None:
+        if self._replay is None:
+            return None
+        return Playback(
+            speed=self._replay.speed,
+            paused=self._replay.paused,
+            seekable=self._can_seek(),
+            seeking=self._is_seeking(),
+            duration_s=self._duration_s(),
+        )
+
+    def _state(self, run: Run | None, link: LinkStatus | None) -> tuple[State, str]:
+        if self._intake.error:
+            return "failed", self._intake.error
+        if self._is_stopped or (run and run.finished and not self._is_seeking()):
+            return "ended", ""
+        if self._intake.started_at is None:
+            is_compiling = PIPELINE.compiling or DENOISER.compiling
+            return ("compiling", COMPILING) if is_compiling else ("starting", "Starting.")
+        if link and link.state != "streaming":
+            return link.state, link.message or f"Connecting to {self.name}."
+        if run is None:
+            return "starting", "Starting."
+        return "paused" if self._replay and self._replay.paused else "streaming", ""
+
+    def _display(self, run: Run | None, readings: Readings) -> Display:
+        style = self._worker.style
+        if run is None:
+            return Display(band=style.band, denoising="learning" if style.denoise else "off")
+        found = readings.check.reversal if readings.check else None
+        can_undo = swap_matrix(found, run.leg.info.leads) is not None
+        display = run.analysis.traces.display(style.denoise)
+        return replace(display, offered_correction=found) if can_undo else display
+
+    def _warnings(self, link: LinkStatus | None) -> tuple[str, ...]:
+        notes = list(self._replay.reader.warnings) if self._replay else []
+        if link and link.warning:
+            notes.append(link.warning)
+        if self._recorder:
+            notes += self._recorder.warnings()
+        if self._surveyor and self._surveyor.overview.error:
+            notes.append(self._surveyor.overview.error)
+        return tuple(notes)
+
+
+def _within(marks: Sequence[Mark], trace: Trace) -> tuple[Mark, ...]:
+    first, stop = (
+        bisect_left(marks, time_s, key=lambda mark: mark.time_s)
+        for time_s in (trace.start_s, trace.end_s + 1 / trace.fs_hz)
+    )
+    return tuple(marks[first:stop])

@@ -1,0 +1,192 @@
+"""The thread that takes samples from the ring, analyses them, and tells the alarm desk."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from threading import Event, Thread
+
+import numpy as np
+
+import configs
+from drivers.stream import StreamInfo
+from dsp.arrays import FloatArray
+from dsp.options import Context, Options
+from dsp.results import Results
+from monitor.live.alarm_desk import AlarmDesk
+from monitor.live.analysis import Analysis, Tuning
+from monitor.live.budget import Budget
+from monitor.live.conditions import BLIND, Conditions
+from monitor.live.faults import explain
+from monitor.live.filtered import LONGEST_BLOCK_S
+from monitor.live.intake import Intake, Leg
+from monitor.live.playout import Playout
+from monitor.live.traces import Style
+from monitor.live.warm_up import DENOISER, PIPELINE
+
+POLL_S = 0.1
+STALLED_S = 3.0
+FAULT_SHOWN_S = 10.0
+STOP_WAIT_S = 10.0
+
+Listener = Callable[[StreamInfo, FloatArray, Results], None]
+
+
+@dataclass
+class Run:
+    """One leg of the source, and all that has been made of it."""
+
+    leg: Leg
+    analysis: Analysis
+    playout: Playout
+    finished: bool = False
+
+    def position_s(self) -> float:
+        return self.analysis.traces.end_s(self.playout.position(time.monotonic()))
+
+
+def context_for(info: StreamInfo, options: Options) -> Context:
+    return Context(
+        fs_hz=info.fs_hz,
+        leads=info.leads,
+        calibrated=info.unit == "mV",
+        options=options,
+        tables=configs.tables(),
+    )
+
+
+class Worker:
+    """Other threads set `style` and `tuning`, and read `shown`."""
+
+    def __init__(
+        self, intake: Intake, desk: AlarmDesk, options: Options, style: Style, tuning: Tuning
+    ) -> None:
+        self._intake = intake
+        self._desk = desk
+        self._options = options
+        self.style = style
+        self.tuning = tuning
+        self.listeners: list[Listener] = []  # each is given every block, with its results
+        self.shown: Run | None = None  # the old place, while a new one is being prepared
+        self.budget_share = 0.0
+        self._run: Run | None = None
+        self._conditions: Conditions | None = None
+        self._busy_since: float | None = None
+        self._fault, self._fault_until = "", 0.0
+        self._stopping = Event()
+        self._thread = Thread(target=self._work, name=f"analysis {intake.name}", daemon=True)
+
+    @property
+    def stalled(self) -> bool:
+        since = self._busy_since
+        return since is not None and time.monotonic() - since > STALLED_S
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Analyse what is left, and end. The source must have stopped."""
+        self._stopping.set()
+        self._intake.wake.set()
+        if self._thread.is_alive():
+            self._thread.join(STOP_WAIT_S)
+
+    def _work(self) -> None:
+        if not self._warm_up():
+            return
+        self._intake.start()
+        budget = Budget()
+        while True:
+            self._intake.wake.wait(POLL_S)
+            self._intake.wake.clear()
+            is_last = self._stopping.is_set()
+            try:
+                self._step(is_last)
+            except Exception as error:
+                self._survive(error)
+            self._busy_since = None
+            self._report()
+            budget.update()
+            self.budget_share = budget.share
+            if is_last:
+                return
+
+    def _warm_up(self) -> bool:
+        for warm_up in (PIPELINE, DENOISER) if self.style.denoise else (PIPELINE,):
+            while not warm_up.wait(POLL_S):
+                if self._stopping.is_set():
+                    return False
+        return True
+
+    def _step(self, is_last: bool) -> None:
+        while (leg := self._intake.leg) is not None:
+            self._busy_since = time.monotonic()
+            run = self._run if self._run and self._run.leg is leg else self._begin(leg)
+            self._obey(run)
+            has_ended = leg.ended or is_last  # noted first: samples may come between the two
+            block = leg.cursor.read(round(LONGEST_BLOCK_S * leg.info.fs_hz))
+            if len(block):
+                self._pass_on(run, block, run.analysis.push(block))
+            elif has_ended and not run.finished:
+                run.finished = True
+                self._pass_on(run, np.empty((0, len(leg.info.leads))), run.analysis.finish())
+            if run is not self.shown and (run.finished or leg.cursor.position >= leg.shown_from):
+                self._show(run)
+            if leg.cursor.position == leg.ring.head and (run.finished or not has_ended):
+                return
+
+    def _begin(self, leg: Leg) -> Run:
+        context, first = context_for(leg.info, self._options), leg.ring.first_sample
+        analysis = Analysis(context, first, self.style.band, self.tuning)
+        self._run = Run(leg, analysis, Playout(first, time.monotonic()))
+        return self._run
+
+    def _obey(self, run: Run) -> None:
+        link, style = self._intake.link, self.style
+        run.analysis.tune(replace(self.tuning, electrodes_off=link.electrodes_off if link else ()))
+        if style.denoise and not DENOISER.wait(0):
+            style = replace(style, denoise=False)
+        run.analysis.traces.restyle(style)
+
+    def _pass_on(self, run: Run, block: FloatArray, results: Results) -> None:
+        if run is not self.shown or self._conditions is None:
+            if run.leg.shown_from > run.leg.ring.first_sample:
+                return  # the past of a place that was sought raises no alarm
+            self._show(run)
+            assert self._conditions is not None
+        run.playout.arrive(run.analysis.traces.head, time.monotonic())
+        self._conditions.on_events(results.events, run.analysis.now_s)
+        self._desk.advance(run.analysis.now_s)
+        for listener in self.listeners:
+            listener(run.leg.info, block, results)
+
+    def _show(self, run: Run) -> None:
+        """Leave the old place, with its alarms, for a new one with those that hold there."""
+        if self.shown and self._conditions:
+            self._desk.keep_strips()
+            self._conditions.on_events(
+                self.shown.analysis.abandon_events(), self.shown.analysis.now_s
+            )
+        run.playout = Playout(run.analysis.traces.head, time.monotonic())
+        self.shown = run
+        self._conditions = Conditions(self._desk, run.leg.info.leads)
+        self._conditions.on_events(list(run.analysis.open_events.values()), run.analysis.now_s)
+
+    def _survive(self, error: Exception) -> None:
+        if time.monotonic() >= self._fault_until:  # one entry in the log for a fault that repeats
+            self._fault = explain(error, "Monitoring")
+            self._fault_until = time.monotonic() + FAULT_SHOWN_S
+        self.style = Style(band=self.style.band)  # the plain trace has the least that can fail
+
+    def _report(self) -> None:
+        """The conditions that no sample announces."""
+        run, link = self.shown, self._intake.link
+        now_s = run.analysis.now_s if run else 0.0
+        fault = self._fault if time.monotonic() < self._fault_until else ""
+        if run and run.analysis.fault:
+            fault = f"{run.analysis.fault} {BLIND}"
+        self._desk.set("internal_error", fault or None, now_s)
+        self._desk.set("source_failed", self._intake.error or None, now_s)
+        if link and self._conditions:
+            self._conditions.on_link(link, now_s)
+            is_lost = link.state == "lost" and not self._intake.error
+            self._desk.set("link_lost", f"{link.message} {BLIND}" if is_lost else None, now_s)
