@@ -1,0 +1,95 @@
+"""The entry point: finds the command, runs it, and turns errors into messages."""
+
+import importlib
+import importlib.util
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from dsp.errors import LeadwatchError
+
+DEFAULT_COMMAND = "watch"
+COMMANDS = (DEFAULT_COMMAND, "analyze", "record", "check", "devices", "emulate", "stress", "info")
+_OWN_OPTIONS = ("--help", "-h", "--version")
+FAILED, INTERRUPTED = 1, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or words[0] not in (*COMMANDS, *_OWN_OPTIONS):
+        words.insert(0, DEFAULT_COMMAND)
+    _prepare_process()
+    try:
+        _app(words[0])(words, prog_name="leadwatch")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("LEADWATCH_DEBUG"):
+            raise
+        print(f"leadwatch: {_message(error)}", file=sys.stderr)
+        sys.exit(FAILED)
+
+
+def _prepare_process() -> None:
+    # The matrices are tiny, so BLAS threads only spin; work is shared between processes instead.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a code page may lack µ, or a file name's letters
+            stream.reconfigure(errors="replace")
+
+
+def _app(first_word: str) -> typer.Typer:
+    # Plain help, since loading rich would double the time that it takes.
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
+    )
+    app.callback()(_leadwatch)
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        if importlib.util.find_spec(f"monitor.cli.{name}"):
+            app.command(name)(getattr(importlib.import_module(f"monitor.cli.{name}"), name))
+    return app
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from leadwatch import __version__
+
+        print(f"leadwatch {__version__}")
+        raise typer.Exit
+
+
+def _leadwatch(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """An ECG monitor that says how far to trust each lead, and which electrode to fix.
+
+    \b
+      leadwatch                          the dashboard, on a simulated patient
+      leadwatch SOURCE...                a file, demo:SCENARIO, PROFILE[:ADDRESS] or lsl:NAME
+      leadwatch analyze FILE --out DIR   beats, quality, events and measurements as tables
+
+    With no command, `watch` runs: `leadwatch watch --help` lists its options.
+    Leadwatch is not a medical device.
+    """
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, LeadwatchError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename is not None:
+        return f"{error.filename}: {error.strerror}."
+    from monitor.live.faults import explain
+
+    return explain(error, "The command")

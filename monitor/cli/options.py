@@ -1,0 +1,70 @@
+"""The options that every command which reads a source shares."""
+
+import math
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+
+from drivers.stream import Overrides, StatedUnit
+from dsp.leads import standard_name
+
+_UNITS = {"mv": "mV", "uv": "uV", "µv": "uV", "μv": "uV", "v": "V", "counts": "counts"}
+
+
+def positive(value: float | None) -> float | None:
+    """A Typer callback for a number that must be finite and above 0."""
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter(f"{value:g} is not a number above 0.")
+    return value
+
+
+Fs = Annotated[
+    float | None,
+    typer.Option(
+        "--fs",
+        metavar="HZ",
+        callback=positive,
+        help="The sampling rate, if the source states none or a wrong one.",
+    ),
+]
+Unit = Annotated[
+    str | None,
+    typer.Option("--unit", metavar="mV|uV|V|counts", help="The unit of the source's numbers."),
+]
+Leads = Annotated[
+    str | None,
+    typer.Option(
+        "--leads",
+        metavar="NAME,...",
+        help="Choose channels by their names, or name the channels in order.",
+    ),
+]
+Config = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="A TOML file of settings.")
+]
+
+
+def overrides(fs: float | None, unit: str | None, leads: str | None) -> Overrides:
+    """What --fs, --unit and --leads say."""
+    return Overrides(
+        fs_hz=fs,
+        unit=None if unit is None else _unit(unit),
+        leads=None if leads is None else _leads(leads),
+    )
+
+
+def _unit(text: str) -> StatedUnit:
+    if (unit := _UNITS.get(text.strip().lower())) is None:
+        raise typer.BadParameter(f"{text!r} is not mV, uV, V or counts.", param_hint="--unit")
+    return cast(StatedUnit, unit)
+
+
+def _leads(text: str) -> tuple[str, ...]:
+    names = tuple(standard_name(name.strip()) for name in text.split(","))
+    if not all(names) or len(set(names)) < len(names):
+        raise typer.BadParameter(
+            f"{text!r} has an empty or a repeated name. Write, for example, --leads I,II,V5.",
+            param_hint="--leads",
+        )
+    return names
