@@ -1,0 +1,1 @@
+"""Runs the pipeline over one whole recording and writes what it finds."""

@@ -1,0 +1,26 @@
+"""How numbers and users' text are written in a CSV cell."""
+
+import math
+import re
+
+_FORMULA = re.compile(r"\s*[=+\-@]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
+
+
+def one_line(text: str) -> str:
+    """`text` with no line break or control character, and nothing that UTF-8 cannot hold."""
+    return _CONTROL.sub(" ", text).encode("utf-8", "replace").decode("utf-8")
+
+
+def text_cell(text: str) -> str:
+    """Quoted where CSV needs it, and behind an apostrophe where a spreadsheet would run it."""
+    text = one_line(text)
+    if _FORMULA.match(text):
+        text = "'" + text
+    # A semicolon is the separator where the comma is the decimal mark.
+    return '"' + text.replace('"', '""') + '"' if re.search('[",;]', text) else text
+
+
+def number_cell(value: float | None, decimals: int) -> str:
+    """Empty where the value is unknown."""
+    return "" if value is None or not math.isfinite(value) else f"{value:z.{decimals}f}"

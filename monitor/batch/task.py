@@ -1,0 +1,113 @@
+"""The work on one recording, the same in this process, in a pool and on a cluster."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from drivers.stream import Overrides
+from dsp.errors import LeadwatchError
+from leadwatch import __version__
+from monitor.analysis.folder import FINGERPRINT, OUTPUT_NAMES, SUMMARY
+from monitor.settings import Settings
+
+# Called with the seconds analysed and, if known, the seconds in all. It returns False to stop.
+Progress = Callable[[float, float | None], bool]
+_KEPT_FOR_THE_INDEX = (
+    *("fs_hz", "duration_s", "leads", "unit", "beats", "gmsc", "noise_score", "best_lead"),
+    *("acceptable", "analysable_s", "labels", "rate", "hrv", "events", "placement", "warnings"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """What is done to every recording of a batch."""
+
+    overrides: Overrides
+    settings: Settings
+    denoise: bool = False
+    report: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Literal["done", "failed", "interrupted", "not_finished"]
+    summary: dict[str, Any] = field(default_factory=dict)  # only what the index needs
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Task:
+    path: Path
+    folder: Path
+    recipe: Recipe
+
+    def run(self, progress: Progress = lambda done_s, total_s: True) -> Outcome:
+        """A failure is an outcome, so that one bad file does not stop the rest."""
+        try:
+            summary = self._analyse(progress)
+        except LeadwatchError as error:
+            return Outcome("failed", error=str(error))
+        except OSError as error:
+            return Outcome(
+                "failed",
+                error=f"{error.filename or self.folder}: {error.strerror or error}. Check that "
+                f"{self.path.name} can be read, and that --out has room and can be written.",
+            )
+        except Exception as error:
+            from monitor.live.faults import explain
+
+            return Outcome("failed", error=explain(error, f"Analysing {self.path.name}"))
+        return _outcome(summary)
+
+    def earlier_outcome(self) -> Outcome | None:
+        """That of a finished run of this very task, if the folder holds one."""
+        names = ["beats.csv", "quality.csv", "events.csv", "measurements.csv"]
+        names += ["denoised.dat"] * self.recipe.denoise + ["report.html"] * self.recipe.report
+        try:
+            is_same = (self.folder / FINGERPRINT).read_text("utf-8") == self._fingerprint()
+            if is_same and all((self.folder / name).stat().st_size for name in names):
+                return _outcome(json.loads((self.folder / SUMMARY).read_text("utf-8")))
+        except (OSError, ValueError, KeyError, TypeError):
+            pass
+        return None
+
+    def _analyse(self, progress: Progress) -> dict[str, Any]:
+        from drivers.formats import open_file
+
+        is_inside = self.path.resolve().parent == self.folder.resolve()
+        if is_inside and self.path.name.lower() in OUTPUT_NAMES:
+            raise LeadwatchError(f"{self.path} would be overwritten. Choose another --out.")
+        reader = open_file(self.path, self.recipe.overrides)
+
+        from monitor.analysis.outputs import write_outputs  # a bad file is told before numba loads
+
+        count = reader.info.sample_count
+        total_s = count / reader.info.fs_hz if count else None
+        return write_outputs(
+            reader,
+            self.folder,
+            self.recipe.settings,
+            denoise=self.recipe.denoise,
+            report=self.recipe.report,
+            fingerprint=self._fingerprint(),
+            onward=lambda done_s: progress(done_s, total_s),
+        )
+
+    def _fingerprint(self) -> str:
+        """Changes with the input, with all that shapes the tables, and with Leadwatch's version."""
+        path = self.path.resolve()
+        parts = [path]
+        if path.suffix.lower() == ".hea":
+            parts += [path.with_suffix(".dat"), path.with_suffix(".mat")]
+        files = [(str(p), p.stat().st_size, p.stat().st_mtime_ns) for p in parts if p.exists()]
+        facts = (__version__, files, self.recipe.overrides, self.recipe.settings.options())
+        return hashlib.sha256(ascii(facts).encode()).hexdigest() + "\n"
+
+
+def _outcome(summary: dict[str, Any]) -> Outcome:
+    kept = {key: summary[key] for key in _KEPT_FOR_THE_INDEX}
+    measured = {name: value for name, value in summary["measurements"].items() if name != "st_uv"}
+    return Outcome("done" if summary["complete"] else "interrupted", kept | measured)
