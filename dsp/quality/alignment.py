@@ -95,11 +95,13 @@ def compare(
     if total == 0:
         return 0.0, 2.0, 2.0
 
-    shift = float(best - most_shift)
+    shift, closer = float(best - most_shift), 0.0
     if 0 < best < len(fits) - 1:
         bend = 2 * fits[best] - fits[best - 1] - fits[best + 1]
-        shift += (fits[best + 1] - fits[best - 1]) / (2 * bend + _TINY)
-    return shift, distance / total, unexplained / total
+        fraction = (fits[best + 1] - fits[best - 1]) / (2 * bend + _TINY)
+        # Half a sample off, a narrow QRS differs from itself enough to pass for another shape.
+        shift, closer = shift + fraction, bend * fraction**2
+    return shift, max(0.0, distance - closer) / total, max(0.0, unexplained - closer) / total
 
 
 @kernel

@@ -7,8 +7,10 @@ import numpy as np
 from dsp.arrays import FloatArray
 from dsp.compiled import kernel
 from dsp.history import History
+from dsp.labels.census import Census
+from dsp.labels.labeller import Labeller
 from dsp.options import Context
-from dsp.quality.bands import MAINS, MOTION, MUSCLE, NOISE, WANDER
+from dsp.quality.bands import MAINS, MOTION, MUSCLE, NOISE, SLOPE, WANDER
 from dsp.quality.conditioning import Conditioner
 from dsp.quality.grading import FAIR, Grader
 from dsp.quality.heart import HeartSize
@@ -43,6 +45,8 @@ class Judge:
         self._tracker = NoiseTracker(signals, leads)
         self._grader = Grader(leads, context.calibrated, signals.work_hz)
         self._selector = LeadSelector(leads, context.options.lead_margin_db)
+        self._census = Census(signals.work_hz, leads)
+        self._labeller = Labeller(context.tables["labels"])
         self._uv_per_unit = 1000.0 if context.calibrated else np.nan
         self._unknown_heart = np.full(leads, np.nan)
         self._held: list[Segment] | None = []
@@ -63,7 +67,10 @@ class Judge:
         for _ in range(_REHEARSALS):
             self._read_again(held, known)
         readings = self._read_again(held, known)
-        return [self._judge(*each, now) for each in zip(held, readings, strict=True)]
+        read = list(zip(held, readings, strict=True))
+        for each in read * _REHEARSALS:
+            self._describe(*each)
+        return [self._judge(*each, now) for each in read]
 
     def _read_again(self, segments: list[Segment], known: int) -> list[Reading]:
         """Each beat against all the others, the later ones too."""
@@ -113,10 +120,18 @@ class Judge:
             cause,
             leads[chosen] if self._grader.grades[chosen] <= FAIR else None,
         )
-        if reading.beat is None:
-            return Judgement(quality, leads[chosen], segment.beat, "Q", None)
-        shape = self._tracker.shapes.numbers[reading.beat.slot]
-        return Judgement(quality, leads[chosen], segment.beat, "Q", shape)
+        label = self._labeller.label(
+            self._describe(segment, reading), quality.best_lead is not None
+        )
+        shape = None if reading.beat is None else reading.beat.shape
+        return Judgement(quality, leads[chosen], segment.beat, label, shape)
+
+    def _describe(self, segment: Segment, reading: Reading) -> FloatArray | None:
+        if reading.beat is None or segment.beat is None:
+            return None
+        time_s, next_s = segment.beat.time_s, segment.next_beat_s or np.nan
+        noise = reading.powers[SLOPE]
+        return self._census.describe(reading.beat, noise, reading.live, time_s, next_s)
 
 
 @kernel

@@ -9,7 +9,7 @@ from dsp.arrays import FloatArray, IntArray
 from dsp.compiled import kernel
 from dsp.quality.alignment import closest_shape, flank_noise
 
-_SLOTS = 12
+SLOTS = 12
 _MEMBERS = 16
 _BEFORE_QRS_S, _AFTER_QRS_S = 0.34, 0.6
 _QRS_HALF_S = 0.09
@@ -44,14 +44,14 @@ class ShapeLibrary:
         self._flank = round(_FLANK_S * work_hz)
         self.most_shift = max(1, round(_MOST_SHIFT_S * work_hz))
         self.reach = self.qrs_half + self._flank
-        self._beats = np.zeros((_SLOTS, _MEMBERS, leads, self._length), np.float32)
-        self._weights = np.zeros((_SLOTS, _MEMBERS, leads))
-        self._noise = np.zeros((_SLOTS, _MEMBERS, leads))
-        self._spans = np.zeros((_SLOTS, _MEMBERS, 2), np.int64)
-        self._serials = np.full((_SLOTS, _MEMBERS), -1)
-        self.qrs = np.zeros((_SLOTS, leads, 2 * self.qrs_half + 1))
-        self.popularity = np.zeros(_SLOTS)
-        self.numbers = [0] * _SLOTS  # a slot is reused, a shape's number never
+        self._beats = np.zeros((SLOTS, _MEMBERS, leads, self._length), np.float32)
+        self._weights = np.zeros((SLOTS, _MEMBERS, leads))
+        self._noise = np.zeros((SLOTS, _MEMBERS, leads))
+        self._spans = np.zeros((SLOTS, _MEMBERS, 2), np.int64)
+        self._serials = np.full((SLOTS, _MEMBERS), -1)
+        self.qrs = np.zeros((SLOTS, leads, 2 * self.qrs_half + 1))
+        self.popularity = np.zeros(SLOTS)
+        self.numbers = [0] * SLOTS  # a slot is reused, a shape's number never
         self._shapes_seen = 0
 
     def match(self, around: FloatArray, live: FloatArray) -> Match:

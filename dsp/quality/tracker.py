@@ -35,6 +35,7 @@ class TrackedBeat:
     qrs_at: int
     match: Match
     slot: int
+    shape: int
     qrs_energy: FloatArray  # of the heart alone, in the band
 
 
@@ -89,7 +90,8 @@ class NoiseTracker:
         energy = self._bands.qrs_energy(template, mask)
         weights = _correct(powers[NOISE], energy, template_noise, live, mask, signals.work_hz)
         slot = shapes.add(match.slot, serial, slope, qrs_at, powers[NOISE], weights)
-        return Reading(powers, live, TrackedBeat(slope, qrs_at, match, slot, energy))
+        beat = TrackedBeat(slope, qrs_at, match, slot, shapes.numbers[slot], energy)
+        return Reading(powers, live, beat)
 
     def _cut(self, first: float, count: int, known: int) -> FloatArray:
         history = self._signals.slope

@@ -1,0 +1,146 @@
+"""How one beat's waves differ from the usual beat's. Arrays here have one row a lead."""
+
+import math
+
+import numpy as np
+
+from dsp.arrays import FloatArray
+from dsp.compiled import kernel
+from dsp.quality.alignment import dot
+
+BEFORE_S, AFTER_S = 0.26, 0.40
+CONTRASTS = (
+    "slope_distance",
+    "level_distance",
+    "least_difference",
+    "mean_difference",
+    "slowness_ratio",
+    "duration_ratio",
+    "size_ratio",
+    "t_difference",
+    "p_likeness",
+    "slowness",
+    "duration",
+    "noise",
+)
+SLOPE_DISTANCE, LEVEL_DISTANCE, SLOWNESS_RATIO, P_LIKENESS, SLOWNESS, DURATION = 0, 1, 4, 8, 9, 10
+
+_QRS_S = (-0.09, 0.11)
+_T_S = (0.08, 0.34)
+_P_S = (-0.22, -0.06)
+_MOST_SHIFT_S = 0.035
+_HALF_VOTE_SNR = 15.0
+_TINY = 1e-30
+
+
+@kernel
+def _levels(slope: FloatArray, count: int, out: FloatArray) -> float:
+    """The signal itself, less its mean and half of its tilt, which is wander as often as ST."""
+    rise = 0.0
+    for at in range(count):
+        rise += slope[at]
+    level = mean = energy = 0.0
+    for at in range(count):
+        level += slope[at] - rise / (2 * count)
+        out[at] = level
+        mean += level / count
+    for at in range(count):
+        out[at] -= mean
+        energy += out[at] * out[at]
+    return energy + _TINY
+
+
+@kernel
+def _duration(power: FloatArray) -> float:
+    """The samples that hold the middle four fifths of the power."""
+    total = below = inside = 0.0
+    for share in power:
+        total += share
+    for share in power:
+        low, high = max(below, 0.1 * total), min(below + share, 0.9 * total)
+        inside += max(0.0, high - low) / (share + _TINY)
+        below += share
+    return max(inside, 1.0)
+
+
+@kernel
+def _best_shift(
+    beat: FloatArray, usual: FloatArray, weights: FloatArray, first: int, count: int, most: int
+) -> int:
+    best, best_fit = 0, 0.0
+    for shift in range(-most, most + 1):
+        fit = 0.0
+        for lead in range(len(beat)):
+            fit += weights[lead] * dot(beat[lead, first + shift :], usual[lead, first:], count)
+        if fit > best_fit:
+            best, best_fit = shift, fit
+    return best
+
+
+@kernel
+def contrast(
+    beat: FloatArray,
+    usual: FloatArray,
+    noise: FloatArray,
+    live: FloatArray,
+    work_hz: float,
+    out: FloatArray,
+) -> bool:
+    """Fills `out` in the order of CONTRASTS, mostly as logarithms; False if no lead has a say.
+
+    Both beats are slopes from BEFORE_S to AFTER_S. Each lead votes by its SNR.
+    """
+    leads, centre = len(beat), round(BEFORE_S * work_hz)
+    first, count = centre + round(_QRS_S[0] * work_hz), round((_QRS_S[1] - _QRS_S[0]) * work_hz)
+    votes, weights, total = np.zeros(leads), np.zeros(leads), 0.0
+    for lead in range(leads):
+        own, known = beat[lead, first:], usual[lead, first:]
+        energy, usual_energy = dot(own, own, count), dot(known, known, count)
+        if live[lead] and energy > 0 and usual_energy > 0:
+            size = math.sqrt(energy * usual_energy)
+            votes[lead] = size / (size + _HALF_VOTE_SNR * count * noise[lead])
+            weights[lead] = votes[lead] / size
+            total += votes[lead]
+    if total == 0:
+        return False
+    shift = _best_shift(beat, usual, weights, first, count, round(_MOST_SHIFT_S * work_hz))
+
+    t_first, t_count = centre + round(_T_S[0] * work_hz), round((_T_S[1] - _T_S[0]) * work_hz)
+    p_first, p_count = centre + round(_P_S[0] * work_hz), round((_P_S[1] - _P_S[0]) * work_hz)
+    ours, theirs = np.empty(t_count), np.empty(t_count)
+    power, usual_power = np.zeros(count), np.zeros(count)
+    out[:] = 0.0
+    for lead in range(leads):
+        if votes[lead] == 0:
+            continue
+        vote = votes[lead] / total
+        own, known = beat[lead, first + shift :], usual[lead, first:]
+        steep, usual_steep = dot(own, own, count) + _TINY, dot(known, known, count)
+        size, usual_size = _levels(own, count, ours), _levels(known, count, theirs)
+        shared = dot(ours, theirs, count)
+        difference = (size + usual_size - 2 * shared) / (size + usual_size)
+        out[0] += vote * (1 - dot(own, known, count) / math.sqrt(steep * usual_steep))
+        out[1] += vote * (1 - shared / math.sqrt(size * usual_size))
+        out[2] += vote * math.log(difference + 0.01)
+        out[3] += vote * difference
+        out[4] += vote * math.log(size / steep * usual_steep / usual_size) / 2
+        out[6] += vote * math.log(size / usual_size) / 2
+        out[9] += vote * math.log(size / steep / work_hz**2) / 2
+        out[11] += vote * count * noise[lead] / steep
+        own, floor = beat[lead, first:], 2 * noise[lead]
+        for at in range(count):
+            power[at] += vote * max(0.0, own[at] * own[at] - floor) / steep
+            usual_power[at] += vote * max(0.0, known[at] * known[at] - floor) / usual_steep
+
+        t_size = _levels(beat[lead, t_first + shift :], t_count, ours)
+        t_size += _levels(usual[lead, t_first:], t_count, theirs)
+        t_apart = max(0.0, t_size - 2 * dot(ours, theirs, t_count))
+        out[7] += vote * math.log(t_apart / (usual_size + size) + 0.002)
+        p_size = _levels(beat[lead, p_first + shift :], p_count, ours)
+        p_size += _levels(usual[lead, p_first:], p_count, theirs)
+        out[8] += vote * 2 * dot(ours, theirs, p_count) / p_size
+    duration = _duration(power)
+    out[5], out[10] = math.log(duration / _duration(usual_power)), math.log(duration / work_hz)
+    out[0], out[1] = math.log(out[0] + 0.02), math.log(out[1] + 0.01)
+    out[3], out[11] = math.log(out[3] + 0.01), math.log(out[11] + 0.003)
+    return True
