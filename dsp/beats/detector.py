@@ -1,118 +1,143 @@
-"""A causal beat detector over all leads."""
+"""A causal beat detector over all leads.
+
+The leads vote for candidates. A network weighs each candidate's shape, and a second one its place
+in the rhythm. A clear case is announced at once; a doubtful one waits for what follows it.
+"""
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
+from dsp.arrays import FloatArray
+from dsp.beats.candidates import is_candidate, take_sample
+from dsp.beats.evidence import describe
+from dsp.beats.network import load_network, rhythm_odds, shape_odds
+from dsp.beats.slopes import Slopes
+from dsp.beats.state import AHEAD, CANDIDATE, LEAD, MASK, TRACK, WORK_HZ, Record, Records, Singles
+from dsp.beats.templates import compare, learn, swing_near
+from dsp.beats.timing import NO_ODDS, describe_timing, note_beat, note_refusal
 from dsp.compiled import kernel
-from dsp.design import butterworth, notch
 from dsp.leads import independent_columns
 from dsp.options import Context
 from dsp.results import Detection
 
-HELD = 1024
-LEARN_S = 2.0
-LOOK_AHEAD_S = 0.22
+_LISTEN = 2 * WORK_HZ  # before the first candidate is weighed
+_LONGEST_WAIT = 0.75 * WORK_HZ
+_REFRACTORY = 0.16 * WORK_HZ
+_CLEAR_ODDS = 3.0
+_HOPELESS_ODDS = -7.0
+_LEAST_SWING_MV = 0.004  # a working sample: a QRS of about 0.03 mV
+_LEAST_SWING_COUNTS = 1e-12
+_LONGEST_PIECE = 1 << 14  # samples; stays in the cache
 
 
 class BeatDetector:
-    """Thresholds the QRS-band energy of all leads, each weighted by its peak-to-mean ratio."""
+    """Announces each beat once, in order. Blocks may be cut anywhere."""
 
-    def __init__(self, context: Context) -> None:
-        self._fs_hz = float(context.fs_hz)
-        self._step = max(1, round(self._fs_hz / 250))
-        rate_hz = self._fs_hz / self._step
-        sections = [butterworth(2, 7, "highpass", rate_hz), butterworth(2, 22, "lowpass", rate_hz)]
-        sections += [notch(hz, 8, rate_hz) for hz in (50, 60) if hz < rate_hz / 2]
-        self._sos = np.vstack(sections)
-        self._columns = np.array(independent_columns(context.leads))
-        leads = len(self._columns)
-        self._memory = np.zeros((leads, len(self._sos), 2))
-        self._leads = np.zeros((7, leads))
-        self._past = np.zeros((2, HELD, leads))
-        self._counts = np.array([0, 0, -HELD])
-        self._last = np.zeros((1, len(context.leads)))
+    def __init__(self, context: Context, candidates_kept: int = 32) -> None:
+        """`candidates_kept` is a power of two; fitting raises it to read them all."""
+        columns = independent_columns(context.leads)
+        self._fs_hz, self._width = float(context.fs_hz), len(context.leads)
+        self._slopes = Slopes(self._fs_hz, columns)
+        self._network = load_network(context.tables["beats"])
+        self._queue = np.zeros(candidates_kept, CANDIDATE)
+        self._leads = np.zeros(len(columns), LEAD)
+        self._leads["likeness"] = 0.7
+        self._track = track = np.zeros(1, TRACK)
+        track["least_swing"] = _LEAST_SWING_MV if context.calibrated else _LEAST_SWING_COUNTS
+        track["beat_at"], track["best_refused"] = -10 * WORK_HZ, NO_ODDS
+        track["intervals"] = track["usual_interval"] = 0.8 * WORK_HZ
+        track["irregularity"] = 0.15
+
+    @property
+    def candidates(self) -> Records:
+        """Those kept, with the features that the networks saw."""
+        return self._queue[: self._track["queued"][0]]
 
     def push(self, block: FloatArray) -> list[Detection]:
-        found = np.empty((int(len(block) / self._fs_hz * 6) + 20, 2))
-        block = np.ascontiguousarray(block, dtype=float)
-        count = _detect(
-            block, self._columns, self._step, self._fs_hz, self._sos,
-            self._memory, self._leads, self._past, self._counts, found,
-        )  # fmt: skip
-        return [Detection(time_s, at_s, 1.0) for time_s, at_s in found[:count].tolist()]
+        """One row a sample and one column a lead; NaN where missing."""
+        detections = []
+        for first in range(0, len(block), _LONGEST_PIECE):
+            piece = np.require(block[first : first + _LONGEST_PIECE], float, "CW")
+            slopes = self._slopes.push(piece)
+            found = _detect(self._track, self._leads, self._queue, self._network, slopes)
+            detections += [
+                Detection(time_s, self._slopes.known_s(now), confidence)
+                for time_s, now, confidence in found.tolist()
+            ]
+        return detections
 
     def finish(self) -> list[Detection]:
-        end_s = (int(self._counts[0]) - 1) / self._fs_hz
-        rest = self.push(np.full((round(LEARN_S * self._fs_hz), self._last.shape[1]), np.nan))
-        return [Detection(each.time_s, end_s, 1.0) for each in rest if each.time_s < end_s]
+        """Decide what is still open."""
+        end_s = (self._slopes.taken - 1) / self._fs_hz
+        silence = np.full((round((_LISTEN / WORK_HZ + 0.2) * self._fs_hz), self._width), np.nan)
+        rest = self.push(silence)
+        return [Detection(d.time_s, end_s, d.confidence) for d in rest if d.time_s <= end_s]
 
 
 @kernel
 def _detect(
-    block: FloatArray, columns: IntArray, step: int, fs_hz: float, sos: FloatArray,
-    memory: FloatArray, leads: FloatArray, past: FloatArray, counts: IntArray, found: FloatArray,
-) -> int:  # fmt: skip
-    total, previous, known, level, energy = leads[0], leads[1], leads[2], leads[3], leads[4]
-    peak, mean = leads[5], leads[6]
-    rate_hz = fs_hz / step
-    ahead, count, mask = int(LOOK_AHEAD_S * rate_hz), 0, HELD - 1
-    for row in range(len(block)):
-        for lead in range(len(columns)):
-            total[lead] += block[row, columns[lead]]
-        counts[0] += 1
-        if counts[0] % step:
-            continue
-        now = counts[0] // step - 1
-        for lead in range(len(columns)):
-            x, total[lead] = total[lead], 0.0
-            if np.isfinite(x) and known[lead]:
-                level[lead] += x - previous[lead]
-            previous[lead], known[lead] = x, np.isfinite(x)
-            x = level[lead]
-            for k in range(len(sos)):
-                y = sos[k, 0] * x + memory[lead, k, 0]
-                memory[lead, k, 0] = sos[k, 1] * x - sos[k, 4] * y + memory[lead, k, 1]
-                memory[lead, k, 1] = sos[k, 2] * x - sos[k, 5] * y
-                x = y
-            x = x if abs(x) > 1e-6 else 0.0
-            energy[lead] += (x * x + 1e-30 - energy[lead]) / (0.05 * rate_hz)
-            peak[lead] = max(energy[lead], peak[lead] * (1 - 0.7 / rate_hz))
-            mean[lead] += (energy[lead] ** 0.25 - mean[lead]) / rate_hz
-            past[0, now & mask, lead], past[1, now & mask, lead] = energy[lead], x * x
-        while now > LEARN_S * rate_hz and counts[1] <= now - ahead:
-            at = counts[1]
-            counts[1] += 1
-            if at - counts[2] < 0.22 * rate_hz:
-                continue
-            height = _pooled(past[0], at, peak, mean)
-            if height < (0.35 if at - counts[2] < 0.36 * rate_hz else 0.14):
-                continue
-            highest = True
-            for other in range(at + 1, at + ahead * 3 // 4):
-                if _pooled(past[0], other, peak, mean) > height:
-                    highest = False
+    tracks: Records, leads: Records, queue: Records, networks: Records, slopes: Singles
+) -> FloatArray:
+    """A row for each beat: its time, the working sample that settled it, and its confidence."""
+    track: Record = tracks[0]
+    found = np.empty((int((slopes.shape[1] + 2 * _LISTEN) / _REFRACTORY), 3))
+    count = 0
+    for column in range(slopes.shape[1]):
+        take_sample(track, leads, slopes, column)
+        while track.count > _LISTEN and track.scanned + AHEAD < track.count:
+            at = track.scanned
+            track.scanned += 1
+            if is_candidate(track, at):
+                _weigh(track, leads, queue, networks[0], at)
+            while track.decided < track.queued:
+                candidate: Record = queue[track.decided & (len(queue) - 1)]
+                waited = (at - candidate.at) / (_LONGEST_WAIT - AHEAD)
+                if waited < 1 and candidate.look_count and track.looked_with == track.queued:
                     break
-            if highest and height >= _pooled(past[0], at - 1, peak, mean):
-                best, top = at, 0.0
-                for other in range(at - int(0.08 * rate_hz), at + 1):
-                    value = _pooled(past[0], other, peak, mean) - _pooled(
-                        past[0], other - 3, peak, mean
-                    )
-                    if value > top:
-                        best, top = other, value
-                counts[2] = at
-                found[count, 0] = max(0.0, best / rate_hz - 0.015)
-                found[count, 1] = (counts[0] - 1) / fs_hz
-                count += 1
-    return count
+                odds = _look(track, queue, networks[0], min(waited, 1.0))
+                if odds != odds:
+                    break
+                track.decided += 1
+                if odds < 0:
+                    note_refusal(track, candidate)
+                    continue
+                confidence = 1 / (1 + np.exp(-odds))
+                position = learn(track, leads, candidate.at, confidence)
+                if position - track.beat_at >= _REFRACTORY:
+                    note_beat(track, candidate, position)
+                    found[count, 0] = max(position, 0.0) / WORK_HZ
+                    found[count, 1], found[count, 2] = track.count - 1, confidence
+                    count += 1
+    return found[:count]
 
 
 @kernel
-def _pooled(energy: FloatArray, at: int, peak: FloatArray, mean: FloatArray) -> float:
-    total, weights = 0.0, 1e-30
-    for lead in range(len(peak)):
-        if peak[lead] > 1e-10:
-            weight = min(peak[lead] / mean[lead] ** 4, 50.0)
-            total += weight * energy[at & (HELD - 1), lead] / peak[lead]
-            weights += weight
-    return total / weights
+def _weigh(track: Record, leads: Records, queue: Records, network: Record, at: int) -> None:
+    largest = 0.0
+    for index in range(len(leads)):
+        largest = max(largest, swing_near(leads[index], at))
+    if largest < track.least_swing:
+        return
+    candidate: Record = queue[track.queued & (len(queue) - 1)]
+    candidate.at, candidate.vote, candidate.look_count = at, track.votes[at & MASK], 0
+    candidate.lead_count = compare(track, leads, at)
+    for rank in range(candidate.lead_count):
+        describe(track, leads[track.chosen[rank]], at, candidate.evidence[rank])
+    if candidate.lead_count:
+        candidate.odds = shape_odds(network, candidate)
+        track.queued += 1
+
+
+@kernel
+def _look(track: Record, queue: Records, network: Record, waited: float) -> float:
+    """The odds of the oldest undecided candidate, or NaN if it should wait."""
+    candidate: Record = queue[track.decided & (len(queue) - 1)]
+    if candidate.odds < _HOPELESS_ODDS or candidate.at - track.beat_at < _REFRACTORY:
+        return NO_ODDS
+    look = candidate.looks[min(candidate.look_count, 1)]
+    candidate.look_count += 1
+    track.looked_with = track.queued
+    describe_timing(track, queue, waited, look)
+    odds = rhythm_odds(network, look)
+    newest: Record = queue[(track.queued - 1) & (len(queue) - 1)]
+    holds_up_a_beat = newest.at > candidate.at and newest.odds > _CLEAR_ODDS
+    return odds if abs(odds) > _CLEAR_ODDS or waited >= 1 or holds_up_a_beat else np.nan

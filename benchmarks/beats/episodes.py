@@ -1,0 +1,190 @@
+"""Endless short episodes with known beats: real and drawn hearts, under noise and mishaps."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import signal
+
+from benchmarks.beats.reference import Marked
+from benchmarks.beats.synthetic import add_spikes, add_wave, draw_ecg, log_uniform
+
+SECONDS = 40
+
+
+class Episodes:
+    """`holters` are annotated; `resting` is filled later with ECGs that the detector has marked."""
+
+    def __init__(self, holters, noises, rng):
+        self._holters, self._noises, self._rng = holters, noises, rng
+        self.resting = []
+
+    def draw(self):
+        rng = self._rng
+        kind = rng.random()
+        if kind < 0.2:
+            heart = draw_ecg(rng, SECONDS, rng.choice([1, 2, 2, 3]))
+        elif kind < 0.45 and self.resting:
+            heart = self._altered(self._from_resting())
+        else:
+            heart = self._altered(self._from_holter())
+        sizes = np.maximum(np.ptp(heart.mv[: round(4 * heart.fs_hz)], axis=0), 0.2)
+        mv = heart.mv.astype(float)
+        if rng.random() < 0.05:
+            heart = replace(heart, beats_s=heart.beats_s[:0])
+            return replace(heart, mv=self._noise(mv.shape))
+        if rng.random() < 0.55:
+            mv += self._noise(mv.shape) * sizes * self._loudness(mv.shape)
+        if rng.random() < 0.15:
+            self._add_artefacts(mv, heart.fs_hz, sizes)
+        heart = self._with_mishap(replace(heart, mv=mv))
+        return self._resampled(heart) if rng.random() < 0.2 else heart
+
+    def _from_holter(self):
+        rng = self._rng
+        whole = self._holters[rng.integers(len(self._holters))]
+        start_s = int(rng.uniform(0, whole.seconds - SECONDS))
+        mv = whole.mv[round(start_s * whole.fs_hz) :][: round(SECONDS * whole.fs_hz)]
+        mix = rng.random()
+        if mix < 0.25:
+            mv = mv[:, [int(rng.random() < 0.3)]]
+        elif mix < 0.5:
+            mv = mv @ rng.normal(0, 0.8, (2, rng.integers(2, 4)))
+        inside = (whole.beats_s >= start_s) & (whole.beats_s < start_s + SECONDS)
+        beats_s = whole.beats_s[inside] - start_s
+        return Marked(whole.name, whole.fs_hz, mv, beats_s, whole.symbols[inside])
+
+    def _from_resting(self):
+        """Ten seconds, looped between two beats."""
+        rng = self._rng
+        whole = self.resting[rng.integers(len(self.resting))]
+        columns = rng.choice(whole.mv.shape[1], rng.choice([1, 1, 2, 2, 3, 5]), replace=False)
+        first, stop = (round((whole.beats_s[at] - 0.1) * whole.fs_hz) for at in (1, -2))
+        loop = whole.mv[first:stop, columns]
+        loop = loop - np.linspace(0, 1, len(loop))[:, None] * (loop[-1] - loop[0])
+        loop_s = len(loop) / whole.fs_hz
+        turns = round(0.7 * SECONDS / loop_s)
+        skip = rng.integers(whole.fs_hz)
+        beats_s = whole.beats_s[1:-2] - (first + skip) / whole.fs_hz
+        beats_s = (beats_s + loop_s * np.arange(turns)[:, None]).ravel()
+        mv = np.tile(loop, (turns, 1))[skip:]
+        return Marked(whole.name, whole.fs_hz, mv, beats_s, np.full(len(beats_s), "N"))
+
+    def _altered(self, heart):
+        """Another speed, and sometimes beats that fail to follow their P waves."""
+        rng = self._rng
+        if rng.random() < 0.15:
+            heart = self._with_dropped_beats(heart)
+        speed = rng.choice(
+            [1, log_uniform(rng, 0.75, 1.35), log_uniform(rng, 0.48, 2.1)], p=[0.3, 0.5, 0.2]
+        )
+        if len(heart.beats_s) > 2:
+            speed = min(speed, max(1, np.quantile(np.diff(heart.beats_s), 0.05) / 0.22))
+        fs_hz = round(heart.fs_hz * speed / 10) * 10
+        return replace(heart, fs_hz=fs_hz, beats_s=heart.beats_s * heart.fs_hz / fs_hz)
+
+    def _with_dropped_beats(self, heart):
+        rng, beats_s, fs_hz = self._rng, heart.beats_s, heart.fs_hz
+        start_s = rng.uniform(4, heart.seconds)
+        dropped = (beats_s > start_s) & (beats_s < start_s + log_uniform(rng, 1, 25))
+        if rng.random() < 0.3:
+            dropped = rng.random(len(beats_s)) < 0.4
+        steps = np.diff(heart.mv, axis=0, prepend=heart.mv[:1])
+        for beat_s, next_s in zip(
+            beats_s[dropped], np.r_[beats_s[1:], np.inf][dropped], strict=True
+        ):
+            end_s = max(beat_s + 0.1, min(beat_s + 0.5, next_s - 0.1))
+            gone = steps[max(0, round((beat_s - 0.085) * fs_hz)) : round(end_s * fs_hz)]
+            gone[:] = gone.mean(axis=0) if len(gone) else 0
+        mv = np.cumsum(steps, axis=0) + rng.normal(0, 0.005, steps.shape)
+        if rng.random() < 0.3:
+            add_spikes(rng, mv, fs_hz, beats_s - 0.05)
+        return replace(heart, mv=mv, beats_s=beats_s[~dropped], symbols=heart.symbols[~dropped])
+
+    def _noise(self, shape):
+        """Recorded noise at another speed, perhaps backwards, so that no stretch can be learnt."""
+        rng, (length, leads) = self._rng, shape
+        kind = rng.choice(["em", "ma", "bw", "white"], p=[0.55, 0.3, 0.05, 0.1])
+        if kind == "white":
+            return 0.15 * signal.lfilter(
+                [1], [1, -rng.uniform(0, 0.9)], rng.normal(size=shape), axis=0
+            )
+        bank, columns = self._noises[kind], []
+        for lead in range(leads):
+            if lead % 2 == 0 or rng.random() < 0.4:
+                places = np.arange(length) * log_uniform(rng, 0.7, 1.4)
+                stretch = bank[rng.integers(len(bank) - int(places[-1]) - 2) :][
+                    : int(places[-1]) + 2
+                ]
+                stretch = stretch[:: rng.choice([1, 1, -1]), :: rng.choice([1, -1])]
+            columns.append(np.interp(places, np.arange(len(stretch)), stretch[:, lead % 2]))
+        noise = np.column_stack(columns) * rng.choice([-1, 1], leads)
+        if rng.random() < 0.2:
+            noise += noise[:, :1] * rng.normal(0, 1, leads)  # an electrode that the leads share
+        return (noise - noise.mean(axis=0)) * (1.5 if kind == "ma" else 1)
+
+    def _loudness(self, shape):
+        rng, (length, leads) = self._rng, shape
+        loudness = log_uniform(rng, 0.08, 1.8) * log_uniform(rng, 0.6, 1.6, leads)
+        if rng.random() < 0.3 and leads > 1:
+            loudness *= np.where(np.arange(leads) == rng.integers(leads), 2.5, 0.1)
+        if rng.random() < 0.5:
+            return loudness
+        knots = np.sort(rng.uniform(0, length, 8))
+        levels = rng.choice([0.02, 1], 8)
+        return np.interp(np.arange(length), knots, levels)[:, None] * loudness
+
+    def _add_artefacts(self, mv, fs_hz, sizes):
+        """Electrode pops, spikes and bursts, mostly in one lead."""
+        rng, leads = self._rng, mv.shape[1]
+        time_s = np.arange(round(fs_hz))[:, None] / fs_hz
+        for _ in range(rng.integers(2, 20)):
+            wave = np.exp(-time_s / log_uniform(rng, 0.003, 0.3))
+            wave *= 1 - np.exp(-(time_s + 0.002) / log_uniform(rng, 0.001, 0.03))
+            if rng.random() < 0.3:
+                wave = wave * rng.normal(0, 0.5, wave.shape)
+            reach = (np.arange(leads) == rng.integers(leads)) | (rng.random() < 0.3)
+            size = reach * sizes * rng.normal(0, 1, leads) * log_uniform(rng, 0.3, 5)
+            add_wave(mv, wave * size, rng.integers(len(mv)))
+
+    def _with_mishap(self, heart):
+        rng, mv, fs_hz = self._rng, heart.mv, heart.fs_hz
+        start_s = rng.uniform(0, heart.seconds - 2) * (rng.random() < 0.85)
+        end_s = start_s + log_uniform(rng, 0.5, 30)
+        span, lead = slice(round(start_s * fs_hz), round(end_s * fs_hz)), rng.integers(mv.shape[1])
+        mishap = rng.random()
+        if mishap < 0.08:
+            mv -= np.median(mv[::10], axis=0)
+            mv[span.start :] *= log_uniform(rng, 0.2, 5, rng.choice([1, mv.shape[1]]))
+            return replace(heart, unscored_s=((start_s - 0.2, start_s + 1),))
+        if mishap < 0.14 and mv.shape[1] > 1:
+            mv[span, lead] = rng.choice([0, 10, np.nan]) + rng.choice([0, 0.02]) * rng.normal(
+                size=len(mv[span])
+            )
+        elif mishap < 0.2:
+            mv[span] = rng.choice([0, 5, -30, np.nan])
+            kept = (heart.beats_s < start_s) | (heart.beats_s > end_s)
+            return replace(heart, beats_s=heart.beats_s[kept])
+        elif mishap < 0.24:
+            mv[:] = np.clip(mv, *np.quantile(mv[::10], [0.02, 0.98], axis=0))
+        elif mishap < 0.28:
+            step = np.ptp(mv[:1000]) / rng.uniform(15, 60)
+            mv[:] = np.round(mv / step) * step
+        elif mishap < 0.33:
+            time_s = np.arange(len(mv))[:, None] / fs_hz
+            mv += log_uniform(rng, 0.05, 5) * np.sin(2 * np.pi * rng.choice([50, 60]) * time_s)
+        return heart
+
+    def _resampled(self, heart):
+        """Slower converters, and the narrow band of a bedside monitor."""
+        rng = self._rng
+        if rng.random() < 0.4 and heart.fs_hz > 100:
+            band = signal.butter(
+                2, (rng.uniform(0.5, 2), rng.uniform(18, 45)), "bandpass", fs=heart.fs_hz
+            )
+            mv = signal.lfilter(*band, np.nan_to_num(heart.mv - heart.mv[0]), axis=0)
+            return replace(heart, mv=mv, beats_s=heart.beats_s + 0.008)
+        factor = max(1, round(heart.fs_hz / rng.uniform(55, 200)))
+        if heart.fs_hz / factor < 50:
+            return heart
+        mv = signal.resample_poly(heart.mv, 1, factor, padtype="edge")
+        return replace(heart, mv=mv, fs_hz=heart.fs_hz / factor)

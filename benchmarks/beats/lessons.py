@@ -1,0 +1,48 @@
+"""Runs the detector over episodes, and labels what its networks saw."""
+
+import numpy as np
+
+from benchmarks.beats.reference import new_detector
+from dsp.beats.state import MOST_WEIGHED, WORK_HZ
+
+_REACH_S = 0.13
+_EASY_ODDS = 5.0
+_EASY_KEPT = 0.15  # and weighted up to match
+
+
+def collect(episodes, count, table, rng, keep_all=False):
+    """Shape lessons grouped by their number of leads, and rhythm lessons."""
+    shapes, rhythms = [[] for _ in range(MOST_WEIGHED)], []
+    for _ in range(count):
+        episode = episodes.draw()
+        detector = new_detector(episode.fs_hz, episode.mv.shape[1], table, candidates_kept=1024)
+        detector.push(episode.mv)
+        seen = detector.candidates
+        labels, is_near = _label(seen, episode.beats_s)
+        scored = episode.is_scored(seen["at"] / WORK_HZ) | (seen["at"] < WORK_HZ) & (seen["at"] > 8)
+        is_easy = (np.where(labels, seen["odds"], -seen["odds"]) > _EASY_ODDS) & (not keep_all)
+        kept = scored & (~is_easy | (rng.random(len(seen)) < _EASY_KEPT))
+        weights = np.where(is_easy, 1 / _EASY_KEPT, 1).astype(np.float32)
+        for leads, group in enumerate(shapes, 1):
+            rows = kept & (seen["lead_count"] == leads) & (labels | ~is_near)
+            evidence = seen["evidence"][rows, :leads].astype(np.float16)
+            group.append((evidence, labels[rows], weights[rows]))
+        for look in range(2):
+            rows = kept & (seen["look_count"] > look)
+            rhythms.append((seen["looks"][rows, look], labels[rows], weights[rows]))
+    return [_joined(group) for group in shapes], [_joined(rhythms)]
+
+
+def _label(candidates, beats_s):
+    """Each beat goes to one candidate: near it, and tall."""
+    labels = np.zeros(len(candidates), bool)
+    if not len(candidates) or not len(beats_s):
+        return labels, labels
+    apart_s = np.abs(candidates["at"] / WORK_HZ - beats_s[:, None])
+    merit = (apart_s < _REACH_S) * np.sqrt(candidates["vote"]) * np.exp(-((apart_s / 0.08) ** 2))
+    labels[merit.argmax(axis=1)[merit.max(axis=1) > 0]] = True
+    return labels, apart_s.min(axis=0) < 0.06
+
+
+def _joined(parts):
+    return tuple(np.concatenate(column) for column in zip(*parts, strict=True))

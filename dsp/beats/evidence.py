@@ -1,0 +1,94 @@
+"""Describes a candidate in one lead. Every number is a ratio, so gain and unit do not matter."""
+
+import numpy as np
+
+from dsp.beats.state import BLOCK, BLOCKS, MASK, SHIFTS, SLOTS, SPAN, TINY, Record, Singles
+from dsp.beats.templates import fit, swing_near
+from dsp.compiled import kernel
+
+_FINE = 12  # samples on either side that are given one by one
+_COARSE_FROM = np.array([-44, -40, -36, -32, -28, -24, -20, -16, 13, 17])
+_SWING_AT = np.array([-62, -54, -46, -39, -32, -26, -20, -15, -10, -5, 0, 5, 10, 15])
+OF_PEAK = 2 * _FINE + 1 + len(_COARSE_FROM) + len(_SWING_AT)  # the feature "swing against peak"
+
+
+@kernel
+def describe(track: Record, lead: Record, at: int, out: Singles) -> None:
+    own = swing_near(lead, at) + TINY
+    middle = SPAN // 2
+    rise = 0.0
+    for step in range(1, 5):
+        rise += lead.window[middle - step] - lead.window[middle + step]
+    scale = np.float32((1 if rise > 0 else -1) / own)  # upright, whichever way the lead is worn
+    for step in range(2 * _FINE + 1):
+        slope = scale * lead.window[middle - _FINE + step]
+        out[step] = slope / (np.float32(1) + np.float32(0.25) * abs(slope))
+    place = 2 * _FINE + 1
+    for first in _COARSE_FROM:
+        rise = 0.0
+        for step in range(4):
+            rise += scale * lead.slope[(at + first + step) & MASK]
+        out[place] = rise / (2 + 0.5 * abs(rise))
+        place += 1
+    for offset in _SWING_AT:
+        out[place] = _against(lead.swing[(at + offset) & MASK], own) + 1
+        place += 1
+
+    newest = (track.count - 1) // BLOCK
+    recent = second = older = 0.0
+    for back in range(2, 5):
+        recent = max(recent, lead.block_peaks[(newest - back) % BLOCKS])
+    for back in range(5, 9):
+        second = max(second, lead.block_peaks[(newest - back) % BLOCKS])
+    for back in range(9, BLOCKS):
+        older = max(older, lead.block_peaks[(newest - back) % BLOCKS])
+    jump, around = 0.0, 0.0
+    for step in range(-5, 6):
+        jump = max(jump, lead.jump[(at + step) & MASK])
+        around += lead.jump[(at - 16 + step) & MASK] + lead.jump[(at + 14 + step) & MASK]
+    size = lead.beat_size if lead.beat_size > 0 else lead.peak
+    out[place] = _against(own, lead.peak)
+    out[place + 1] = _against(own, recent)
+    out[place + 2] = _against(own, second)
+    out[place + 3] = _against(own, older)
+    out[place + 4] = _against(own, size)
+    out[place + 5] = _against(own, lead.last_size)
+    out[place + 6] = _against(own, 3 * lead.level**2)
+    out[place + 7] = _against(own, 3 * lead.slow_level**2)
+    out[place + 8] = _against(size, 3 * lead.level**2)
+    out[place + 9] = _against(jump, 1.5 * own)
+    out[place + 10] = _against(jump, around / 5)
+    out[place + 11] = 2 * lead.weight - 1
+    out[place + 12] = 3 * lead.likeness - 2
+    out[place + 13] = 4 * np.sqrt(track.votes[at & MASK]) - 2
+    out[place + 14] = _against(track.count - track.beat_at, 200.0)
+    out[place + 15] = min(track.beat_count, 8) / 4 - 1
+    out[place + 16] = track.usual_odds / 4
+    _describe_matches(track, lead, out, place + 17)
+
+
+@kernel
+def _describe_matches(track: Record, lead: Record, out: Singles, place: int) -> None:
+    """Against the most used template, then against the best of the others."""
+    usual = 0
+    for slot in range(SLOTS):
+        if track.slot_use[slot] > track.slot_use[usual]:
+            usual = slot
+    other = (usual + 1) % SLOTS
+    for slot in range(SLOTS):
+        if slot != usual and track.slot_match[slot] > track.slot_match[other]:
+            other = slot
+    for slot in (usual, other):
+        likeness, share = fit(lead, slot, track.slot_shift[slot])
+        out[place] = 2 * likeness * abs(likeness) ** 3 + likeness - 1
+        out[place + 1] = 4 * share - 2
+        out[place + 2] = 3 * track.slot_match[slot] * abs(track.slot_match[slot]) - 1
+        out[place + 3] = _against(track.slot_use[slot], 4.0)
+        out[place + 4] = abs(track.slot_shift[slot] - SHIFTS // 2) / 3 - 1
+        place += 5
+
+
+@kernel
+def _against(value: float, other: float) -> float:
+    """Like the logarithm of their ratio, but cheap, and within ±2."""
+    return 2 * (value - other) / (value + other + TINY)

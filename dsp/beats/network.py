@@ -1,0 +1,90 @@
+"""The two small networks that weigh a candidate. benchmarks/fit_beats.py fits them.
+
+The shape network reads each lead alone, and averages the leads by the trust that it gives each.
+The rhythm network reads that verdict beside the beats before and the candidates after.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES, Record, Records, Singles
+from dsp.compiled import kernel
+
+_WIDE, _NARROW = 64, 32
+# A row for each input, and a last row of biases.
+LAYERS = {
+    "lead_in": (LEAD_FEATURES + 1, _WIDE),
+    "lead_out": (_WIDE + 1, _NARROW),
+    "trust": (_NARROW + 1,),
+    "shape_in": (_NARROW + 1, _NARROW),
+    "shape_out": (_NARROW + 1,),
+    "rhythm_in": (RHYTHM_FEATURES + 1, _NARROW),
+    "rhythm_middle": (_NARROW + 1, _NARROW),
+    "rhythm_out": (_NARROW + 1,),
+}
+MOST_TRUST = 8.0  # logarithmic
+_NETWORK = np.dtype(
+    [
+        *((name, "f4", shape) for name, shape in LAYERS.items()),
+        ("wide", "f4", _WIDE),
+        ("narrow", "f4", _NARROW),
+        ("pooled", "f4", _NARROW),
+    ]
+)
+
+
+def load_network(table: Mapping[str, Any]) -> Records:
+    network = np.zeros(1, _NETWORK)
+    for name in LAYERS:
+        network[name][0] = table[name]
+    return network
+
+
+@kernel
+def shape_odds(network: Record, candidate: Record) -> float:
+    pooled, total = network.pooled, 1.0
+    for unit in range(_NARROW):
+        pooled[unit] = 0.0
+    for rank in range(candidate.lead_count):
+        _layer(candidate.evidence[rank], network.lead_in, network.wide)
+        _layer(network.wide, network.lead_out, network.narrow)
+        trust = np.exp(min(_output(network.narrow, network.trust), MOST_TRUST))
+        total += trust
+        for unit in range(_NARROW):
+            pooled[unit] += trust * network.narrow[unit]
+    for unit in range(_NARROW):
+        pooled[unit] /= total
+    _layer(pooled, network.shape_in, network.narrow)
+    return _output(network.narrow, network.shape_out)
+
+
+@kernel
+def rhythm_odds(network: Record, look: Singles) -> float:
+    _layer(look, network.rhythm_in, network.pooled)
+    _layer(network.pooled, network.rhythm_middle, network.narrow)
+    return _output(network.narrow, network.rhythm_out)
+
+
+@kernel
+def _layer(inputs: Singles, weights: Singles, out: Singles) -> None:
+    """Four inputs at a time, which spares three of four stores."""
+    for unit in range(len(out)):
+        out[unit] = weights[len(inputs), unit]
+    for group in range(len(inputs) // 4):
+        row = 4 * group
+        a, b, c, d = inputs[row], inputs[row + 1], inputs[row + 2], inputs[row + 3]
+        for unit in range(len(out)):
+            near = a * weights[row, unit] + b * weights[row + 1, unit]
+            out[unit] += near + c * weights[row + 2, unit] + d * weights[row + 3, unit]
+    for unit in range(len(out)):
+        out[unit] = max(out[unit], np.float32(0))
+
+
+@kernel
+def _output(inputs: Singles, weights: Singles) -> float:
+    total = weights[len(inputs)]
+    for unit in range(len(inputs)):
+        total += inputs[unit] * weights[unit]
+    return float(total)

@@ -1,0 +1,107 @@
+"""Brings every signal to one form: its slope below 35 Hz, at the working rate.
+
+A slope has no offset and is zero across a gap. The filter is finite, so nothing rings after an
+artefact, and it stops mains hum of either frequency with its harmonics.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from dsp.arrays import FloatArray, IntArray
+from dsp.beats.state import WORK_HZ, Singles
+from dsp.compiled import kernel
+
+_CUTOFF_HZ = 35.0
+_HALF_LENGTH_S = 0.064
+_KAISER_BETA = 5.2
+_PHASES = 32
+_JUMP_S = 0.004
+_LARGEST_STEP = 1e13
+
+
+class Slopes:
+    """A polyphase resampler for the chosen columns."""
+
+    def __init__(self, fs_hz: float, columns: list[int]) -> None:
+        self._fs_hz = fs_hz
+        self._taps = _taps(fs_hz)
+        self._columns = np.array(columns, np.int64)
+        self._last = np.full(len(columns), np.nan)
+        self._steps = np.zeros((len(columns), self._taps.shape[1]), np.float32)
+        self._made = 0
+        self.taken = 0
+
+    def push(self, block: FloatArray) -> Singles:
+        """By lead and working sample: the slope, and the largest jump."""
+        made = _resample(
+            block, self._columns, self._last, self._steps, self._taps,
+            self._fs_hz, self.taken, self._made,
+        )  # fmt: skip
+        self.taken += len(block)
+        self._made += made.shape[1]
+        return made
+
+    def known_s(self, position: float) -> float:
+        """The time of the newest raw sample in a working sample."""
+        whole = int(position * self._fs_hz / WORK_HZ + 1e-7)
+        return (whole + self._taps.shape[1] // 2) / self._fs_hz
+
+
+@lru_cache(maxsize=8)
+def _taps(fs_hz: float) -> Singles:
+    half = round(_HALF_LENGTH_S * fs_hz)
+    phases = (np.arange(_PHASES)[:, None] + 0.5) / _PHASES
+    offsets = np.arange(2 * half) - half + 0.5 - phases
+    window = np.i0(_KAISER_BETA * np.sqrt(1 - (offsets / (half + 0.5)) ** 2))
+    taps = window * np.sinc(2 * min(_CUTOFF_HZ, 0.45 * fs_hz) * offsets / fs_hz)
+    return np.asarray(taps / taps.sum(axis=1, keepdims=True) * fs_hz / WORK_HZ, np.float32)
+
+
+@kernel
+def _resample(
+    block: FloatArray, columns: IntArray, last: FloatArray, held: Singles, taps: Singles,
+    fs_hz: float, taken: int, made: int,
+) -> Singles:  # fmt: skip
+    length, rows = taps.shape[1], len(block)
+    most = int(rows * WORK_HZ / fs_hz) + 3
+    starts, phases = np.empty(most, np.int64), np.empty(most, np.int64)
+    count = 0
+    while True:
+        position = (made + count) * fs_hz
+        whole = int(position / WORK_HZ + 1e-7)
+        if whole + length // 2 >= taken + rows:
+            break
+        starts[count] = whole + length // 2 + 1 - taken
+        phases[count] = min(int((position / WORK_HZ - whole) * _PHASES + 1e-4), _PHASES - 1)
+        count += 1
+
+    out = np.empty((len(columns), count, 2), np.float32)
+    steps = np.empty(length + rows, np.float32)
+    stride = max(1, int(_JUMP_S * fs_hz + 0.5))
+    jumps = int(fs_hz / WORK_HZ / stride) + 1
+    for lead in range(len(columns)):
+        for at in range(length):
+            steps[at] = held[lead, at]
+        before, column = last[lead], np.uint64(columns[lead])
+        for row in range(rows):
+            sample = block[row, column]
+            step, before = sample - before, sample
+            steps[np.uint64(length + row)] = step if abs(step) < _LARGEST_STEP else 0.0
+        last[lead] = before
+        for at in range(length):
+            held[lead, at] = steps[rows + at]
+        for at in range(count):
+            start, phase = np.uint64(starts[at]), np.uint64(phases[at])
+            slope = np.float32(0)
+            for tap in range(length):
+                slope += taps[phase, tap] * steps[start + np.uint64(tap)]
+            jump, place = np.float32(0), start + np.uint64((length - jumps * stride) // 2)
+            for _ in range(jumps):
+                rise = np.float32(0)
+                for _ in range(stride):
+                    rise += steps[place]
+                    place += np.uint64(1)
+                jump = max(jump, abs(rise))
+            out[lead, at, 0], out[lead, at, 1] = slope, jump
+    return out
