@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, GetPydanticSchema, ValidationError
 from pydantic_core import ErrorDetails, core_schema
 
+from drivers.text_encoding import read_text
 from dsp.errors import LeadwatchError
 
 MAX_BYTES = 64 * 1024
@@ -63,9 +64,7 @@ Choice = Annotated[
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, with keys in lower case."""
-    from drivers.text_encoding import read_text
-
-    text = re.sub(r"\r\n?", "\n", read_text(path, MAX_BYTES))
+    text = read_text(path, MAX_BYTES)
     try:
         try:
             table = tomllib.loads(text)

@@ -4,9 +4,9 @@ import json
 import os
 import shutil
 import tempfile
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, Self, TextIO
+from typing import Any, Self, TextIO, TypeVar
 
 SUMMARY, PARTIAL_SUMMARY, FINGERPRINT = "summary.json", "summary.partial.json", ".fingerprint"
 # The summary is first, so that it is the first to go.
@@ -26,6 +26,7 @@ OUTPUT_NAMES = (
     "report.html",
 )
 _SCRATCH_PREFIX = ".leadwatch-unfinished-"
+_Writer = TypeVar("_Writer")
 
 
 class OutputFolder:
@@ -52,12 +53,17 @@ class OutputFolder:
         with suppress(OSError):
             self._path.rmdir()  # succeeds only if a failure has left it empty
 
-    def text(self, name: str) -> TextIO:
-        file = (self._scratch / name).open("w", encoding="utf-8", errors="replace", newline="\n")
-        return self._files.enter_context(file)
+    def place(self, name: str) -> Path:
+        """Where to write a file until it is published."""
+        return self._scratch / name
 
-    def binary(self, name: str) -> BinaryIO:
-        return self._files.enter_context((self._scratch / name).open("wb"))
+    def keep(self, writer: AbstractContextManager[_Writer]) -> _Writer:
+        """Hold `writer` open until the folder is published or given up."""
+        return self._files.enter_context(writer)
+
+    def text(self, name: str) -> TextIO:
+        path = self.place(name)
+        return self.keep(path.open("w", encoding="utf-8", errors="replace", newline="\n"))
 
     def publish(self, summary: dict[str, Any], is_complete: bool) -> None:
         last = SUMMARY if is_complete else PARTIAL_SUMMARY

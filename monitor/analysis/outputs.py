@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from drivers.formats.wfdb.annotations import AnnotationWriter
+from drivers.formats.wfdb.writer import RecordWriter
 from drivers.stream import Reader
 from dsp.results import Results
 from monitor.analysis.folder import FINGERPRINT, OutputFolder
@@ -10,7 +12,6 @@ from monitor.analysis.intervals import Interval
 from monitor.analysis.run import Onward, Run
 from monitor.analysis.summary import Summary
 from monitor.analysis.tables import BeatTable, EventTable, MeasurementTable, QualityTable
-from monitor.analysis.wfdb_files import AnnotationFile, SignalFile
 from monitor.settings import Settings
 
 
@@ -51,29 +52,30 @@ def write_outputs(
 class _Files:
     def __init__(self, folder: OutputFolder, reader: Reader, denoise: bool) -> None:
         info = reader.info
-        self._folder, self._reader = folder, reader
+        self._reader = reader
         self._beats = BeatTable(folder.text("beats.csv"), info.leads)
         self._quality = QualityTable(folder.text("quality.csv"), info.leads)
         self._events = EventTable(folder.text("events.csv"))
         self._measurements = MeasurementTable(folder.text("measurements.csv"), info.leads)
-        self._annotations = AnnotationFile(folder.binary("beats.qrs"), info.fs_hz)
+        self._annotations = folder.keep(AnnotationWriter(folder.place("beats.qrs"), info.fs_hz))
         self._rr_table, self._rr_list = folder.text("rr.csv"), folder.text("rr.txt")
         self._rr_table.write("time_s,rr_ms\n")
-        self._denoised = SignalFile(folder.binary("denoised.dat"), info) if denoise else None
+        self._denoised = None
+        if denoise:
+            header = folder.place("denoised.hea")
+            self._denoised = folder.keep(RecordWriter(header, info.fs_hz, info.leads, info.unit))
 
     def add(self, results: Results, intervals: list[Interval]) -> None:
         for table in (self._beats, self._quality, self._events, self._measurements):
             table.add(results)
-        self._annotations.add(results.beats)
+        for beat in results.beats:
+            self._annotations.add(beat.time_s, beat.label)
         normal = [each for each in intervals if each.is_normal]
         self._rr_table.writelines(f"{each.time_s:.4f},{each.rr_ms:.1f}\n" for each in normal)
         self._rr_list.writelines(f"{each.rr_ms:.1f}\n" for each in normal)
         if self._denoised:
             for block in results.denoised:
-                self._denoised.add(block)
+                self._denoised.write(block)
 
     def finish(self, duration_s: float) -> None:
         self._events.finish([mark for mark in self._reader.marks if 0 <= mark.time_s <= duration_s])
-        self._annotations.finish()
-        if self._denoised:
-            self._folder.text("denoised.hea").write(self._denoised.header("denoised"))

@@ -53,7 +53,6 @@ def run_in_processes(tasks: Sequence[Task], watcher: Watcher, jobs: int) -> None
 def _warm_up() -> None:
     """Compile once, not once in each process. A forked process inherits the loaded kernels too."""
     import configs
-    import drivers.formats
     import monitor.analysis.outputs  # noqa: F401
     from dsp.pipeline import warm_up
 
