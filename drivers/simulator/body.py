@@ -30,7 +30,8 @@ _LEAD_VECTORS = np.array(
         [0.831, 0.076, 0.230],
     ]
 )
-_RESTING_MUSCLE_MV = np.array([5, 5, 4, 4, 4, 4, 4, 4, 4, 4]) / 1000
+# V4 is the quietest, so that a scenario knows which lead starts as the best.
+_RESTING_MUSCLE_MV = np.array([4, 4, 4, 4, 5, 6, 6, 2.5, 6, 5]) / 1000
 _BREATHING_MV = np.array([8, -6, 12, 12, 25, 30, 28, 22, 18, 14]) / 1000
 _FADE_S = 0.4
 

@@ -14,15 +14,15 @@ from dsp.arrays import FloatArray
 # Columns: the peak's time, the widths before and after it (all in s), then x, y and z.
 _P = np.array(
     [
-        [-0.163, 0.017, 0.020, 0.020, 0.090, -0.045],  # right atrium
-        [-0.127, 0.020, 0.015, 0.070, 0.060, 0.030],  # left atrium
+        [-0.163, 0.017, 0.020, 0.045, 0.075, -0.045],  # right atrium
+        [-0.127, 0.020, 0.015, 0.090, 0.050, 0.030],  # left atrium
     ]
 )
 _QRS = np.array(
     [
         [-0.027, 0.006, 0.007, -0.110, -0.030, -0.130],  # septum
-        [-0.009, 0.008, 0.008, 0.380, 0.250, -0.300],  # apex
-        [0.002, 0.008, 0.008, 0.950, 0.720, 0.180],  # left free wall
+        [-0.009, 0.008, 0.008, 0.450, 0.170, -0.300],  # apex
+        [0.002, 0.008, 0.008, 1.150, 0.570, 0.180],  # left free wall
         [0.016, 0.008, 0.009, 0.050, 0.100, 0.680],  # back wall
         [0.031, 0.007, 0.008, -0.170, -0.140, 0.220],  # base
     ]
@@ -30,7 +30,7 @@ _QRS = np.array(
 _ST_T = np.array(
     [
         [0.130, 0.050, 0.080, 0.010, 0.008, -0.045],
-        [0.270, 0.055, 0.034, 0.290, 0.200, -0.150],
+        [0.270, 0.055, 0.034, 0.340, 0.150, -0.150],
     ]
 )
 _VENTRICULAR_QRS = np.array(
@@ -52,7 +52,7 @@ class Heart:
         self._coming: Iterator[Heartbeat] = heartbeats(scenario)
         self._near = [next(self._coming)]
         rng = np.random.default_rng([scenario.seed, 1])
-        self._wavelet_hz = rng.normal(5.0, 0.45, 7)
+        self._wavelet_hz = np.linspace(3.9, 6.3, 7) + rng.normal(0, 0.1, 7)
         self._wavelet_phases = rng.uniform(0, 2 * np.pi, (7, 3))
 
     def dipole(self, time_s: FloatArray) -> FloatArray:
@@ -77,7 +77,8 @@ class Heart:
     def _fibrillation(self, time_s: FloatArray) -> FloatArray:
         """Wavefronts at nearly the same frequency, which wax and wane as they interfere."""
         phases = 2 * np.pi * np.outer(time_s, self._wavelet_hz)[:, :, None] + self._wavelet_phases
-        return np.asarray(_FIBRILLATION_MV * np.sin(phases).sum(axis=1) * [0.7, 0.8, 0.6])
+        fronts = np.sin(phases) + 0.2 * np.sin(2 * phases)
+        return np.asarray(_FIBRILLATION_MV * fronts.sum(axis=1) * [0.7, 0.8, 0.6])
 
 
 def _waves(beat: Heartbeat) -> FloatArray:
