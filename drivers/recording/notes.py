@@ -27,8 +27,8 @@ class Notes:
     def waiting(self) -> bool:
         return bool(self._texts or self._gaps)
 
-    def add(self, time_s: float, text: str, duration_s: float | None = None) -> None:
-        self._texts.append(self._annotation(time_s, text, duration_s))
+    def add(self, time_s: float, text: str) -> None:
+        self._texts.append(self._annotation(time_s, text, None))
 
     def find_gaps(self, block: FloatArray) -> None:
         """Note each stretch in which every lead is missing, once it has ended."""

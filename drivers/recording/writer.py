@@ -52,9 +52,9 @@ class RecordingWriter:
         self._held = held[whole:]
         self._store([self._record(held[at : at + size]) for at in range(0, whole, size)])
 
-    def annotate(self, time_s: float, text: str, duration_s: float | None = None) -> None:
+    def annotate(self, time_s: float, text: str) -> None:
         """`time_s` is from the recording's first sample."""
-        self._notes.add(time_s, text, duration_s)
+        self._notes.add(time_s, text)
 
     def close(self) -> None:
         """Fill the last record with missing samples, and note where the real ones end."""

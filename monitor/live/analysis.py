@@ -1,5 +1,7 @@
 """All that is worked out from one unbroken run of samples. No threads here."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -32,7 +34,15 @@ class Tuning:
 class Analysis:
     """A pipeline that raises is replaced by a new one, and the trace goes on meanwhile."""
 
-    def __init__(self, context: Context, first_sample: int, band: str, tuning: Tuning) -> None:
+    def __init__(
+        self,
+        context: Context,
+        first_sample: int,
+        band: str,
+        tuning: Tuning,
+        on_display_error: Callable[[Exception], None],
+    ) -> None:
+        self._on_display_error = on_display_error
         self._context = context
         self._tuning = tuning
         self.traces = Traces(context, first_sample, band)
@@ -58,19 +68,28 @@ class Analysis:
 
     def push(self, block: FloatArray) -> Results:
         results = self._analyse(block)
-        self.traces.push(block, results, self._mains_hz)
+        with self._sparing_the_alarms():
+            self.traces.push(block, results, self._mains_hz)
         self._note(results)
         return results
 
     def finish(self) -> Results:
         results = self._analyse(None)
-        self.traces.finish(results)
+        with self._sparing_the_alarms():
+            self.traces.finish(results)
         self._note(results)
         return results
 
     def abandon_events(self) -> list[Event]:
         """The ends of the events that are open, since no pipeline will report them."""
         return [replace(event, end_s=self.now_s) for event in self.open_events.values()]
+
+    @contextmanager
+    def _sparing_the_alarms(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._on_display_error(error)
 
     def _analyse(self, block: FloatArray | None) -> Results:
         if self.now_s < self._pipeline_from_s:

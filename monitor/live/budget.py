@@ -6,14 +6,17 @@ WINDOW_S = 1.0
 
 
 class Budget:
-    """To be made and updated by the thread that it measures."""
+    """To be updated by the thread that it measures."""
 
     def __init__(self) -> None:
         self.share = 0.0
-        self._since = time.monotonic(), time.thread_time()
+        self._since_s: float | None = None
+        self._worked_s = 0.0
 
     def update(self) -> None:
-        passed_s = time.monotonic() - self._since[0]
-        if passed_s >= WINDOW_S:
-            self.share = (time.thread_time() - self._since[1]) / passed_s
-            self._since = time.monotonic(), time.thread_time()
+        now_s = time.monotonic()
+        if self._since_s is None or now_s - self._since_s >= WINDOW_S:
+            worked_s = time.thread_time()
+            if self._since_s is not None:
+                self.share = (worked_s - self._worked_s) / (now_s - self._since_s)
+            self._since_s, self._worked_s = now_s, worked_s

@@ -21,6 +21,7 @@ SHORTEST_BAD_S = 2
 SAME_STRETCH_S = 10  # leads that go bad within this of each other are one place to look at
 PUBLISH_EVERY_S = 0.5
 PIECE_S = 8
+STOP_WAIT_S = 0.5  # long enough to leave a kernel, though not to count a large text file
 _NEVER_S = 10**9
 
 
@@ -59,6 +60,7 @@ class Surveyor:
 
     def __init__(self, reader: Reader, context: Context) -> None:
         self._reader = reader
+        self.options = context.options
         options = replace(
             context.options, denoise=False, measure_every_s=_NEVER_S, check_every_s=_NEVER_S
         )
@@ -75,6 +77,9 @@ class Surveyor:
 
     def stop(self) -> None:
         self._stop.set()
+
+    def join(self) -> None:
+        self._thread.join(STOP_WAIT_S)
 
     def _run(self) -> None:
         try:

@@ -1,6 +1,7 @@
 """Keeps the newest of each reading for as long as it can be called present."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 from dsp.results import Check, Coherence, Measurements, Quality, Rate, Results
 from monitor.live.snapshot import Readings
@@ -8,6 +9,8 @@ from monitor.live.snapshot import Readings
 RATE_LIFE_S = 3
 WINDOW_LIFE_S = 6  # of quality and coherence
 CHECK_LIFE_S = 15
+
+_Reading = TypeVar("_Reading")
 
 
 class Latest:
@@ -23,11 +26,11 @@ class Latest:
 
     def update(self, results: Results, now_s: float, mains_hz: float | None) -> None:
         self._beat_count += len(results.detections)
-        rate = self._rate = results.rates[-1] if results.rates else self._rate
-        quality = self._quality = results.quality[-1] if results.quality else self._quality
-        coherence = self._coherence = (results.coherence or [self._coherence])[-1]
-        measured = self._measurements = (results.measurements or [self._measurements])[-1]
-        check = self._check = (results.checks or [self._check])[-1]
+        rate = self._rate = _newest(results.rates, self._rate)
+        quality = self._quality = _newest(results.quality, self._quality)
+        coherence = self._coherence = _newest(results.coherence, self._coherence)
+        measured = self._measurements = _newest(results.measurements, self._measurements)
+        check = self._check = _newest(results.checks, self._check)
         if quality and (now_s - quality.end_s > WINDOW_LIFE_S):
             quality = None
         readings = Readings(
@@ -42,3 +45,7 @@ class Latest:
         if measured and not blind and now_s - measured.end_s <= self._measurements_life_s:
             readings = replace(readings, measurements=measured)
         self.readings = readings
+
+
+def _newest(new: list[_Reading], old: _Reading | None) -> _Reading | None:
+    return new[-1] if new else old

@@ -9,6 +9,7 @@ from threading import Event, Thread
 from drivers.recording.file import check_new
 from drivers.recording.writer import RecordingWriter
 from drivers.ring import Cursor
+from drivers.stream import Mark
 from monitor.live.faults import explain
 from monitor.live.intake import Intake, Leg
 from monitor.live.snapshot import Recording
@@ -33,7 +34,7 @@ class Recorder:
         self._path = path
         self._longest_s = longest_s
         self._on_failure = on_failure
-        self._notes: deque[tuple[float, str, float | None]] = deque()
+        self._notes: deque[Mark] = deque()
         self._writer: RecordingWriter | None = None
         self._error = ""
         self._missed = 0
@@ -45,8 +46,13 @@ class Recorder:
         self._thread.start()
 
     @property
-    def running(self) -> bool:
-        return self._thread.is_alive()
+    def is_under_way(self) -> bool:
+        return self._thread.is_alive() and not self._stop.is_set()
+
+    @property
+    def is_shown(self) -> bool:
+        """A failure stays on the screen until the user stops the recording."""
+        return self.is_under_way or (bool(self._error) and not self._stop.is_set())
 
     def status(self) -> Recording:
         writer = self._writer
@@ -69,10 +75,10 @@ class Recorder:
             notes.append("The disk was too slow, so the recording has a gap.")
         return notes
 
-    def note(self, time_s: float, text: str, duration_s: float | None = None) -> None:
+    def note(self, time_s: float, text: str) -> None:
         """`time_s` is on the source's clock."""
-        if self.running:
-            self._notes.append((time_s, text, duration_s))
+        if self.is_under_way:
+            self._notes.append(Mark(time_s, text))
 
     def ask_to_stop(self) -> None:
         if self._place and not self._stop.is_set():
@@ -108,10 +114,9 @@ class Recorder:
             is_last = self._stop.is_set()
             stop = min(at for at in (leg.ring.head, self._last_sample, limit) if at is not None)
             while self._notes:
-                time_s, text, duration_s = self._notes.popleft()
-                early_s = max(first / fs_hz - time_s, 0)
-                duration_s = None if duration_s is None else max(duration_s - early_s, 0)
-                writer.annotate(time_s - first / fs_hz, text, duration_s)
+                note = self._notes.popleft()
+                if limit is None or note.time_s * fs_hz < limit:
+                    writer.annotate(note.time_s - first / fs_hz, note.text)
             while cursor.position < stop:
                 writer.write(cursor.read(min(stop - cursor.position, round(MOST_READ_S * fs_hz))))
             self._missed = cursor.missed

@@ -19,13 +19,13 @@ from monitor.live.analysis import Tuning
 from monitor.live.conditions import BLIND
 from monitor.live.intake import Intake
 from monitor.live.overview import Overview, Surveyor
+from monitor.live.playback import Player
 from monitor.live.publishing import Publishing
 from monitor.live.recorder import Recorder
 from monitor.live.snapshot import (
     Alarm,
     Attention,
     Display,
-    Playback,
     Readings,
     Recording,
     Snapshot,
@@ -35,7 +35,7 @@ from monitor.live.snapshot import (
 )
 from monitor.live.traces import Style, swap_matrix
 from monitor.live.warm_up import COMPILING, DENOISER, PIPELINE
-from monitor.live.worker import POLL_S, Listener, Run, Worker, context_for
+from monitor.live.worker import POLL_S, Listener, Run, Worker
 from monitor.settings import Settings
 from monitor.sources import open_source
 
@@ -57,11 +57,11 @@ class Session:
         self._desk = AlarmDesk(settings.alarms.silence_s, self._take_strip, self._note_alarm)
         style = Style(band=settings.display.filter, denoise=settings.display.denoise)
         tuning = Tuning(limits=settings.alarms.limits(), check_every_s=_CHECK_EVERY_S["full"])
-        self._worker = Worker(self._intake, self._desk, settings.options(), style, tuning)
+        self._options = settings.options()
+        self._worker = Worker(self._intake, self._desk, self._options, style, tuning)
+        self._player = Player(self._replay, self._intake, self._worker) if self._replay else None
         self._recorder: Recorder | None = None
-        self._is_recording = False
         self._publishing: Publishing | None = None
-        self._surveyor: Surveyor | None = None
         self._marks = self._replay.reader.marks if self._replay else ()
         self._is_started = self._is_stopped = False
 
@@ -87,6 +87,8 @@ class Session:
             self._recorder.join()
         if self._publishing:
             self._publishing.close()
+        if self._surveyor:
+            self._surveyor.join()
         self._is_stopped = True
 
     def ask_to_stop(self) -> None:
@@ -123,10 +125,12 @@ class Session:
             alarms=self._desk.state(),
             display=self._display(run, readings),
             link=link,
-            playback=self._playback(),
-            recording=self._recorder.status() if self._recorder and self._shows_recording else None,
+            playback=self._player.status(self._may_seek) if self._player else None,
+            recording=self._recorder.status()
+            if self._recorder and self._recorder.is_shown
+            else None,
             published_as=publishing.name if publishing and not publishing.error else None,
-            budget_share=self._worker.budget_share,
+            budget_share=self._worker.budget.share,
             lost_samples=(link.lost_samples if link else 0) + (run.leg.cursor.missed if run else 0),
             warnings=self._warnings(link),
         )
@@ -148,13 +152,11 @@ class Session:
 
     def overview(self) -> Overview | None:
         """The whole of a file; None for any other source. The first call begins the work."""
-        if self._replay is None or not self._replay.seekable:
+        surveyor = self._player.survey(self._options) if self._player else None
+        if surveyor is None:
             return None
-        if self._surveyor is None:
-            reader = self._replay.reader
-            self._surveyor = Surveyor(reader, context_for(reader.info, self.settings.options()))
-        overview = self._surveyor.overview
-        return overview if overview.marks is self._marks else replace(overview, marks=self._marks)
+        overview = surveyor.overview
+        return overview if overview.marks == self._marks else replace(overview, marks=self._marks)
 
     @property
     def marks(self) -> tuple[Mark, ...]:
@@ -191,10 +193,7 @@ class Session:
 
     def set_alarm_limits(self, settings: Settings) -> None:
         """Follow the limits of `settings`, as `Settings.with_alarm_limits` makes them."""
-        if self._surveyor and settings.alarms.limits() != self.settings.alarms.limits():
-            self._surveyor.stop()
-            self._surveyor = None
-        self.settings = settings
+        self.settings, self._options = settings, settings.options()
         self._worker.tuning = replace(self._worker.tuning, limits=settings.alarms.limits())
 
     def acknowledge(self, number: int | None = None) -> None:
@@ -219,40 +218,40 @@ class Session:
 
     def seek(self, time_s: float) -> None:
         """Make the trace end at `time_s`. Does nothing unless the playback is seekable."""
-        if self._replay and self._can_seek():
-            run = self._worker.shown
-            delay_s = run.analysis.traces.display(False).delay_s if run else 0.0
-            time_s = min(max(time_s, 0) + delay_s, self._duration_s() or float("inf"))
-            self._intake.seek(round(time_s * self._replay.reader.info.fs_hz))
+        if self._player and self._may_seek:
+            self._player.seek(time_s)
 
     def step(self, seconds: float) -> None:
         """Pause, and move forward or back. Steps in quick succession add up."""
-        if self._replay and self._can_seek():
-            self._replay.paused = True
-            run, sought = self._worker.shown, self._intake.sought
-            from_s = run.position_s() if run else 0.0
-            if self._is_seeking() and sought is not None:
-                delay_s = run.analysis.traces.display(False).delay_s if run else 0.0
-                from_s = sought / self._replay.reader.info.fs_hz - delay_s
-            self.seek(from_s + seconds)
+        if self._player and self._may_seek:
+            self._player.step(seconds)
 
     # Recording and publishing
 
     def start_recording(self, path: Path, longest_s: float | None = None) -> None:
         """Raises LeadwatchError for a name that cannot be used; later failures are alarms."""
-        if self._is_recording and self._recorder and self._recorder.running:
+        if self.is_recording:
             raise LeadwatchError(f"{self.name} is being recorded already. Stop that first.")
-        if self._is_seeking():
+        if self._player and self._player.is_seeking:
             raise LeadwatchError("A seek is under way. Start the recording once it has arrived.")
+        if self._recorder:
+            self._recorder.join()
         self._recorder = Recorder(self._intake, path, longest_s, self._on_recording_failure)
-        self._is_recording = True
         self._desk.set("recording_failed", None, self._now_s())
+        shown = self._desk.state()
+        for alarm in (*shown.rhythm, *shown.technical):
+            if alarm.end_s is None:
+                self._note_alarm(alarm)
 
     def stop_recording(self) -> None:
-        self._is_recording = False
+        """Also takes down the alarm of a recording that has failed."""
         self._desk.set("recording_failed", None, self._now_s())
         if self._recorder:
             self._recorder.ask_to_stop()
+
+    @property
+    def is_recording(self) -> bool:
+        return self._recorder is not None and self._recorder.is_under_way
 
     @property
     def last_recording(self) -> Recording | None:
@@ -261,9 +260,11 @@ class Session:
 
     def mark(self, text: str = "") -> Mark:
         """Drop a mark at the present moment: on the trace, and in the recording if there is one."""
-        mark = Mark(self._now_s(), text.strip() or f"Mark {len(self._marks) + 1}")
+        run = self._worker.shown
+        time_s = run.position_s() if run and self._replay else self._now_s()
+        mark = Mark(time_s, text.strip() or f"Mark {len(self._marks) + 1}")
         self._marks = tuple(sorted((*self._marks, mark), key=lambda each: each.time_s))
-        if self._recorder and self._is_recording:
+        if self._recorder:
             self._recorder.note(mark.time_s, MARK + mark.text)
         return mark
 
@@ -279,21 +280,22 @@ class Session:
         self.listen(send)
 
     @property
-    def _shows_recording(self) -> bool:
-        recorder = self._recorder
-        return bool(
-            recorder and self._is_recording and (recorder.running or recorder.status().error)
-        )
+    def _may_seek(self) -> bool:
+        """Neither a recording nor a published stream can jump."""
+        return not (self.is_recording or self._publishing)
+
+    @property
+    def _surveyor(self) -> Surveyor | None:
+        return self._player.surveyor if self._player else None
 
     def _on_recording_failure(self, message: str) -> None:
         self._desk.set("recording_failed", message, self._now_s())
 
     def _note_alarm(self, alarm: Alarm) -> None:
-        if self._recorder and self._is_recording:
-            if alarm.end_s is None:
-                self._recorder.note(alarm.start_s, f"{ALARM}{alarm.title}")
-            else:
-                self._recorder.note(alarm.end_s, f"{ALARM}{alarm.title} ended")
+        if self._recorder and alarm.end_s is None:
+            self._recorder.note(alarm.start_s, f"{ALARM}{alarm.title}")
+        elif self._recorder and alarm.end_s is not None:
+            self._recorder.note(alarm.end_s, f"{ALARM}{alarm.title} ended")
 
     def _take_strip(self) -> Trace | None:
         run = self._worker.shown
@@ -308,40 +310,12 @@ class Session:
         run = self._worker.shown
         return run.analysis.now_s if run else 0.0
 
-    def _can_seek(self) -> bool:
-        """Neither a recording nor a published stream can jump."""
-        is_recording = self._is_recording and self._recorder is not None and self._recorder.running
-        return bool(
-            self._replay and self._replay.seekable and not (is_recording or self._publishing)
-        )
-
-    def _is_seeking(self) -> bool:
-        run = self._worker.shown
-        return self._intake.seek_count != (run.leg.seek_count if run else 0)
-
-    def _duration_s(self) -> float | None:
-        if self._replay is None or not self._replay.seekable:
-            return None
-        info = self._replay.reader.info
-        if info.sample_count is not None:
-            return info.sample_count / info.fs_hz
-        return self._surveyor.overview.duration_s if self._surveyor else None
-
-    def _playback(self) -> Playback | None:
-        if self._replay is None:
-            return None
-        return Playback(
-            speed=self._replay.speed,
-            paused=self._replay.paused,
-            seekable=self._can_seek(),
-            seeking=self._is_seeking(),
-            duration_s=self._duration_s(),
-        )
-
     def _state(self, run: Run | None, link: LinkStatus | None) -> tuple[State, str]:
         if self._intake.error:
             return "failed", self._intake.error
-        if self._is_stopped or (run and run.finished and not self._is_seeking()):
+        if self._is_stopped or (
+            run and run.finished and not (self._player and self._player.is_seeking)
+        ):
             return "ended", ""
         if self._intake.started_at is None:
             is_compiling = PIPELINE.compiling or DENOISER.compiling

@@ -21,6 +21,7 @@ class WarmUp:
         self._begun = Lock()
         self._done = Event()
         self.compiling = False  # numba's cache did not hold everything
+        self.on_compiling: Callable[[str], None] | None = None  # told so, once
 
     def wait(self, timeout_s: float) -> bool:
         """Whether it is done."""
@@ -35,6 +36,8 @@ class WarmUp:
 
         class Listener(event.Listener):
             def on_start(self, _: object) -> None:
+                if owner.on_compiling and not owner.compiling:
+                    owner.on_compiling(COMPILING)
                 owner.compiling = True
 
             def on_end(self, _: object) -> None:

@@ -67,7 +67,7 @@ class Worker:
         self.tuning = tuning
         self.listeners: list[Listener] = []  # each is given every block, with its results
         self.shown: Run | None = None  # the old place, while a new one is being prepared
-        self.budget_share = 0.0
+        self.budget = Budget()
         self._run: Run | None = None
         self._conditions: Conditions | None = None
         self._busy_since: float | None = None
@@ -94,7 +94,6 @@ class Worker:
         if not self._warm_up():
             return
         self._intake.start()
-        budget = Budget()
         while True:
             self._intake.wake.wait(POLL_S)
             self._intake.wake.clear()
@@ -105,8 +104,6 @@ class Worker:
                 self._survive(error)
             self._busy_since = None
             self._report()
-            budget.update()
-            self.budget_share = budget.share
             if is_last:
                 return
 
@@ -121,22 +118,30 @@ class Worker:
         while (leg := self._intake.leg) is not None:
             self._busy_since = time.monotonic()
             run = self._run if self._run and self._run.leg is leg else self._begin(leg)
+            if run is not self.shown and leg.cursor.position >= leg.shown_from:
+                self._show(run)
             self._obey(run)
             has_ended = leg.ended or is_last  # noted first: samples may come between the two
-            block = leg.cursor.read(round(LONGEST_BLOCK_S * leg.info.fs_hz))
+            most, to_show = (
+                round(LONGEST_BLOCK_S * leg.info.fs_hz),
+                leg.shown_from - leg.cursor.position,
+            )
+            block = leg.cursor.read(to_show if 0 < to_show < most else most)
             if len(block):
                 self._pass_on(run, block, run.analysis.push(block))
             elif has_ended and not run.finished:
                 run.finished = True
                 self._pass_on(run, np.empty((0, len(leg.info.leads))), run.analysis.finish())
-            if run is not self.shown and (run.finished or leg.cursor.position >= leg.shown_from):
+            elif run.finished and run is not self.shown:  # a place beyond the end was sought
                 self._show(run)
-            if leg.cursor.position == leg.ring.head and (run.finished or not has_ended):
+            else:
                 return
+            if leg.cursor.position < leg.ring.head:  # while catching up there is no other pause
+                self._report()
 
     def _begin(self, leg: Leg) -> Run:
         context, first = context_for(leg.info, self._options), leg.ring.first_sample
-        analysis = Analysis(context, first, self.style.band, self.tuning)
+        analysis = Analysis(context, first, self.style.band, self.tuning, self._survive)
         self._run = Run(leg, analysis, Playout(first, time.monotonic()))
         return self._run
 
@@ -149,10 +154,7 @@ class Worker:
 
     def _pass_on(self, run: Run, block: FloatArray, results: Results) -> None:
         if run is not self.shown or self._conditions is None:
-            if run.leg.shown_from > run.leg.ring.first_sample:
-                return  # the past of a place that was sought raises no alarm
-            self._show(run)
-            assert self._conditions is not None
+            return  # the past of a place that was sought raises no alarm
         run.playout.arrive(run.analysis.traces.head, time.monotonic())
         self._conditions.on_events(results.events, run.analysis.now_s)
         self._desk.advance(run.analysis.now_s)
@@ -178,7 +180,8 @@ class Worker:
         self.style = Style(band=self.style.band)  # the plain trace has the least that can fail
 
     def _report(self) -> None:
-        """The conditions that no sample announces."""
+        """The budget, and the conditions that no sample announces."""
+        self.budget.update()
         run, link = self.shown, self._intake.link
         now_s = run.analysis.now_s if run else 0.0
         fault = self._fault if time.monotonic() < self._fault_until else ""

@@ -1,0 +1,47 @@
+"""`leadwatch record SOURCE FILE`: a recording with no window."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+from monitor.cli.watch import Speed
+
+
+def record(
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="PROFILE[:ADDRESS], lsl:NAME, demo or a file.")
+    ],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A new .edf or .bdf file. With no suffix, the right one is added."
+        ),
+    ],
+    seconds: Annotated[
+        float | None,
+        typer.Option(metavar="N", callback=positive, help="Stop after N seconds of signal."),
+    ] = None,
+    speed: Speed = 1.0,
+    fs: Fs = None,
+    unit: Unit = None,
+    leads: Leads = None,
+    config: Config = None,
+) -> None:
+    """Record raw samples, with gaps, marks and alarms, until Ctrl-C."""
+    stated = overrides(fs, unit, leads)
+
+    from monitor.live import warm_up
+    from monitor.live.session import Session
+    from monitor.live.terminal import outcome
+    from monitor.live.terminal.recording import follow_recording
+    from monitor.settings import load_settings
+
+    session = Session.open(source, load_settings(config), stated, speed)
+    session.start_recording(file, seconds)
+    warm_up.PIPELINE.on_compiling = outcome.tell
+    with session:
+        follow_recording(session, seconds)
+    outcome.report_recordings([session])
+    outcome.raise_failures([session])

@@ -1,0 +1,117 @@
+"""`leadwatch [SOURCE...]`: the live monitor."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dsp.errors import LeadwatchError
+from monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+
+if TYPE_CHECKING:
+    from monitor.live.session import Session
+    from monitor.settings import Settings
+
+Speed = Annotated[
+    float,
+    typer.Option(metavar="X", callback=positive, help="Replay a file or the demo X times as fast."),
+]
+
+
+def watch(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SOURCE]...",
+            help="A file, demo (the default), demo:SCENARIO, PROFILE[:ADDRESS] or lsl:NAME.",
+        ),
+    ] = None,
+    speed: Speed = 1.0,
+    seconds: Annotated[
+        float | None,
+        typer.Option(metavar="N", callback=positive, help="Exit after N seconds on the clock."),
+    ] = None,
+    screenshot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.png", help="Save a picture of the dashboard on exit."),
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Record to a new .edf or .bdf file.")
+    ] = None,
+    headless: Annotated[
+        bool, typer.Option("--headless", help="Show a live table in the terminal, not a window.")
+    ] = False,
+    publish: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Send leads, beats and quality by Lab Streaming Layer, to anyone on the network.",
+        ),
+    ] = None,
+    fs: Fs = None,
+    unit: Unit = None,
+    leads: Leads = None,
+    config: Config = None,
+) -> None:
+    """Monitor a source live. Several sources give the ward view."""
+    stated = overrides(fs, unit, leads)
+    if screenshot is not None:
+        _check_picture_name(screenshot)
+
+    from monitor.live import warm_up
+    from monitor.live.terminal import outcome
+    from monitor.live.ward import open_sessions, running
+    from monitor.settings import load_settings
+
+    settings = load_settings(config)
+    sessions = open_sessions(sources or ["demo"], settings, stated, speed)
+    warm_up.PIPELINE.on_compiling = outcome.tell
+    with running(sessions, record, publish):
+        if headless or not _can_open_window():
+            _watch_in_terminal(sessions, settings, seconds, screenshot)
+        else:
+            from monitor.dashboard.app import run_dashboard
+
+            run_dashboard(sessions, settings, seconds=seconds, screenshot=screenshot)
+    outcome.report_recordings(sessions)
+    if screenshot is not None:
+        print(f"Saved a picture of the dashboard to {screenshot}")
+    outcome.raise_failures(sessions)
+
+
+def _watch_in_terminal(
+    sessions: Sequence["Session"],
+    settings: "Settings",
+    seconds: float | None,
+    screenshot: Path | None,
+) -> None:
+    from monitor.live.terminal.view import show_in_terminal
+
+    if screenshot is not None and len(sessions) == 1:
+        sessions[0].overview()  # begun now, to be in the picture
+    show_in_terminal(sessions, seconds)
+    if screenshot is not None:
+        from monitor.dashboard.app import save_picture
+
+        save_picture(sessions, settings, screenshot)
+
+
+def _can_open_window() -> bool:
+    from monitor.dashboard.app import display_problem
+    from monitor.live.terminal.outcome import tell
+
+    if problem := display_problem():
+        tell(f"{problem} The live table is shown here instead.")
+    return not problem
+
+
+def _check_picture_name(path: Path) -> None:
+    """Now, and not after an hour of watching."""
+    if path.suffix.lower() != ".png":
+        raise typer.BadParameter(f"{path} does not end in .png.", param_hint="--screenshot")
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise LeadwatchError(
+            f"A picture cannot be saved as {path}. Name a file in a folder that you may write to."
+        )

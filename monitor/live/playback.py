@@ -1,0 +1,62 @@
+"""Where a replay stands, and how it is moved."""
+
+import math
+
+from drivers.replay import Replay
+from dsp.options import Options
+from monitor.live.intake import Intake
+from monitor.live.overview import Surveyor
+from monitor.live.snapshot import Playback
+from monitor.live.worker import Worker, context_for
+
+
+class Player:
+    def __init__(self, replay: Replay, intake: Intake, worker: Worker) -> None:
+        self.replay = replay
+        self._intake = intake
+        self._worker = worker
+        self._sought_s = 0.0
+        self.surveyor: Surveyor | None = None
+
+    @property
+    def is_seeking(self) -> bool:
+        run = self._worker.shown
+        return self._intake.seek_count != (run.leg.seek_count if run else 0)
+
+    def status(self, may_seek: bool) -> Playback:
+        return Playback(
+            speed=self.replay.speed,
+            paused=self.replay.paused,
+            seekable=self.replay.seekable and may_seek,
+            seeking=self.is_seeking,
+            duration_s=self._duration_s(),
+        )
+
+    def seek(self, time_s: float) -> None:
+        if not self.replay.seekable or not math.isfinite(time_s):
+            return
+        run, last_s = self._worker.shown, self._duration_s() or math.inf
+        self._sought_s = min(max(time_s, 0), last_s)
+        delay_s = run.analysis.traces.delay_s if run else 0.0
+        head_s = min(self._sought_s + delay_s, last_s)
+        self._intake.seek(round(head_s * self.replay.reader.info.fs_hz))
+
+    def step(self, seconds: float) -> None:
+        self.replay.paused = True
+        is_seeking, run = self.is_seeking, self._worker.shown
+        self.seek((run.position_s() if run and not is_seeking else self._sought_s) + seconds)
+
+    def survey(self, options: Options) -> Surveyor | None:
+        """The overview's maker, begun afresh if the options have changed; None for the demo."""
+        if self.replay.seekable and (self.surveyor is None or self.surveyor.options != options):
+            if self.surveyor:
+                self.surveyor.stop()
+            reader = self.replay.reader
+            self.surveyor = Surveyor(reader, context_for(reader.info, options))
+        return self.surveyor
+
+    def _duration_s(self) -> float | None:
+        info = self.replay.reader.info
+        if info.sample_count is not None:
+            return info.sample_count / info.fs_hz
+        return self.surveyor.overview.duration_s if self.surveyor else None

@@ -1,0 +1,37 @@
+"""What has changed since the last snapshot, as lines that can scroll away or go to a log."""
+
+import re
+from collections.abc import Iterator
+
+from monitor.live.snapshot import Snapshot
+from monitor.live.terminal.words import clock, plain
+
+
+class News:
+    """Follows one session."""
+
+    def __init__(self) -> None:
+        self._has_ended: dict[int, bool] = {}  # by each alarm's number
+        self._said: set[str] = set()
+
+    def lines(self, snapshot: Snapshot) -> list[str]:
+        return [plain(line) for line in (*self._notes(snapshot), *self._alarms(snapshot))]
+
+    def _notes(self, snapshot: Snapshot) -> Iterator[str]:
+        notes = [f"Warning: {warning}" for warning in snapshot.warnings]
+        if snapshot.state == "connecting":
+            notes.append(snapshot.message)
+        # A note whose figures move, as a measured rate does, is still the same note.
+        gists = {re.sub(r"\d+ Hz", "", note): note for note in notes}
+        yield from (note for gist, note in gists.items() if gist not in self._said)
+        self._said = set(gists)
+
+    def _alarms(self, snapshot: Snapshot) -> Iterator[str]:
+        history = snapshot.alarms.history
+        for alarm in reversed(history):
+            if alarm.number not in self._has_ended:
+                title = f"{clock(alarm.start_s)} ALARM ({alarm.priority}) {alarm.title}"
+                yield f"{title}: {alarm.detail}" if alarm.detail else title
+            if alarm.end_s is not None and not self._has_ended.get(alarm.number):
+                yield f"{clock(alarm.end_s)} {alarm.title} ended"
+        self._has_ended = {alarm.number: alarm.end_s is not None for alarm in history}

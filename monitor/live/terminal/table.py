@@ -1,0 +1,134 @@
+"""The live table: a row for each lead of one source, or for each source of a ward."""
+
+from collections.abc import Iterator, Sequence
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from dsp.results import Measurements
+from monitor.live.snapshot import Alarm, Snapshot
+from monitor.live.terminal.words import MISSING, clock, number, plain
+
+_STATUS_STYLES = {"good": "green", "fair": "yellow", "poor": "red", "off": "magenta"}
+_PRIORITY_STYLES = {
+    "high": "bold white on red",
+    "medium": "black on yellow",
+    "low": "black on cyan",
+}
+_INTERVALS = {"PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms", "QTcF": "qtc_fridericia_ms"}
+
+
+def render(snapshots: Sequence[Snapshot]) -> RenderableType:
+    return Group(*_patient(snapshots[0])) if len(snapshots) == 1 else _ward(snapshots)
+
+
+def _patient(snapshot: Snapshot) -> Iterator[RenderableType]:
+    readings = snapshot.readings
+    yield _text(" | ".join(_heading(snapshot)), "bold")
+    if snapshot.message:
+        yield _text(snapshot.message)
+    yield from map(_alarm, (*snapshot.alarms.rhythm, *snapshot.alarms.technical))
+    if snapshot.info is None:
+        return
+    yield _text(
+        f"Rate {number(readings.rate_bpm)} bpm   Best lead {_best_lead(snapshot) or MISSING}   "
+        f"GMSC {_gmsc(snapshot)}   Beats {readings.beat_count}"
+    )
+    yield _text(_intervals(readings.measurements))
+    yield _leads(snapshot, snapshot.info.leads)
+    if readings.check and readings.check.advice:
+        yield _text(readings.check.advice[0], "yellow")
+    if snapshot.info.unit == "counts":
+        yield _text("This source gives counts: ratios hold, but there are no µV.")
+    yield _text(f"Budget {snapshot.budget_share:.0%}   Samples lost {snapshot.lost_samples}", "dim")
+
+
+def _heading(snapshot: Snapshot) -> Iterator[str]:
+    yield from (snapshot.name, snapshot.state, clock(snapshot.position_s))
+    if snapshot.playback and snapshot.playback.speed != 1:
+        yield f"speed {snapshot.playback.speed:g}"
+    if snapshot.link and snapshot.link.battery_percent is not None:
+        yield f"battery {snapshot.link.battery_percent} %"
+    if snapshot.recording and not snapshot.recording.error:
+        yield f"recording {snapshot.recording.path.name}"
+    if snapshot.published_as:
+        yield f"published as {snapshot.published_as}"
+
+
+def _intervals(measured: Measurements | None) -> str:
+    cells = []
+    for title, field in _INTERVALS.items():
+        estimate = measured and getattr(measured, field)
+        value = f"{estimate.value:.0f} ±{estimate.plus_minus:.0f} ms" if estimate else MISSING
+        cells.append(f"{title} {value}")
+    return "   ".join(cells)
+
+
+def _leads(snapshot: Snapshot, leads: tuple[str, ...]) -> Table:
+    table = _table("Lead", "Status", "Cause", ">SNR dB", ">Noise µV")
+    quality = snapshot.readings.quality
+    for at, lead in enumerate(leads):
+        if quality is None:
+            table.add_row(_text(lead), MISSING, "", MISSING, MISSING)
+            continue
+        table.add_row(
+            _text(f"{lead} *", "bold") if lead == quality.best_lead else _text(lead),
+            _text(quality.status[at], _STATUS_STYLES[quality.status[at]]),
+            "" if quality.status[at] == "off" else quality.cause[at] or "",
+            number(quality.snr_db[at]),
+            number(quality.noise_uv[at]),
+        )
+    return table
+
+
+def _ward(snapshots: Sequence[Snapshot]) -> Table:
+    table = _table("Source", "State", ">Time", ">Rate", "Best lead", ">GMSC", "Alarm")
+    for snapshot in snapshots:
+        quality, best = snapshot.readings.quality, _best_lead(snapshot)
+        lead = _text(best or MISSING)
+        if best and quality and snapshot.info:
+            status = quality.status[snapshot.info.leads.index(best)]
+            lead.append(f" {status}", _STATUS_STYLES[status])
+        alarms = (*snapshot.alarms.rhythm[:1], *snapshot.alarms.technical[:1])
+        table.add_row(
+            _text(snapshot.name),
+            snapshot.state,
+            clock(snapshot.position_s),
+            number(snapshot.readings.rate_bpm),
+            lead,
+            _gmsc(snapshot),
+            Text(" ").join(_text(each.title, _PRIORITY_STYLES[each.priority]) for each in alarms),
+        )
+    return table
+
+
+def _alarm(alarm: Alarm) -> Text:
+    notes = [
+        alarm.detail,
+        "(over)" * (alarm.end_s is not None),
+        "(acknowledged)" * alarm.acknowledged,
+    ]
+    line = _text(f" {alarm.title.upper()} ", _PRIORITY_STYLES[alarm.priority])
+    return Text(" ").join([line, *(_text(note) for note in notes if note)])
+
+
+def _best_lead(snapshot: Snapshot) -> str | None:
+    return snapshot.readings.quality.best_lead if snapshot.readings.quality else None
+
+
+def _gmsc(snapshot: Snapshot) -> str:
+    return number(snapshot.readings.coherence.gmsc if snapshot.readings.coherence else None, 2)
+
+
+def _table(*titles: str) -> Table:
+    """A title that begins with > heads a column of numbers."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for title in titles:
+        table.add_column(title.lstrip(">"), justify="right" if title[0] == ">" else "left")
+    return table
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(plain(text), style)
