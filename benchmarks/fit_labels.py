@@ -45,6 +45,7 @@ def copies(
     """The record, and what other leads, other hearts and more noise might make of it."""
     yield "as recorded", mv, fs_hz
     yield "first lead", mv[:, :1], fs_hz
+    yield "first lead at 120 Hz", signal.resample_poly(mv[:, :1], 1, 3), fs_hz / 3
     yield "second lead", mv[:, 1:], fs_hz
     for name, pace in (("slower", 0.85), ("faster", 1.15)):
         turn = rng.uniform(0, np.pi) + np.array([0, rng.uniform(1, 2)])

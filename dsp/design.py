@@ -52,6 +52,12 @@ def response(sections: FloatArray, hz: float, fs_hz: float) -> complex:
     return complex(np.prod((sections[:, :3] @ delays) / (sections[:, 3:] @ delays)))
 
 
+def gains(sections: FloatArray, hz: FloatArray, fs_hz: float) -> FloatArray:
+    """The filter's gain at many frequencies."""
+    delays = np.exp(-2j * np.pi / fs_hz * np.outer(np.arange(3), hz))
+    return np.asarray(np.abs((sections[:, :3] @ delays) / (sections[:, 3:] @ delays)).prod(axis=0))
+
+
 def _conjugate_groups(poles: ComplexArray) -> list[ComplexArray]:
     is_real = np.abs(poles.imag) < 1e-9 * np.abs(poles)
     real = poles[is_real]

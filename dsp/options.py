@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
+
+from dsp.errors import LeadwatchError
 
 NoiseEstimator = Literal["template", "regular", "ns_weighted"]
 CoherenceBetween = Literal["beats", "leads"]
@@ -34,6 +36,21 @@ class Options:
     measure_every_s: int = 10
     check_every_s: int = 60
     alarms: AlarmLimits = field(default_factory=AlarmLimits)
+
+    def __post_init__(self) -> None:
+        choices = {
+            "mains_hz": (None, 50, 60),
+            "noise_estimator": get_args(NoiseEstimator),
+            "coherence_between": get_args(CoherenceBetween),
+            "denoise_method": get_args(DenoiseMethod),
+        }
+        for name, allowed in choices.items():
+            if getattr(self, name) not in allowed:
+                raise LeadwatchError(f"{name} is {getattr(self, name)!r}. Use one of {allowed}.")
+        for name in ("measure_every_s", "check_every_s"):
+            seconds = getattr(self, name)
+            if not isinstance(seconds, int) or seconds < 1:
+                raise LeadwatchError(f"{name} is {seconds!r}. Use a whole number from 1 up.")
 
 
 @dataclass(frozen=True, kw_only=True)

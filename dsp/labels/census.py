@@ -13,21 +13,37 @@ from dsp.labels.contrast import (
     DURATION,
     LEVEL_DISTANCE,
     P_LIKENESS,
+    SHARPNESS,
     SLOWNESS,
     contrast,
 )
 from dsp.quality.shapes import SLOTS
 from dsp.quality.tracker import TrackedBeat
 
-_TIMINGS = ("rr_over_usual", "next_rr_over_usual", "rr_over_previous", "next_rr_over_rr", "in_run")
+_TIMINGS = (
+    "rr_over_usual",
+    "next_rr_over_usual",
+    "rr_over_previous",
+    "next_rr_over_rr",
+    "in_run",
+    "rr",
+)
 _OWN = (*CONTRASTS, *_TIMINGS)
-_PATIENT = ("usual_distance", "usual_p_likeness", "irregularity", "share", "is_usual")
+_PATIENT = (
+    "usual_distance",
+    "usual_p_likeness",
+    "usual_sharpness",
+    "irregularity",
+    "share",
+    "tenure",
+    "is_usual",
+)
 FEATURES = (*_OWN, *(f"shape_{name}" for name in _OWN), *_PATIENT)
 
 _COUNT, _TIMING = len(_OWN), len(CONTRASTS)
 _NEXT_RR_OVER_RR = _OWN.index("next_rr_over_rr")
 # Columns of a shape's record, after the running means of its beats' own features.
-_SHAPE_NUMBER, _BEATS, _POPULARITY = _COUNT, _COUNT + 1, _COUNT + 2
+_SHAPE_NUMBER, _BEATS, _TENURE, _POPULARITY = range(_COUNT, _COUNT + 4)
 # Entries of the rhythm's record.
 _USUAL_SLOT, _LAST_SLOT, _USUAL_RR, _LAST_RR, _IRREGULARITY, _LAST_S = range(6)
 
@@ -35,6 +51,7 @@ _SHAPE_MEMORY_BEATS = 12
 _RR_MEMORY_BEATS = 8
 _IRREGULARITY_MEMORY_BEATS = 30
 _POPULARITY_MEMORY_BEATS = 300
+_HALF_TENURE_BEATS = 20
 _RR_RANGE_S = (0.2, 2.5)
 # A shape's claim to be the usual one is the logarithm of its popularity, less these.
 _WIDTH_PENALTY = 2.0
@@ -59,6 +76,7 @@ class Census:
         features = np.empty(len(FEATURES))
         is_known = _describe(
             beat.slope,
+            beat.sharpest,
             beat.qrs_at,
             beat.slot,
             beat.shape,
@@ -78,6 +96,7 @@ class Census:
 @kernel
 def _describe(
     slope: FloatArray,
+    sharpest: FloatArray,
     qrs_at: int,
     slot: int,
     number: int,
@@ -109,7 +128,7 @@ def _describe(
     is_first = shape[_BEATS] == 1
     if is_first:
         _blend(beat, live, 1.0, means[slot])
-    is_known = contrast(beat, means[usual], noise, live, work_hz, features)
+    is_known = contrast(beat, means[usual], sharpest, noise, live, work_hz, features)
     if not is_first:
         _blend(beat, live, 1 / shape[_BEATS], means[slot])
     _time(slot, time_s, next_s, rhythm, features[_TIMING:])
@@ -126,8 +145,10 @@ def _describe(
         features[_COUNT + at] = shape[at]
     patient = features[2 * _COUNT :]
     patient[0], patient[1] = shapes[usual, LEVEL_DISTANCE], shapes[usual, P_LIKENESS]
-    patient[2] = math.log(rhythm[_IRREGULARITY] + 0.02)
-    patient[3], patient[4] = math.log(shape[_POPULARITY] / total + 0.01), slot == usual
+    patient[2], patient[3] = shapes[usual, SHARPNESS], math.log(rhythm[_IRREGULARITY] + 0.02)
+    patient[4] = math.log(shape[_POPULARITY] / total + 0.01)
+    shape[_TENURE] += slot == usual
+    patient[5], patient[6] = shape[_TENURE] / (shape[_TENURE] + _HALF_TENURE_BEATS), slot == usual
     _elect(shapes, rhythm)
     return True
 
@@ -153,7 +174,7 @@ def _time(slot: int, time_s: float, next_s: float, rhythm: FloatArray, out: Floa
     for at in range(4):
         out[at] = min(max(out[at], -0.8), 0.8) if out[at] == out[at] else 0.0
     is_in_run = slot == rhythm[_LAST_SLOT]
-    out[4] = is_in_run
+    out[4], out[5] = is_in_run, rr if rr == rr else 0.0
     if is_timed:
         # After an ectopic beat comes a pause, so intervals between usual beats count for more.
         is_steady = is_in_run and slot == rhythm[_USUAL_SLOT]

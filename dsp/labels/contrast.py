@@ -22,8 +22,9 @@ CONTRASTS = (
     "slowness",
     "duration",
     "noise",
+    "sharpness",
 )
-SLOPE_DISTANCE, LEVEL_DISTANCE, SLOWNESS_RATIO, P_LIKENESS, SLOWNESS, DURATION = 0, 1, 4, 8, 9, 10
+LEVEL_DISTANCE, P_LIKENESS, SLOWNESS, DURATION, SHARPNESS = 1, 8, 9, 10, 12
 
 _QRS_S = (-0.09, 0.11)
 _T_S = (0.08, 0.34)
@@ -81,6 +82,7 @@ def _best_shift(
 def contrast(
     beat: FloatArray,
     usual: FloatArray,
+    sharpest: FloatArray,
     noise: FloatArray,
     live: FloatArray,
     work_hz: float,
@@ -127,6 +129,7 @@ def contrast(
         out[6] += vote * math.log(size / usual_size) / 2
         out[9] += vote * math.log(size / steep / work_hz**2) / 2
         out[11] += vote * count * noise[lead] / steep
+        out[12] += vote * math.log(count * sharpest[lead] / size + 0.001)
         own, floor = beat[lead, first:], 2 * noise[lead]
         for at in range(count):
             power[at] += vote * max(0.0, own[at] * own[at] - floor) / steep

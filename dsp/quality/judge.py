@@ -1,6 +1,7 @@
 """Judges the signal segment by segment: each lead's quality, the best lead, each beat's label."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from dsp.quality.segments import Segment
 from dsp.quality.selection import LeadSelector
 from dsp.quality.tracker import NoiseTracker, Reading
 from dsp.results import Detection, Label, Quality
+
+if TYPE_CHECKING:
+    from dsp.quality.paper_estimator import PaperEstimator
 
 LEARNING_S = 7.0
 _REHEARSALS = 2
@@ -47,6 +51,11 @@ class Judge:
         self._selector = LeadSelector(leads, context.options.lead_margin_db)
         self._census = Census(signals.work_hz, leads)
         self._labeller = Labeller(context.tables["labels"])
+        self._paper: PaperEstimator | None = None
+        if context.options.noise_estimator != "template":
+            from dsp.quality import paper_estimator  # only its users pay for the wavelets
+
+            self._paper = paper_estimator.PaperEstimator(context, raw, signals.work_hz)
         self._uv_per_unit = 1000.0 if context.calibrated else np.nan
         self._unknown_heart = np.full(leads, np.nan)
         self._held: list[Segment] | None = []
@@ -97,6 +106,8 @@ class Judge:
         self._judged_to_s = end_s
         qrs_s = None if segment.beat is None else segment.beat.time_s
         powers, live = reading.powers, reading.live
+        if self._paper is not None:
+            powers[NOISE] = self._paper.read(segment, reading)
         powers[MAINS] = self.hum.power(
             round(start_s * fs_hz), min(now, round(end_s * fs_hz)), qrs_s
         )

@@ -22,6 +22,7 @@ from dsp.quality.residual import qrs_mask, remove_heart
 from dsp.quality.segments import Segment
 from dsp.quality.shapes import Match, ShapeLibrary
 
+_SHARP_S = (-0.17, 0.06)
 _OFF_SHARE = 0.25  # of a segment
 _CLEANEST_WEIGHED_S = 0.002  # noise power over QRS energy; cleaner beats count no more than this
 _LEAST_OWN_SHARE = 0.25  # of the residual's power, however noisy the template is thought to be
@@ -37,6 +38,7 @@ class TrackedBeat:
     slot: int
     shape: int
     qrs_energy: FloatArray  # of the heart alone, in the band
+    sharpest: FloatArray  # the peak power above the band, at the QRS or a pacing spike before it
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,12 +92,18 @@ class NoiseTracker:
         energy = self._bands.qrs_energy(template, mask)
         weights = _correct(powers[NOISE], energy, template_noise, live, mask, signals.work_hz)
         slot = shapes.add(match.slot, serial, slope, qrs_at, powers[NOISE], weights)
-        beat = TrackedBeat(slope, qrs_at, match, slot, shapes.numbers[slot], energy)
+        sharpest = self._sharpest(segment.beat.time_s, known)
+        beat = TrackedBeat(slope, qrs_at, match, slot, shapes.numbers[slot], energy, sharpest)
         return Reading(powers, live, beat)
 
     def _cut(self, first: float, count: int, known: int) -> FloatArray:
         history = self._signals.slope
         return cut_out(history.rows, history.mask, known, float(first), count)
+
+    def _sharpest(self, qrs_s: float, known: int) -> FloatArray:
+        history = self._signals.muscle
+        first, stop = (self._signals.index(qrs_s + each) for each in _SHARP_S)
+        return _peak(history.rows, history.mask, max(first, 0), min(stop, known))
 
     def _add_muscle(self, powers: FloatArray, first: int, known: int, mask: FloatArray) -> None:
         if self._signals.hears_muscle:
@@ -103,6 +111,16 @@ class NoiseTracker:
             mean_outside(history.rows, history.mask, first, known, mask, powers[MUSCLE])
         else:
             powers[MUSCLE] = np.nan
+
+
+@kernel
+def _peak(rows: FloatArray, mask: int, first: int, stop: int) -> FloatArray:
+    peak = np.zeros(rows.shape[1])
+    for at in range(first, stop):
+        row = rows[at & mask]
+        for lead in range(len(peak)):
+            peak[lead] = max(peak[lead], row[lead])
+    return peak
 
 
 @kernel

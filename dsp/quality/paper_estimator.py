@@ -1,0 +1,81 @@
+"""The paper's regular and NS-weighted noise estimates, in place of the default one."""
+
+import numpy as np
+
+from dsp.arrays import BoolArray, ComplexArray, FloatArray
+from dsp.design import gains
+from dsp.history import History
+from dsp.options import Context
+from dsp.quality.bands import NOISE
+from dsp.quality.beat_coherence import between_beats, between_leads, independent_pairs, power
+from dsp.quality.conditioning import band_sections
+from dsp.quality.segments import Segment
+from dsp.quality.tracker import Reading, TrackedBeat
+from dsp.wavelet.bandwidth import Bandwidth
+from dsp.wavelet.noise_model import noise_spectrum
+
+_TINY = 1e-30
+
+
+class PaperEstimator:
+    """A lead with no partner, as in a shape's first beat, keeps the default reading."""
+
+    def __init__(self, context: Context, raw: History, work_hz: float) -> None:
+        self._context, self._raw, self._work_hz = context, raw, work_hz
+        self._may_pair = independent_pairs(context.leads)
+        self._high_pass = band_sections(work_hz)[0]
+        self._low_pass = band_sections(context.fs_hz)[1]
+        self._bandwidth = Bandwidth(context.tables["bandwidth"])
+        self._earlier: dict[int, tuple[TrackedBeat, FloatArray]] = {}
+
+    def read(self, segment: Segment, reading: Reading) -> FloatArray:
+        """Each lead's noise power in the band."""
+        beat, default = reading.beat, reading.powers[NOISE]
+        if beat is None or segment.beat is None:
+            return default
+        count = beat.slope.shape[1]
+        hz = np.fft.rfftfreq(count, 1 / self._work_hz)[1:]
+        # From the slope's spectrum to the signal's, whose squares sum to its power.
+        to_level = np.sqrt(2) / count / (2 * np.sin(np.pi * hz / self._work_hz))
+        in_band = gains(self._high_pass, hz, self._work_hz) ** 4
+        spectra = np.fft.rfft(beat.slope)[:, 1:]
+        powers = power(spectra) * to_level**2
+
+        share, has_partner = self._noise_share(beat, reading.live, spectra, powers * in_band)
+        self._earlier[beat.slot] = beat, reading.live
+        incoherent = share * powers
+        noise = incoherent @ in_band
+        if self._context.options.noise_estimator == "ns_weighted":
+            model = self._model(segment, segment.beat.time_s, hz)
+            if model is not None:
+                # The model's own level is read where noise, not the heart, holds the power.
+                weights = in_band * np.minimum(1, model / (powers + _TINY))
+                scale = (weights * incoherent).sum(1) / ((weights * model).sum(1) + _TINY)
+                noise = np.where(scale > 0, scale * (model @ in_band), noise)
+        return np.where(has_partner & (noise > 0), noise, default)
+
+    def _noise_share(
+        self, beat: TrackedBeat, live: FloatArray, spectra: ComplexArray, weights: FloatArray
+    ) -> tuple[FloatArray, BoolArray]:
+        may_pair = self._may_pair & (live > 0)
+        if self._context.options.coherence_between == "leads" and may_pair.any(axis=1).all():
+            return between_leads(spectra, weights, may_pair)[0], live > 0
+        earlier, was_live = self._earlier.get(beat.slot, (None, live))
+        if earlier is None or earlier.shape != beat.shape:
+            return np.ones(spectra.shape), np.zeros(len(live), bool)
+        at = np.arange(beat.slope.shape[1]) - beat.qrs_at + earlier.qrs_at
+        held = at.clip(0, earlier.slope.shape[1] - 1)
+        aligned = earlier.slope[:, held] * (held == at)
+        return between_beats(spectra, np.fft.rfft(aligned)[:, 1:]), was_live > 0
+
+    def _model(self, segment: Segment, qrs_s: float, hz: FloatArray) -> FloatArray | None:
+        """The wavelet model's noise power in each bin, after the low-pass that beats have had."""
+        fs_hz = self._context.fs_hz
+        first, stop = round(segment.start_s * fs_hz), round(segment.end_s * fs_hz)
+        beats_s = [each - first / fs_hz for each in (qrs_s, segment.next_beat_s) if each]
+        samples = self._raw.between(first, stop)
+        density = noise_spectrum(samples, fs_hz, np.array(beats_s), self._bandwidth, hz)
+        if density is None:
+            return None
+        passed = gains(self._low_pass, hz, fs_hz) ** 4
+        return np.asarray(np.nan_to_num(density.T) * hz[0] * passed)
