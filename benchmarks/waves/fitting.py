@@ -9,7 +9,7 @@ from dsp.waves.features import View
 from dsp.waves.network import Network
 
 COVERAGE = 0.95
-RANGE_PAIRS = 3000
+RANGE_PAIRS = 8000
 SETTINGS = {"channels": 8, "layers": 4, "steadiness": 0.5}
 STRIDES = {"qrs": 1, "p": 2, "t": 2}
 
@@ -30,7 +30,8 @@ def fit_ranges(table, lessons, stride):
         errors = []
         for member in range(2):
             features = np.ascontiguousarray(lessons.features[pair, member].T, float)
-            view = View(features, 0, stride, int(lessons.candidates[pair, member]))
+            candidates, noise = int(lessons.candidates[pair, member]), lessons.noise[pair, member]
+            view = View(features, 0, stride, candidates, tuple(noise))
             finding = network.locate(view)
             errors.append(finding.places - stride * lessons.borders[pair, member])
         terms.append([range_terms(view, spread) for spread in finding.spreads])

@@ -41,7 +41,7 @@ def _views(record, qrs_error):
         absent = wave == "p" and not record.has_p
         if absent or ((columns > -2).all() and (columns < view.candidates + 1).all()):
             columns[:] = np.nan if absent else columns
-            found[wave] = view.features.T.astype(np.float32), view.candidates, columns
+            found[wave] = view.features.T.astype(np.float32), view.candidates, columns, view.noise
     return found
 
 

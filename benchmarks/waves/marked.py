@@ -19,7 +19,8 @@ P_ONSET, P_OFFSET, QRS_ONSET, QRS_OFFSET, T_OFFSET = range(5)
 WAVES = (("p", -0.4, 0, P_ONSET, P_OFFSET), ("N", -0.1, 0.1, QRS_ONSET, QRS_OFFSET))
 WAVES += (("t", 0.1, 0.6, None, T_OFFSET),)
 # How often the atria of a patient with P waves are made to do something else.
-ATRIA = {"own": 0.82, "silent": 0.04, "block": 0.05, "fibrillation": 0.04, "flutter": 0.05}
+ATRIA = {"own": 0.71, "silent": 0.04, "block": 0.05, "fibrillation": 0.04, "flutter": 0.06}
+ATRIA["early"] = 0.1  # a long PR at a fast rate, so that the P wave rides on the T wave
 
 
 @dataclass(frozen=True)
@@ -161,6 +162,18 @@ def _atrial_activity(atria, record, p_wave, rng):
     return (harmonics @ mix).real * rng.uniform(0.015, 0.05) * (1 if atria == "flutter" else 0.5)
 
 
+def _with_early_p(record, p_wave, pr_s):
+    """A record whose P waves have been taken out, with `p_wave` put `pr_s` before each QRS."""
+    mv, borders_s = record.mv.copy(), record.borders_s.copy()
+    onsets_s = record.beats_s + _usual_borders(record)[QRS_ONSET] - pr_s
+    for start in np.rint(onsets_s * FS_HZ).astype(int):
+        if 0 <= start <= len(mv) - len(p_wave):
+            mv[start : start + len(p_wave)] += p_wave
+    borders_s[:, P_ONSET] = borders_s[:, QRS_ONSET] - pr_s
+    borders_s[:, P_OFFSET] = borders_s[:, P_ONSET] + len(p_wave) / FS_HZ
+    return replace(record, mv=mv, borders_s=borders_s)
+
+
 def other_heart(record, rng):
     """A believable patient who is not in the database, on any set of leads."""
     if rng.random() < 0.55:
@@ -175,16 +188,23 @@ def other_heart(record, rng):
     p_wave = _p_wave(record) * p_gain
     record = rescaled(record, p_gain if atria == "own" else 0, t_gain)
     stretches = np.exp(rng.normal(0, [0.1, 0.35, 0.1, 0.13, 0.3]))
-    if rng.random() < 0.12:  # first-degree block
+    if atria != "early" and rng.random() < 0.12:  # first-degree block
         stretches[1] *= rng.uniform(1.5, 3)
     if rng.random() < 0.1:  # a conduction delay
         stretches[2] *= rng.uniform(1.1, 1.4)
-    if rng.random() < 0.2:  # tachycardia
+    if atria == "early" or rng.random() < 0.2:  # tachycardia
         stretches[3:] *= rng.uniform(0.7, 1), rng.uniform(0.03, 0.4)
     sway = 0.6 if atria == "fibrillation" else rng.choice([0, 0.1, 0.4], p=[0.6, 0.25, 0.15])
+    if atria == "flutter" and rng.random() < 0.5:  # variable block
+        sway = 0.6
     diastoles = stretches[4] * np.exp(rng.normal(0, sway, len(record.beats_s) + 1))
     record = warped(record, stretches, diastoles)
-    if atria != "own":
+    if atria == "early":
+        usual = _usual_borders(record)
+        diastole_s = np.median(np.diff(record.beats_s)) - usual[T_OFFSET] + usual[QRS_ONSET]
+        pr_s = np.clip(diastole_s + rng.uniform(-0.05, 0.05), len(p_wave) / FS_HZ + 0.02, 0.36)
+        record = _with_early_p(record, p_wave, pr_s)
+    elif atria != "own":
         borders_s = record.borders_s.copy()
         borders_s[:, [P_ONSET, P_OFFSET]] = np.nan
         mv = record.mv + _atrial_activity(atria, record, p_wave, rng)
@@ -194,9 +214,9 @@ def other_heart(record, rng):
 
 def other_recording(record, noises, rng):
     """The same heart in noise of any kind and strength."""
-    kind = rng.choice(["ma", "ma", "ma", "bw", "em"])
-    gain = np.exp(rng.normal(-1.5 if kind == "em" else -0.1, 0.4))
-    record = plus_noise(record, noises[kind], rng, gain, shared=rng.random() < 0.15)
+    kind = rng.choice(["ma", "ma", "ma", "bw", "bw", "em"])
+    gain = np.exp(rng.normal(-1.3 if kind == "em" else -0.1, 0.5))
+    record = plus_noise(record, noises[kind], rng, gain, shared=rng.random() < 0.25)
     if rng.random() < 0.2:
         hiss = rng.standard_normal(record.mv.shape) * rng.uniform(0, 0.03)
         record = replace(record, mv=record.mv + hiss)

@@ -54,7 +54,7 @@ def errors(header, record, table):
         yield {"record": header.stem, "leads": title, **truth, **row}
 
 
-def shifts(record, table, noises, rng, copies):
+def shifts(name_of_record, record, table, noises, rng, copies):
     """A row for each value of each noisy copy: its shift and its range, NaN if it was withheld."""
     for leads in ("12 leads", "II"):
         clean = record.only(*LEAD_SETS[leads])
@@ -65,7 +65,7 @@ def shifts(record, table, noises, rng, copies):
             noisy = marked.plus_noise(clean, noises[noise.kind], rng, noise.gain, noise.shared)
             after = values_of(measure(noisy, table))
             for (name, lead), was in before.items():
-                row = {"leads": leads, "noise": title, "name": name}
+                row = {"record": name_of_record, "leads": leads, "noise": title, "name": name}
                 if now := after.get((name, lead)):
                     row |= {"shift": shift(name, was.value, now.value), "range": now.plus_minus}
                 yield row
@@ -106,6 +106,8 @@ def coverage(rows):
     kept = kept.assign(covered=100.0 * (kept["shift"].abs() <= kept["range"]))
     table = kept.pivot_table("covered", "name", "noise", sort=False)
     table["all"] = kept.groupby("name").covered.mean()
+    by_record = kept.groupby(["name", "record"]).covered.mean()
+    table["10th centile of patients"] = by_record.groupby("name").quantile(0.1)
     table["median ±"] = kept.groupby("name")["range"].median()
     table["reported"] = 100 * kept.groupby("name").size() / rows.groupby("name").size()
     return table.reindex(list(MEASUREMENTS)).dropna(how="all")

@@ -7,7 +7,7 @@ import numpy as np
 
 from dsp.arrays import FloatArray, IntArray
 from dsp.compiled import kernel
-from dsp.waves.order import median_of
+from dsp.waves.sums import dot, median_of
 
 _HALF_QRS = 20  # 80 ms
 _MAX_CENTRING = 20  # a detector may mark the R wave of one beat and the S wave of the next
@@ -105,14 +105,6 @@ def _centres(slopes: FloatArray) -> IntArray:
 
 
 @kernel
-def _dot(one: FloatArray, other: FloatArray) -> float:
-    total = 0.0
-    for at in range(len(one)):
-        total += one[at] * other[at]
-    return total
-
-
-@kernel
 def _qrs(beat: FloatArray, leads: int, centre: int) -> FloatArray:
     return beat[(centre - _HALF_QRS) * leads : (centre + _HALF_QRS + 1) * leads]
 
@@ -126,11 +118,11 @@ def _likeness_to_favourite(
     likeness, energy = np.zeros((beats, beats)), np.empty(beats)
     for one in range(beats):
         qrs = _qrs(flat[one], leads, centres[one])
-        energy[one] = _dot(qrs, qrs) + 1e-60
+        energy[one] = dot(qrs, qrs) + 1e-60
         for other in range(one):
             best = 0.0
             for lag in range(-_PAIR_LAG, _PAIR_LAG + 1):
-                best = max(best, _dot(qrs, _qrs(flat[other], leads, centres[other] + lag)))
+                best = max(best, dot(qrs, _qrs(flat[other], leads, centres[other] + lag)))
             likeness[one, other] = likeness[other, one] = 2 * best / (energy[one] + energy[other])
     favourite, most = 0, -1.0
     for one in range(beats):
@@ -175,18 +167,18 @@ def _match_template(
         qrs = _qrs(flat[beat], leads, centres[beat])
         for at in range(len(template)):
             template[at] += qrs[at] * members[beat] / count
-    energy = _dot(template, template) + 1e-60
+    energy = dot(template, template) + 1e-60
     fine, match = np.empty(len(flat)), np.empty(2 * _HALF_CUT + 1)
     for beat in range(len(flat)):
         low = max(centres[beat] - _TEMPLATE_LAG, _HALF_QRS)
         high = min(centres[beat] + _TEMPLATE_LAG, 2 * _HALF_CUT - _HALF_QRS)
         best = low
         for centre in range(low, high + 1):
-            match[centre] = _dot(template, _qrs(flat[beat], leads, centre))
+            match[centre] = dot(template, _qrs(flat[beat], leads, centre))
             if match[centre] > match[best]:
                 best = centre
         qrs = _qrs(flat[beat], leads, best)
-        likeness[beat] = 2 * match[best] / (energy + _dot(qrs, qrs))
+        likeness[beat] = 2 * match[best] / (energy + dot(qrs, qrs))
         centres[beat], fine[beat] = best, best
         if low < best < high:
             bend = 2 * match[best] - match[best - 1] - match[best + 1]

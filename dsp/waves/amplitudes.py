@@ -15,12 +15,18 @@ from dsp.waves.averaging import LENGTH
 from dsp.waves.borders import Waves
 from dsp.waves.conditioning import GRID_HZ
 from dsp.waves.median import Complex
+from dsp.waves.sums import dot
 
 P_AREA, QRS_AREA, T_AREA = 3, 4, 5  # after the three ST levels
 _SUMS = 6
 _ZERO_SPAN = 2.0  # the zero level is the mean of the 8 ms before the QRS
-# The onsets, and then the offsets, each moved by its range towards its wave, where slopes are steep.
-_MOVES = ((1.0, 0.0, 1.0, 0.0, 0.0), (0.0, -1.0, 0.0, -1.0, -1.0))
+# Of the five borders and RR: the onsets, then the offsets, each moved by its range towards its
+# wave, where slopes are steep; then RR, which moves the later ST points up the T wave.
+_MOVES = (
+    (1.0, 0.0, 1.0, 0.0, 0.0, 0.0),
+    (0.0, -1.0, 0.0, -1.0, -1.0, 0.0),
+    (0.0, 0.0, 0.0, 0.0, 0.0, 1.0),
+)
 _AUGMENTED = math.sqrt(3) / 2
 # The direction of each limb lead in degrees, and its gain.
 _LIMB_LEADS = {
@@ -40,17 +46,14 @@ _LEAD_VECTORS = {
 class Amplitudes:
     """The three ST levels and the three waves' areas in every lead, in the source's unit."""
 
-    def __init__(self, beat: Complex, waves: Waves, rr_s: float) -> None:
+    def __init__(self, beat: Complex, waves: Waves, rr_s: Estimate) -> None:
         borders = (waves.p_onset, waves.p_offset, waves.qrs_onset, waves.qrs_offset, waves.t_offset)
-        places = np.array([border.at for border in borders])
-        ranges = np.array([border.plus_minus for border in borders])
+        places = np.array([border.at for border in borders] + [rr_s.value * GRID_HZ])
+        ranges = np.array([border.plus_minus for border in borders] + [rr_s.plus_minus * GRID_HZ])
         self._beat = beat
-        weights = _step_weights(places, ranges, rr_s * GRID_HZ)
-        sums = (beat.steps @ weights.reshape(-1, LENGTH).T).reshape(-1, len(weights), _SUMS)
-        by_beat = (beat.leftovers @ weights[0].T) * _error_scales(beat.weights)[:, :, None]
-        self.values = sums[:, 0]
-        self._errors = np.concatenate([by_beat, sums[:, 1:] - sums[:, :1]], axis=1)
-        self.ranges = np.sqrt(np.square(self._errors).sum(axis=1))
+        self.values, self.ranges, self._errors = _sums(
+            beat.steps, beat.leftovers, _error_scales(beat.weights), _step_weights(places, ranges)
+        )
 
     def axes(self, leads: tuple[str, ...]) -> list[Estimate] | None:
         """Of P, QRS and T, from two limb leads; None without two.
@@ -60,17 +63,57 @@ class Amplitudes:
         rows = [row for row in self._beat.independent.tolist() if leads[row] in _LEAD_VECTORS]
         if len(rows) < 2:
             return None
-        (a, b), (c, d) = (_LEAD_VECTORS[leads[row]] for row in rows)
-        inverse, axes = np.array([[d, -b], [-c, a]]) / (a * d - b * c), []
-        vectors = (inverse @ self.values[rows]).T.tolist()
-        for wave in (P_AREA, QRS_AREA, T_AREA):
-            x, y = vectors[wave]
-            across, along = np.array([[-y, x], [x, y]]) @ inverse @ self._errors[rows, :, wave]
-            # The true vector may be shorter than this one, and is then turned further.
-            length = math.sqrt(max((x * x + y * y) ** 2 - float(along @ along) / 2, 0.0))
-            turn = math.atan2(math.sqrt(across @ across), length) if length else math.pi
-            axes.append(Estimate(math.degrees(math.atan2(y, x)), math.degrees(turn)))
-        return axes
+        one, other = rows
+        vectors = (*_LEAD_VECTORS[leads[one]], *_LEAD_VECTORS[leads[other]])
+        return [
+            Estimate(*_axis(self.values, self._errors, wave, one, other, vectors))
+            for wave in (P_AREA, QRS_AREA, T_AREA)
+        ]
+
+
+@kernel
+def _axis(
+    values: FloatArray,
+    errors: FloatArray,
+    wave: int,
+    one: int,
+    other: int,
+    vectors: tuple[float, float, float, float],
+) -> tuple[float, float]:
+    """The angle and its range in degrees, from two leads and their x and y in the frontal plane."""
+    a, b, c, d = vectors
+    scale = 1 / (a * d - b * c)
+    x = scale * (d * values[one, wave] - b * values[other, wave])
+    y = scale * (a * values[other, wave] - c * values[one, wave])
+    across, along = 0.0, 0.0
+    for source in range(errors.shape[2]):
+        dx = scale * (d * errors[one, wave, source] - b * errors[other, wave, source])
+        dy = scale * (a * errors[other, wave, source] - c * errors[one, wave, source])
+        across += (x * dy - y * dx) ** 2
+        along += (x * dx + y * dy) ** 2
+    # The true vector may be shorter than this one, and is then turned further.
+    length = math.sqrt(max((x * x + y * y) ** 2 - along / 2, 0.0))
+    turn = math.atan2(math.sqrt(across), length) if length else math.pi
+    return math.degrees(math.atan2(y, x)), math.degrees(turn)
+
+
+@kernel
+def _sums(
+    steps: FloatArray, leftovers: FloatArray, scales: FloatArray, weights: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """By lead and sum: its value, its range, and the errors that add in squares to that range."""
+    leads, beats, _ = leftovers.shape
+    values, ranges = np.empty((leads, _SUMS)), np.empty((leads, _SUMS))
+    errors = np.empty((leads, _SUMS, beats + len(_MOVES)))
+    for lead in range(leads):
+        for row in range(_SUMS):
+            values[lead, row], own = dot(steps[lead], weights[0, row]), errors[lead, row]
+            for beat in range(beats):
+                own[beat] = scales[lead, beat] * dot(leftovers[lead, beat], weights[0, row])
+            for move in range(len(_MOVES)):
+                own[beats + move] = dot(steps[lead], weights[1 + move, row]) - values[lead, row]
+            ranges[lead, row] = math.sqrt(dot(own, own))
+    return values, ranges, errors
 
 
 @kernel
@@ -89,14 +132,14 @@ def _add_area(weights: FloatArray, start: float, stop: float, gain: float) -> No
 
 
 @kernel
-def _step_weights(places: FloatArray, ranges: FloatArray, rr: float) -> FloatArray:
+def _step_weights(places: FloatArray, ranges: FloatArray) -> FloatArray:
     """The weights of each sum: as found, then with each of _MOVES in turn."""
     weights = np.zeros((1 + len(_MOVES), _SUMS, LENGTH))
     for move in range(len(weights)):
         at, sums = np.empty(len(places)), weights[move]
         for border in range(len(places)):
             at[border] = places[border] + (_MOVES[move - 1][border] * ranges[border] if move else 0)
-        p_onset, p_offset, onset, j, t_offset = at[0], at[1], at[2], at[3], at[4]
+        p_onset, p_offset, onset, j, t_offset, rr = at[0], at[1], at[2], at[3], at[4], at[5]
         for point in range(3):
             _add_level(sums[point], j + point * rr / 16, 1.0)
             _add_area(sums[point], onset - _ZERO_SPAN, onset, -1 / _ZERO_SPAN)

@@ -10,7 +10,7 @@ import numpy as np
 
 from dsp.arrays import FloatArray
 from dsp.compiled import kernel
-from dsp.waves.order import median_of
+from dsp.waves.sums import median_of
 
 BEFORE, AFTER = 132, 188  # samples of a complex around the middle of its QRS: 528 and 752 ms
 LENGTH = BEFORE + AFTER

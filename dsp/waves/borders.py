@@ -33,8 +33,9 @@ class Waves:
 
 def range_terms(view: View, spread: float) -> tuple[float, ...]:
     """What the logarithm of a border's range is a weighted sum of."""
-    noise, fine_noise, fewness = view.features[[NOISE, NOISE + 1, FEWNESS], 0].tolist()
-    return 1.0, math.log(spread), noise, fine_noise, fewness
+    feature = view.features.item
+    noises = (feature(NOISE, 0), feature(NOISE + 1, 0))
+    return 1.0, math.log(spread), *noises, feature(FEWNESS, 0), *view.noise
 
 
 class BorderFinder:
@@ -60,6 +61,6 @@ class BorderFinder:
         for at, spread, weights in zip(
             finding.places, finding.spreads, self._range_weights[wave], strict=True
         ):
-            terms = zip(weights, range_terms(view, spread), strict=True)
+            terms = zip(weights, range_terms(view, spread), strict=False)
             borders.append(Border(at, math.exp(sum(a * b for a, b in terms)), spread))
         return borders, finding

@@ -28,7 +28,7 @@ def conditioned(strip: Strip, fs_hz: float) -> FloatArray:
             signal[[status == "off" for status in window.status], start:stop] = np.nan
     _high_pass(signal)
     if strip.mains_hz and strip.mains_hz + _HUM_GUARD_HZ < fs_hz / 2:
-        phase = 2 * np.pi * strip.mains_hz / GRID_HZ * np.arange(signal.shape[1])
+        phase = 2 * np.pi * strip.mains_hz / GRID_HZ * np.arange(_HUM_STEP)
         _remove_hum(signal, np.cos(phase), np.sin(phase))
     return signal
 
@@ -38,7 +38,7 @@ def _resampled(samples: FloatArray, step: float) -> FloatArray:
     """The mean over each grid step, which for a slower source is linear interpolation."""
     count, leads = samples.shape
     signal = np.empty((leads, max(0, int((count - 1) / step) + 1)))
-    half = max(step, 1.0) / 2
+    half, totals = max(step, 1.0) / 2, np.empty(leads)
     for at in range(signal.shape[1]):
         low, high = max(at * step + 0.5 - half, 0.0), min(at * step + 0.5 + half, count)
         first, last = int(low), math.ceil(high) - 1
@@ -46,10 +46,12 @@ def _resampled(samples: FloatArray, step: float) -> FloatArray:
         last_share = high - last if last > first else 0.0
         scale = 1 / (high - low)
         for lead in range(leads):
-            total = first_share * samples[first, lead] + last_share * samples[last, lead]
-            for row in range(first + 1, last):
-                total += samples[row, lead]
-            signal[lead, at] = total * scale if abs(total) < 1e30 else np.nan
+            totals[lead] = first_share * samples[first, lead] + last_share * samples[last, lead]
+        for row in range(first + 1, last):
+            for lead in range(leads):
+                totals[lead] += samples[row, lead]
+        for lead in range(leads):
+            signal[lead, at] = totals[lead] * scale if abs(totals[lead]) < 1e30 else np.nan
     return signal
 
 
@@ -96,24 +98,36 @@ def _smooth_both_ways(values: FloatArray, gain: float) -> None:
 
 @kernel
 def _remove_hum(signal: FloatArray, cosine: FloatArray, sine: FloatArray) -> None:
-    """Subtract a sinusoid whose size and phase glide; unlike a notch, it does not ring at a QRS."""
-    count = signal.shape[1]
-    knots = count // _HUM_STEP + 2
+    """Subtract a sinusoid whose size and phase glide; unlike a notch, it does not ring at a QRS.
+
+    `cosine` and `sine` are one step long, which is a whole number of the hum's cycles.
+    """
+    steps = (signal.shape[1] + _HUM_STEP - 1) // _HUM_STEP
     for lead in range(len(signal)):
-        trace, sums = signal[lead], np.zeros((knots, 3))
-        for at in range(count):
-            if not math.isnan(trace[at]):
-                knot, share = at // _HUM_STEP, at % _HUM_STEP / _HUM_STEP
-                for side in range(2):
-                    weight = share if side else 1 - share
-                    sums[knot + side, 0] += weight * trace[at] * cosine[at]
-                    sums[knot + side, 1] += weight * trace[at] * sine[at]
-                    sums[knot + side, 2] += weight / 2
-        for at in range(count):
-            knot, share = at // _HUM_STEP, at % _HUM_STEP / _HUM_STEP
-            hum, weight = 0.0, 0.0
-            for side in range(2):
-                part = share if side else 1 - share
-                hum += part * (sums[knot + side, 0] * cosine[at] + sums[knot + side, 1] * sine[at])
-                weight += part * sums[knot + side, 2]
-            trace[at] -= hum / weight
+        sums = np.zeros((steps + 1, 3))  # by knot: in phase, in quadrature, and the weight
+        for step in range(steps):
+            piece = signal[lead, step * _HUM_STEP : (step + 1) * _HUM_STEP]
+            a, b, weight, late_a, late_b, late_weight = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+            for at in range(len(piece)):
+                is_missing, share = math.isnan(piece[at]), at / _HUM_STEP
+                value, half = 0.0 if is_missing else piece[at], 0.0 if is_missing else 0.5
+                a += value * cosine[at]
+                b += value * sine[at]
+                weight += half
+                late_a += share * value * cosine[at]
+                late_b += share * value * sine[at]
+                late_weight += share * half
+            sums[step, 0] += a - late_a
+            sums[step, 1] += b - late_b
+            sums[step, 2] += weight - late_weight
+            sums[step + 1, 0], sums[step + 1, 1], sums[step + 1, 2] = late_a, late_b, late_weight
+        for step in range(steps):
+            piece = signal[lead, step * _HUM_STEP : (step + 1) * _HUM_STEP]
+            a, b, weight = sums[step, 0], sums[step, 1], sums[step, 2]
+            late_a, late_b, late_weight = sums[step + 1, 0], sums[step + 1, 1], sums[step + 1, 2]
+            for at in range(len(piece)):
+                share = at / _HUM_STEP
+                hum = (a + share * (late_a - a)) * cosine[at] + (b + share * (late_b - b)) * sine[
+                    at
+                ]
+                piece[at] -= hum / (weight + share * (late_weight - weight))

@@ -14,7 +14,7 @@ from dsp.compiled import kernel
 from dsp.waves.averaging import BEFORE, LENGTH
 from dsp.waves.conditioning import GRID_HZ
 from dsp.waves.median import Complex
-from dsp.waves.order import median_of
+from dsp.waves.sums import median_of
 
 FEATURES = 19
 NOISE = 6  # the row that holds the noise in the wave's slope, on a logarithmic scale
@@ -36,6 +36,7 @@ class View:
     first: int
     stride: int
     candidates: int  # the columns after these lie outside the wave
+    noise: tuple[float, ...] = ()  # for the ranges: see `_describe_noise`
 
 
 def qrs_view(beat: Complex) -> View:
@@ -64,27 +65,29 @@ def t_view(beat: Complex, qrs_onset: float, qrs_offset: float) -> View:
 def _view(
     beat: Complex, start: int, stop: int, *, stride: int, columns: int, rest: int, clock: int
 ) -> View:
-    """`rest` is the end at which the heart is at rest; `clock` is the sample that time runs from."""
+    """`rest` is the end at which the heart is at rest; time runs from the sample `clock`."""
     stop = min(stop, start + columns * stride)
-    slopes, noise = _smoothed(beat.steps, beat.noise, beat.independent, start, stop, stride)
+    slopes, noise, traces = _smoothed(beat.steps, beat.noise, beat.independent, start, stop, stride)
     features = np.zeros((FEATURES, columns))
     candidates = (stop - start + stride - 1) // stride
-    noise_power = _weigh_leads(slopes, noise)
+    noise_power = _weigh_leads(slopes, noise, traces)
     _describe_motion(features, slopes, noise_power, stride, candidates, rest > start)
     _describe_time(features, (start - clock) / GRID_HZ, stride, candidates, beat.rr_s)
-    return View(features, start, stride, candidates)
+    return View(features, start, stride, candidates, _describe_noise(slopes, noise_power, traces))
 
 
 @kernel
 def _smoothed(
     steps: FloatArray, noise: FloatArray, rows: IntArray, start: int, stop: int, stride: int
-) -> tuple[FloatArray, FloatArray]:
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """By scale and lead, the wave's slope with all else blanked, and the noise's mean power in it.
 
+    Last comes each lead's noise itself, at the middle scale.
     The scales are about 4, 9 and 18 ms for a stride of 1, and 9, 18 and 37 ms for a stride of 2.
     """
     length = stop - start + 2 * _MARGIN
     slopes, power = np.zeros((_SCALES, len(rows), length)), np.zeros((_SCALES, len(rows)))
+    traces = np.empty((len(rows), LENGTH))
     for lead in range(len(rows)):
         wave, left = np.zeros(length), np.zeros(LENGTH)
         for at in range(stop - start):
@@ -104,7 +107,10 @@ def _smoothed(
                 power[scale, lead] = total / known
                 for at in range(length):
                     slopes[scale, lead, at] = wave[at]
-    return slopes, power
+            if scale == 1:
+                for at in range(LENGTH):
+                    traces[lead, at] = left[at]
+    return slopes, power, traces
 
 
 @kernel
@@ -118,7 +124,7 @@ def _binomial(values: FloatArray, gap: int) -> FloatArray:
 
 
 @kernel
-def _weigh_leads(slopes: FloatArray, noise: FloatArray) -> FloatArray:
+def _weigh_leads(slopes: FloatArray, noise: FloatArray, traces: FloatArray) -> FloatArray:
     """Scale down each lead that is noisy or outsize. Returns the noise's power at each scale."""
     _, leads, length = slopes.shape
     peaks, power = np.zeros(leads), np.zeros(_SCALES)
@@ -135,7 +141,29 @@ def _weigh_leads(slopes: FloatArray, noise: FloatArray) -> FloatArray:
             power[scale] += weight * noise[scale, lead]
             for at in range(length):
                 slopes[scale, lead, at] *= gain
+        for at in range(LENGTH):
+            traces[lead, at] *= gain
     return power
+
+
+@kernel
+def _describe_noise(
+    slopes: FloatArray, noise: FloatArray, traces: FloatArray
+) -> tuple[float, float]:
+    """Logarithms of the coarsest noise against the wave, and of the share common to the leads.
+
+    Pooling the leads does not lessen noise that they share.
+    """
+    coarse = noise[-1] / _largest(_pooled(slopes[-1], slopes[-1], np.int64(0)))
+    own, squares = 1e-100, 1e-200
+    for one in range(len(traces)):
+        for other in range(one + 1):
+            product = 0.0
+            for at in range(LENGTH):
+                product += traces[one, at] * traces[other, at]
+            own += product if one == other else 0.0
+            squares += product**2 if one == other else 2 * product**2
+    return math.log(coarse + _FLOOR / 10) / 4, math.log(squares / own**2)
 
 
 @kernel

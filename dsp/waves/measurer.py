@@ -1,4 +1,4 @@
-"""Intervals, axes and ST levels of one strip, each with its range or the reason why it is missing."""
+"""Intervals, axes and ST levels of one strip, each with its range or why it is missing."""
 
 import math
 from typing import Any
@@ -52,8 +52,8 @@ class Measurer:
         except UnmeasurableError as reason:
             missing = dict.fromkeys([*WIDEST_RANGE, "st_uv"], str(reason))
             return Measurements(start_s=strip.start_s, end_s=strip.end_s, missing=missing)
-        waves, rr_s = self._finder.find(beat), mean_rr_s(beat)
-        amplitudes = Amplitudes(beat, waves, rr_s.value if rr_s else beat.rr_s)
+        waves, rr_s = self._finder.find(beat), mean_rr_s(beat, strip)
+        amplitudes = Amplitudes(beat, waves, rr_s or Estimate(beat.rr_s, 0.0))
         outcomes = _intervals(waves, rr_s)
         outcomes |= _axes(amplitudes.axes(self._context.leads), outcomes)
         values: dict[str, Any] = {k: x for k, x in outcomes.items() if not isinstance(x, str)}
@@ -78,16 +78,16 @@ class Measurer:
             return "the source gives counts, not µV"
         if isinstance(qrs_ms, str):
             return qrs_ms
-        values, ranges = (
-            (1000 * x[:, :3]).tolist() for x in (amplitudes.values, amplitudes.ranges)
-        )
+        values, ranges = amplitudes.values.tolist(), amplitudes.ranges.tolist()
         levels = dict.fromkeys(self._context.leads, StLevels(None, None, None))
         for row in beat.live:
-            points = zip(values[row], ranges[row], strict=True)
-            levels[self._context.leads[row]] = StLevels(
-                *[Estimate(*point) if point[1] <= WIDEST_ST_RANGE_UV else None for point in points]
-            )
+            levels[self._context.leads[row]] = StLevels(*map(_level, values[row][:3], ranges[row]))
         return levels
+
+
+def _level(mv: float, plus_minus_mv: float) -> Estimate | None:
+    range_uv = 1000 * plus_minus_mv
+    return Estimate(1000 * mv, range_uv) if range_uv <= WIDEST_ST_RANGE_UV else None
 
 
 def _trusted(name: str, value: float, plus_minus: float) -> Estimate | str:

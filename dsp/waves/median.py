@@ -16,7 +16,7 @@ from dsp.waves import averaging
 from dsp.waves.alignment import Alignment, align
 from dsp.waves.averaging import BEFORE, LENGTH
 from dsp.waves.conditioning import GRID_HZ, conditioned
-from dsp.waves.order import median_of
+from dsp.waves.sums import median_of
 
 MIN_BEATS = 3
 _MIN_LIKENESS = 0.6
@@ -56,11 +56,7 @@ class Complex:
 
     def trace(self, zero_at: int = _LEVEL_AT) -> MedianComplex:
         """The complex as levels, one column a lead, each zero at one sample."""
-        levels = np.cumsum(self.steps, axis=1)
-        samples = np.full((self.stop - self.start, len(levels)), np.nan)
-        samples[:, self.live] = (levels[:, self.start : self.stop].T - levels[:, zero_at])[
-            :, self.live
-        ]
+        samples = _levels(self.steps, np.array(self.live), self.start, self.stop, zero_at)
         time_s = self.seconds(self.start) + np.arange(len(samples)) / GRID_HZ
         return MedianComplex(time_s, samples, self.weights.shape[1])
 
@@ -79,7 +75,9 @@ def median_complex(strip: Strip, context: Context) -> Complex:
         raise UnmeasurableError(f"fewer than {MIN_BEATS} beats")
     signal = conditioned(strip, float(context.fs_hz))
     detections = (strip.beat_times_s - strip.start_s) * GRID_HZ
-    recorded = np.flatnonzero(_has_signal(signal, detections)).tolist()
+    recorded = [
+        row for row, n in enumerate(_recorded(signal, detections).tolist()) if n >= MIN_BEATS
+    ]
     alignment = align(signal, _independent(context, recorded), detections, _votes(strip))
     members = np.flatnonzero(~np.isnan(alignment.positions))
     if len(members) < MIN_BEATS or median_of(alignment.likeness[members]) < _MIN_LIKENESS:
@@ -115,11 +113,28 @@ def median_complex(strip: Strip, context: Context) -> Complex:
     )
 
 
-def _has_signal(signal: FloatArray, detections: FloatArray) -> FloatArray:
-    """By lead, whether enough of the beats were recorded."""
-    at = detections.astype(np.int64)
-    at = at[(at >= 0) & (at < signal.shape[1])]
-    return np.asarray(np.isfinite(signal[:, at]).sum(axis=1) >= MIN_BEATS)
+@kernel
+def _levels(steps: FloatArray, live: IntArray, start: int, stop: int, zero_at: int) -> FloatArray:
+    samples = np.full((stop - start, len(steps)), np.nan)
+    for lead in live:
+        level = 0.0
+        for at in range(start, zero_at + 1):
+            level -= steps[lead, at]
+        for at in range(start, stop):
+            level += steps[lead, at]
+            samples[at - start, lead] = level
+    return samples
+
+
+@kernel
+def _recorded(signal: FloatArray, detections: FloatArray) -> IntArray:
+    """By lead, how many of the beats were recorded."""
+    counts = np.zeros(len(signal), np.int64)
+    for detection in detections:
+        if 0 <= detection < signal.shape[1]:
+            for lead in range(len(signal)):
+                counts[lead] += not math.isnan(signal[lead, int(detection)])
+    return counts
 
 
 @kernel

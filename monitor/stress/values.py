@@ -10,9 +10,9 @@ GLOBAL = {
     "qt_ms": ("QT", "ms"),
     "qtc_bazett_ms": ("QTc Bazett", "ms"),
     "qtc_fridericia_ms": ("QTc Fridericia", "ms"),
-    "p_axis_deg": ("P axis", "°"),
-    "qrs_axis_deg": ("QRS axis", "°"),
-    "t_axis_deg": ("T axis", "°"),
+    "p_axis_deg": ("P axis", "degrees"),
+    "qrs_axis_deg": ("QRS axis", "degrees"),
+    "t_axis_deg": ("T axis", "degrees"),
 }
 ST_POINTS = {"st_j_uv": "j", "st_m_uv": "m", "st_e_uv": "e"}
 MEASUREMENTS = GLOBAL | {

@@ -1,4 +1,4 @@
-"""A median for kernels, which compiles in a fraction of the time that numpy's takes."""
+"""A median and a scalar product for kernels, which compile far sooner than numpy's."""
 
 import math
 
@@ -21,3 +21,11 @@ def median_of(values: FloatArray) -> float:
             ordered[at] = value
             count += 1
     return (ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
+
+
+@kernel
+def dot(one: FloatArray, other: FloatArray) -> float:
+    total = 0.0
+    for at in range(len(one)):
+        total += one[at] * other[at]
+    return total
