@@ -46,7 +46,8 @@ def header(info: StreamInfo, scale: Scale, length: RecordLength, start: datetime
         for number, lead in enumerate(info.leads, 1)
     ]
     note_samples = str(NOTE_BYTES * 8 // scale.bits)
-    signals.append((f"{family} Annotations", "", "", "-1", "1", *digital, "", note_samples, ""))
+    whole = (str(scale.missing - 1), str(scale.largest))
+    signals.append((f"{family} Annotations", "", "", "-1", "1", *whole, "", note_samples, ""))
     fields = [
         ("0" if family == "EDF" else "\xffBIOSEMI", 8),
         ("X X X X", 80),
@@ -71,10 +72,10 @@ def _physical_range(info: StreamInfo, scale: Scale) -> tuple[str, str, str]:
     """The unit, and the limits in it. Eight characters may hold µV exactly where mV would round."""
     choices = []
     for unit, factor in {"mV": 1, "uV": 1000}.items() if info.unit == "mV" else [("counts", 1)]:
-        low, high = scale.missing * scale.step * factor, scale.largest * scale.step * factor
+        low = scale.missing * scale.step * factor
         if len(f"{low:.0f}") <= _NUMBER_CHARACTERS:
-            error = abs(float(_number(low)) / low - 1) + abs(float(_number(high)) / high - 1)
-            choices.append((round(error, 12), unit, _number(low), _number(high)))
+            error = abs(float(_number(low)) / low - 1)
+            choices.append((round(error, 12), unit, _number(low), _number(low).lstrip("-")))
     if not choices:
         raise LeadwatchError(
             f"The numbers of {info.name} are too large for an EDF header. State their unit with "

@@ -21,7 +21,8 @@ class Scale:
 
     @property
     def missing(self) -> int:
-        return -self.largest - 1
+        """The range is symmetric, so that zero stays zero however the header rounds its ends."""
+        return -self.largest
 
     @property
     def largest(self) -> int:
@@ -32,9 +33,9 @@ class Scale:
         present = np.isfinite(samples.T)
         limit = (self.largest + 2) * self.step
         counts = np.rint(np.where(present, samples.T, 0).clip(-limit, limit) / self.step)
-        # A converter's own lowest value is moved up by one count, which is no cause for a warning.
-        clipped = np.count_nonzero((counts < self.missing) | (counts > self.largest))
-        stored = np.where(present, counts.clip(-self.largest, self.largest), self.missing)
+        # A converter's own rail moves up by two counts at most, which is no cause for a warning.
+        clipped = np.count_nonzero((counts < self.missing - 1) | (counts > self.largest))
+        stored = np.where(present, counts.clip(self.missing + 1, self.largest), self.missing)
         in_bytes = np.ascontiguousarray(stored, "<i4").reshape(-1, 1).view(np.uint8)
         return in_bytes[:, : self.bits // 8].tobytes(), int(clipped)
 
@@ -53,7 +54,7 @@ def choose_scale(info: StreamInfo, first: FloatArray, suffix: str) -> Scale:
         is_narrow = suffix == ".edf" and (info.bits or 0) <= EDF_BITS
     if is_narrow and (step or info.unit == "mV"):
         scale = Scale(EDF_BITS, step or _USUAL_STEP_MV[EDF_BITS])
-        if needed <= -scale.missing * scale.step * (1 + 1e-9):
+        if needed <= 2 ** (EDF_BITS - 1) * scale.step * (1 + 1e-9):
             return scale
 
     if step is None and info.unit == "mV":

@@ -91,6 +91,7 @@ class Surveyor:
                     return
             self._survey(count)
         except Exception as error:
+            self._publish(self.overview.progress)
             self.overview = replace(self.overview, error=explain(error, "The overview"))
 
     def _survey(self, count: int) -> None:

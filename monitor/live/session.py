@@ -51,6 +51,7 @@ class Session:
 
     def __init__(self, source: Source, settings: Settings) -> None:
         self.name = source.name
+        self.spec, self.overrides = "", Overrides()  # what `open` was given
         self.settings = settings
         self._intake = Intake(source)
         self._replay = self._intake.replay
@@ -70,7 +71,10 @@ class Session:
         cls, spec: str, settings: Settings, overrides: Overrides | None = None, speed: float = 1.0
     ) -> Self:
         """A session, not yet started, of what a user would type as SOURCE."""
-        return cls(open_source(spec, overrides or Overrides(), speed), settings)
+        overrides = overrides or Overrides()
+        session = cls(open_source(spec, overrides, speed), settings)
+        session.spec, session.overrides = spec, overrides
+        return session
 
     def start(self) -> None:
         if not self._is_started:
