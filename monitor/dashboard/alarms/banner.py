@@ -9,7 +9,8 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 
 from monitor.dashboard.style import theme
 from monitor.dashboard.style.canvas import Canvas, fill_rounded, write
-from monitor.live.snapshot import Alarm, Priority
+from monitor.live.alarm_kinds import URGENCY
+from monitor.live.snapshot import Alarm, Priority, Snapshot
 
 _FLASH_HZ = {"high": 2.0, "medium": 0.6, "low": 0.0}  # as bedside monitors flash
 
@@ -46,6 +47,24 @@ def announce(alarms: Sequence[Alarm], whose: str = "") -> Announcement | None:
         alarm.acknowledged,
         dimmed=not alarm.acknowledged and phase > 0.6,
     )
+
+
+def ranked(patients: Sequence[Snapshot], technical: bool | None = None) -> list[tuple[Alarm, int]]:
+    """Alarms, each with the index of its patient: first those unacknowledged, by urgency."""
+    alarms = [
+        (alarm, index)
+        for index, patient in enumerate(patients)
+        for alarm in patient.alarms.rhythm + patient.alarms.technical
+        if technical in (None, alarm.technical)
+    ]
+    return sorted(alarms, key=lambda pair: (pair[0].acknowledged, URGENCY[pair[0].kind]))
+
+
+def announce_among(
+    patients: Sequence[Snapshot], technical: bool | None = None
+) -> Announcement | None:
+    alarms = ranked(patients, technical)
+    return announce([alarm for alarm, _ in alarms], patients[alarms[0][1]].name) if alarms else None
 
 
 def paint_alarm_box(painter: QPainter, box: QRectF, shown: Announcement) -> QColor:

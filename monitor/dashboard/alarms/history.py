@@ -45,7 +45,9 @@ class HistoryDialog(QDialog):
         layout.addWidget(self.strip, 3)
         layout.addWidget(buttons)
         self.table.currentItemChanged.connect(self._show_strip)
-        QTimer(self, interval=_REFRESH_MS, timeout=self.refresh).start()  # type: ignore[call-overload]
+        timer = QTimer(self)
+        timer.timeout.connect(self.refresh)
+        timer.start(_REFRESH_MS)
 
     def refresh(self) -> None:
         snapshot = self._session.snapshot()

@@ -38,7 +38,9 @@ class LimitsDialog(QDialog):
             box.setSuffix(unit)
             box.setValue(getattr(settings.alarms, name))
             form.addRow(title, box)
-        form.addRow(plain_label("They hold for this patient until the source is closed.", theme.MUTED))
+        form.addRow(
+            plain_label("They hold for this patient until the source is closed.", theme.MUTED)
+        )
         self.problem = plain_label(colour=theme.POOR)
         form.addRow(self.problem)
         standard = QDialogButtonBox.StandardButton

@@ -26,10 +26,10 @@ def platform_players() -> list[list[str]]:
 class Sounder(QObject):
     """Repeats the tone of the priority that is sounding, and knows when it cannot be heard."""
 
-    def __init__(self, enabled: bool) -> None:
+    def __init__(self, enabled: bool, players: list[list[str]]) -> None:
         super().__init__()
         self.enabled = enabled
-        self._players = platform_players()
+        self._players = players
         self._player = 0
         self._failures = 0  # in a row
         self._folder = QTemporaryDir()

@@ -35,7 +35,9 @@ class SpectrumCard(ResultCanvas[Coherence | None]):
     def draw(self, painter: QPainter, area: QRectF) -> None:
         coherence = self.content
         score = coherence.noise_score if coherence else None
-        body = write_title(painter, area, "GMSC", "" if score is None else f"noise score {score}/10")
+        body = write_title(
+            painter, area, "GMSC", "" if score is None else f"noise score {score}/10"
+        )
         if coherence is None or coherence.gmsc is None:
             write_wrapped(painter, body, _why_empty(coherence), 12)
             return
@@ -49,8 +51,8 @@ class SpectrumCard(ResultCanvas[Coherence | None]):
         shade = QRectF(low, plot.top(), high - low, plot.height())
         painter.fillRect(shade, theme.faded(theme.ACCENT, 0.14))
         painter.fillRect(QRectF(plot.left(), plot.center().y(), plot.width(), 0.6), theme.RAISED)
-        for text, y in (("1", plot.top() + 3), ("0", plot.bottom() - 3)):
-            write(painter, QRectF(body.left(), y - 6, 9, 12), text, 10, theme.MUTED, RIGHT)
+        for text, level in (("1", plot.top() + 3), ("0", plot.bottom() - 3)):
+            write(painter, QRectF(body.left(), level - 6, 9, 12), text, 10, theme.MUTED, RIGHT)
         for hz in (5, 25, 45, 75):
             if hz < 0.85 * highest_hz:
                 box = QRectF(plot.left() + hz * px_per_hz - 15, plot.bottom() + 1, 30, 12)

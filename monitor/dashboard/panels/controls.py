@@ -4,6 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
+from monitor.dashboard.style import theme
+
 
 class ButtonRow(QWidget):
     def __init__(self) -> None:
@@ -11,6 +13,10 @@ class ButtonRow(QWidget):
         self.row = QHBoxLayout(self)
         self.row.setContentsMargins(8, 3, 8, 3)
         self.row.setSpacing(4)
+
+    def set_zoom(self, zoom: float) -> None:
+        for child in self.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            child.setFont(theme.font(round(13 * zoom)))
 
     def add_command(self, action: QAction) -> QToolButton:
         button = self._add_button()

@@ -98,8 +98,10 @@ def _draw_complex(
         for start_s, end_s, shade in wave_spans(borders):
             band = QRectF(x_of(start_s), plot.top(), x_of(end_s) - x_of(start_s), plot.height())
             painter.fillRect(band, shade)
-            for x in (band.left(), band.right()):
-                painter.fillRect(QRectF(x - 0.4, band.top(), 0.8, band.height() - 15), theme.FAINT)
+            for edge in (band.left(), band.right()):
+                painter.fillRect(
+                    QRectF(edge - 0.4, band.top(), 0.8, band.height() - 15), theme.FAINT
+                )
         for title, start, end in (
             ("P", borders.p_onset_s, borders.p_offset_s),
             ("QRS", borders.qrs_onset_s, borders.qrs_offset_s),

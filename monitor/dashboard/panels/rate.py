@@ -7,6 +7,7 @@ from PySide6.QtGui import QPainter
 
 from monitor.dashboard.style import theme, words
 from monitor.dashboard.style.canvas import RIGHT, Canvas, text_width, write
+from monitor.live.snapshot import Readings
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,11 @@ class Vitals:
     rate_bpm: float | None = None
     best_lead: str | None = None
     limits_bpm: tuple[float, float] | None = None
+
+
+def vitals_of(readings: Readings, limits_bpm: tuple[float, float]) -> Vitals:
+    rate_bpm = None if readings.rate_bpm is None else round(readings.rate_bpm)
+    return Vitals(rate_bpm, readings.quality.best_lead if readings.quality else None, limits_bpm)
 
 
 class RateCard(Canvas[Vitals]):

@@ -1,5 +1,7 @@
 """The column of readings beside the traces."""
 
+from typing import Any
+
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from drivers.stream import StreamInfo
@@ -8,6 +10,7 @@ from monitor.dashboard.panels.coherence import PairsCard, SpectrumCard
 from monitor.dashboard.panels.measurements import MeasurementsCard
 from monitor.dashboard.panels.rate import RateCard, Vitals
 from monitor.dashboard.panels.st_levels import StCard
+from monitor.dashboard.style.canvas import Canvas
 from monitor.live.snapshot import Readings
 
 _WIDTH_PX = 350
@@ -21,7 +24,13 @@ class SidePanel(QWidget):
         self.st_levels = StCard()
         self.spectrum = SpectrumCard()
         self.pairs = PairsCard()
-        self._cards = (self.rate, self.measurements, self.st_levels, self.spectrum, self.pairs)
+        self._cards: tuple[Canvas[Any], ...] = (
+            self.rate,
+            self.measurements,
+            self.st_levels,
+            self.spectrum,
+            self.pairs,
+        )
         self._zoom = 1.0
         self._info: StreamInfo | None = None
         self._column = QVBoxLayout(self)
@@ -39,17 +48,14 @@ class SidePanel(QWidget):
         self.st_levels.point = point
         self.st_levels.update()
 
-    def display(
-        self, info: StreamInfo | None, readings: Readings, limits_bpm: tuple[float, float]
-    ) -> None:
+    def display(self, info: StreamInfo | None, readings: Readings, vitals: Vitals) -> None:
         if info is not self._info:
             self._info = info
             self.st_levels.leads = info.leads if info else ()
             self.st_levels.calibrated = info is None or info.unit == "mV"
             self._share_height()
-        best = readings.quality.best_lead if readings.quality else None
-        rate_bpm = None if readings.rate_bpm is None else round(readings.rate_bpm)
-        self.rate.display(Vitals(rate_bpm, best, limits_bpm))
+        self.rate.display(vitals)
+        best = vitals.best_lead
         best_column = info.leads.index(best) if info and best in info.leads else None
         if best_column != self.measurements.best_column:
             self.measurements.best_column = best_column

@@ -43,7 +43,9 @@ class StatusBar(Canvas[tuple[Part, ...]]):
             parts = [(signal_facts(shown) if shown else "", theme.MUTED)]
         if mute:
             parts.append((mute, theme.FAIR))
-        parts.append((f"Budget {100 * share:.0f} %", theme.FAIR if share > _BUSY_SHARE else theme.MUTED))
+        parts.append(
+            (f"Budget {100 * share:.0f} %", theme.FAIR if share > _BUSY_SHARE else theme.MUTED)
+        )
         parts.append((f"Samples lost {lost:,}", theme.FAIR if lost else theme.MUTED))
         if parts[0] != self.content[0]:
             self.setToolTip(plain_tip(parts[0][0]))

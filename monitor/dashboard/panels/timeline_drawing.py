@@ -9,12 +9,10 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from drivers.stream import Mark
 from dsp.arrays import FloatArray, IntArray
-from dsp.results import Event
 from monitor.dashboard.style import theme, words
 from monitor.dashboard.style.canvas import CENTRE, RIGHT, write
 from monitor.dashboard.traces.curves import curve, stroke, thin
-from monitor.live.alarm_kinds import KINDS
-from monitor.live.snapshot import STATUSES, UNKNOWN, Trends
+from monitor.live.snapshot import STATUSES, UNKNOWN, Priority, Trends
 
 _LEFT_PX, _RIGHT_PX, _HEAD_PX, _AXIS_PX = 80, 34, 20, 14
 _EVENTS_PX, _TREND_PX = 6, 30
@@ -33,6 +31,16 @@ _HEAT_RGB = np.array(
 )
 
 
+@dataclass(frozen=True)
+class Episode:
+    """An event or an alarm."""
+
+    start_s: float
+    end_s: float
+    title: str
+    priority: Priority | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Period:
     """A stretch of time, and what is known about it."""
@@ -42,7 +50,7 @@ class Period:
     end_s: float = 1.0
     leads: tuple[str, ...] = ()
     trends: Trends | None = None
-    events: tuple[Event, ...] = ()
+    episodes: tuple[Episode, ...] = ()
     marks: tuple[Mark, ...] = ()
     seekable: bool = False
 
@@ -65,11 +73,13 @@ class Period:
             if trends.best_lead[row] != UNKNOWN:
                 lines[0] += f" · best lead {self.leads[trends.best_lead[row]]}"
             statuses = zip(self.leads, trends.status[row], strict=True)
-            lines.append(", ".join(f"{lead} {STATUSES[code]}" for lead, code in statuses if code > 0))
+            lines.append(
+                ", ".join(f"{lead} {STATUSES[code]}" for lead, code in statuses if code > 0)
+            )
         lines += [
-            f"{words.event_title(event.kind)} {event.detail}"
-            for event in self.events
-            if event.start_s - near_s <= time_s <= (event.end_s or event.start_s) + near_s
+            episode.title
+            for episode in self.episodes
+            if episode.start_s - near_s <= time_s <= episode.end_s + near_s
         ]
         lines += [mark.text for mark in self.marks if abs(mark.time_s - time_s) <= near_s]
         return "\n".join([line for line in lines if line][:_MOST_TIP_LINES])
@@ -129,10 +139,10 @@ def _draw_events(painter: QPainter, plot: QRectF, period: Period) -> None:
             painter.fillRect(QRectF(left, plot.top(), max(right - left, 2), _EVENTS_PX - 1), colour)
 
     for priority in (None, "low", "medium", "high"):  # the most urgent on top
-        for event in period.events:
-            if (KINDS[event.kind].priority if event.kind in KINDS else None) == priority:
+        for episode in period.episodes:
+            if episode.priority == priority:
                 colour = theme.PRIORITY[priority] if priority else theme.FAINT
-                tick(event.start_s, event.end_s or event.start_s, colour)
+                tick(episode.start_s, episode.end_s, colour)
     for mark in period.marks:
         tick(mark.time_s, mark.time_s, theme.NOTICE)
 

@@ -22,6 +22,7 @@ HEIGHT_PX = 132
 TRIAL_S = 8.0
 MOST_POSITIONS = 8
 _FULL_BAR_DB = 40
+_HINT = "To compare positions: choose Measure position, move the electrodes, and measure again."
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,7 @@ class PositionsCard(Canvas[tuple[Position, ...]]):
     def draw(self, painter: QPainter, area: QRectF) -> None:
         body = write_title(painter, area, "POSITIONS TRIED", f"median SNR over {TRIAL_S:g} s")
         if not self.content:
-            hint = "To compare positions, place the electrodes, choose Measure position, move them, and measure again."
-            write_wrapped(painter, body, hint, 13)
+            write_wrapped(painter, body, _HINT, 13)
             return
         done = [each for each in self.content if not each.left_s and each.snr_db is not None]
         best = max(done, key=_rank) if len(done) > 1 else None
@@ -90,11 +90,15 @@ def _draw_position(painter: QPainter, cell: QRectF, position: Position, best: bo
     well = cell.adjusted(0, 0, 0, -20)
     fill_rounded(painter, well, theme.BACKGROUND)
     share = min(max((position.snr_db or 0) / _FULL_BAR_DB, 0), 1)
-    fill_rounded(painter, well.adjusted(0, (1 - share) * well.height(), 0, 0), theme.faded(colour, 0.3))
+    fill_rounded(
+        painter, well.adjusted(0, (1 - share) * well.height(), 0, 0), theme.faded(colour, 0.3)
+    )
     if position.snr_db is None and not position.left_s:
         write(painter, well, "No signal", 15, theme.POOR, CENTRE, bold=True)
     else:
-        write(painter, well, f"{words.whole(position.snr_db)} dB", 22, theme.TEXT, CENTRE, bold=True)
+        write(
+            painter, well, f"{words.whole(position.snr_db)} dB", 22, theme.TEXT, CENTRE, bold=True
+        )
     note = f"Keep still: {position.left_s} s" if position.left_s else position.name
     foot = cell.adjusted(0, well.height(), 0, 0)
     write(painter, foot, note + (" · best" if best else ""), 12, colour, CENTRE, bold=best)

@@ -6,7 +6,7 @@ from functools import cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
-from dsp.results import ElectrodeState
+from dsp.results import Check, ElectrodeState
 from monitor.dashboard.setup.conventions import Convention, cable_colour, renamed
 from monitor.dashboard.style import theme, words
 from monitor.dashboard.style.canvas import CENTRE, Canvas, fill_rounded, write, write_wrapped
@@ -67,6 +67,18 @@ class Body:
         return states
 
 
+def body_of(check: Check | None, convention: Convention) -> Body:
+    if check is None:
+        return Body(convention=convention, note="The electrodes appear after a few beats.")
+    return Body(
+        tuple(check.electrodes.items()),
+        tuple(check.reversal.split("-")) if check.reversal else (),
+        convention,
+        "These leads do not say where their electrodes are. If they are standard leads, "
+        "name them under File, Rate, unit and leads.",
+    )
+
+
 class Torso(Canvas[Body]):
     def __init__(self) -> None:
         super().__init__(Body())
@@ -94,7 +106,9 @@ class Torso(Canvas[Body]):
         for index, name in enumerate(limbs + [name for name in states if name not in limbs]):
             across, down = divmod(index, _LEGEND_ROWS)
             row = QRectF(legend.left(), legend.top() + down * _ROW_PX, legend.width() / 2, _ROW_PX)
-            _draw_legend(painter, row.translated(across * row.width(), 0), name, body, *states[name])
+            _draw_legend(
+                painter, row.translated(across * row.width(), 0), name, body, *states[name]
+            )
 
 
 @cache
@@ -125,7 +139,9 @@ def _draw_body(painter: QPainter) -> None:
         for rib in range(7):
             y, reach = 100 + 24 * rib, (84, 104, 114, 120, 122, 120, 114)[rib]
             bones.moveTo(side * (11 + 6 * max(rib - 4, 0)), y)
-            bones.cubicTo(side * 45, y + 8 + 4 * rib, side * 90, y + 6 + 6 * rib, side * reach, y + 2 * rib)
+            bones.cubicTo(
+                side * 45, y + 8 + 4 * rib, side * 90, y + 6 + 6 * rib, side * reach, y + 2 * rib
+            )
         painter.setPen(QPen(theme.faded(theme.LINE, 0.6), 3, c=Qt.PenCapStyle.RoundCap))
         painter.drawPath(bones)
     painter.drawEllipse(QPointF(0, 356), 2, 3)

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPalette
-from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QLabel, QMessageBox, QWidget
 
 from monitor.dashboard.style import theme
 
@@ -129,11 +129,25 @@ def plain_tip(text: str) -> str:
     return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
 
 
-def tell(parent: QWidget, title: str, text: str) -> None:
-    """Show a message without stopping the window behind it."""
+def present(dialog: QDialog, modal: bool = True) -> None:
+    """Show a dialog while the window behind it goes on."""
+    dialog.finished.connect(dialog.deleteLater)
+    if modal:
+        dialog.open()
+    else:
+        dialog.show()
+
+
+def tell(
+    parent: QWidget,
+    title: str,
+    text: str,
+    buttons: QMessageBox.StandardButton = QMessageBox.StandardButton.Ok,
+) -> QMessageBox:
     box = QMessageBox(parent)
     box.setWindowTitle(title)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    box.open()
+    box.setStandardButtons(buttons)
+    present(box)
+    return box

@@ -42,6 +42,10 @@ def band_range(band: str) -> str:
     return f"{low_hz:g}–{high_hz:g} Hz"
 
 
+def band_title(band: str) -> str:
+    return f"{BAND_NAMES[band]} {band_range(band)}"
+
+
 def lead_quality(quality: Quality | None, column: int) -> tuple[str, str]:
     """A lead's status, and then its SNR if it is good, or else the cause."""
     if quality is None:

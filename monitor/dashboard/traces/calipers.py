@@ -55,7 +55,9 @@ class Calipers:
     def nudged(self, scene: Scene, start_px: int, end_px: int) -> "Calipers":
         """Move the ends along the trace, by whole pixels."""
         start, end = (
-            _on_trace(scene, self.column, point.time_s + px / scene.layout.px_per_s) if px else point
+            _on_trace(scene, self.column, point.time_s + px / scene.layout.px_per_s)
+            if px
+            else point
             for point, px in ((self.start, start_px), (self.end, end_px))
         )
         return Calipers(self.column, start, end)

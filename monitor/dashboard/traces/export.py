@@ -32,8 +32,10 @@ def save_image(image: QImage, path: Path) -> None:
     _write_file(path, buffer)
 
 
-def export_png(view: LeadsView, caption: str, path: Path) -> None:
+def picture_of(view: LeadsView, name: str) -> QImage:
     """The view as it is on the screen, under a caption."""
+    end_s = view.scene.trace.end_s if view.scene else 0.0
+    caption = f"{name} · up to {words.clock(end_s)} · {view.caption()}"
     shot = view.grab()
     ratio = shot.devicePixelRatio()
     image = QImage(
@@ -44,7 +46,7 @@ def export_png(view: LeadsView, caption: str, path: Path) -> None:
     with QPainter(image) as painter:
         write(painter, QRectF(8, 0, view.width() - 16, _CAPTION_PX), caption, 13)
         painter.drawPixmap(0, _CAPTION_PX, shot)
-    save_image(image, path)
+    return image
 
 
 @dataclass(frozen=True)

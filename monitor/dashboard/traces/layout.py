@@ -105,7 +105,9 @@ def arrange(
     width = min(max(int(area.width() / columns) - left - right, 50), longest_px)
     rows = 1
     if lead_count == 1:
-        rows = max(1, int(min(height_mm / _CASCADE_LANE_MM, _MOST_CASCADE_ROWS, longest_px / width)))
+        rows = max(
+            1, int(min(height_mm / _CASCADE_LANE_MM, _MOST_CASCADE_ROWS, longest_px / width))
+        )
     row_px = area.height() / rows
     per_column = math.ceil(lead_count / columns)
     blocks = []

@@ -1,5 +1,7 @@
 """All the leads of one patient, with their names, their quality and the calipers."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter
 
@@ -28,6 +30,15 @@ class LeadsView(Sweep):
         self._has_reference = False
         self.setMinimumSize(300, 160)
 
+    @property
+    def has_signal(self) -> bool:
+        return self.scene is not None and len(self.scene.trace.samples) > 1
+
+    @property
+    def band(self) -> str | None:
+        """That of the trace drawn, which a freeze may have kept."""
+        return self.scene.trace.band if self.scene else None
+
     def layout_for(self, lead_count: int) -> Layout:
         return arrange(
             QRectF(self.rect()),
@@ -47,8 +58,13 @@ class LeadsView(Sweep):
         sweeping: bool,
         quality: Quality | None = None,
         borders: Borders | None = None,
+        with_reference: bool = True,
     ) -> None:
-        self._has_reference |= bool(trace.reference)
+        self._has_reference = with_reference and (self._has_reference or bool(trace.reference))
+        if not with_reference:
+            trace = replace(trace, reference=())
+        if sweeping and self.calipers:
+            self.set_calipers(None)
         layout = self.layout_for(len(trace.leads))
         if self.calibrated and self.scale.gain_mm_per_mv:
             self.gain = self.scale.gain_mm_per_mv
@@ -95,6 +111,10 @@ class LeadsView(Sweep):
         self.calipers = calipers
         self.setCursor(Qt.CursorShape.CrossCursor if calipers else Qt.CursorShape.ArrowCursor)
         self.update()
+
+    def nudge_calipers(self, start_px: int, end_px: int) -> None:
+        if self.scene and self.calipers:
+            self.set_calipers(self.calipers.nudged(self.scene, start_px, end_px))
 
     def _show_qualities(self, layout: Layout, quality: Quality | None, lead_count: int) -> None:
         qualities = [words.lead_quality(quality, column) for column in range(lead_count)]

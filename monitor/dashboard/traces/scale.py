@@ -49,7 +49,9 @@ class FittedGain:
         return self._gain
 
 
-def _fit(samples: FloatArray, fs_hz: float, lane_mm: float, calibrated: bool, now: float | None) -> float:
+def _fit(
+    samples: FloatArray, fs_hz: float, lane_mm: float, calibrated: bool, now: float | None
+) -> float:
     """The gain, in mm a unit, at which beats fill a lane; `now` is kept while it nearly does."""
     piece_count = max(1, int(len(samples) / fs_hz / _PIECE_S))
     pieces = np.array_split(np.nan_to_num(np.abs(samples)), piece_count)

@@ -119,7 +119,9 @@ class Scene:
         for beat in self.trace.beats:
             if start_s <= beat.time_s < end_s:
                 colour, bold = theme.BEAT[beat.label or "Q"], beat.label == "V"
-                write(painter, box(beat.time_s, 1), beat.label or "·", size_px, colour, CENTRE, bold)
+                write(
+                    painter, box(beat.time_s, 1), beat.label or "·", size_px, colour, CENTRE, bold
+                )
                 if self.borders and beat.label == "N":
                     self._borders(painter, block, run, beat.time_s, self.borders)
         for note in self.trace.reference:
@@ -167,4 +169,6 @@ def wave_spans(borders: Borders) -> list[tuple[float, float, QColor]]:
         (borders.qrs_onset_s, borders.qrs_offset_s, theme.faded(theme.GOOD, 0.16)),
         (borders.qrs_offset_s, borders.t_offset_s, theme.faded(theme.NOTICE, 0.1)),
     )
-    return [(start, end, shade) for start, end, shade in spans if not (start is None or end is None)]
+    return [
+        (start, end, shade) for start, end, shade in spans if not (start is None or end is None)
+    ]

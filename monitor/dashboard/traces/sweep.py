@@ -55,7 +55,7 @@ class Sweep(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            for box in event.region():
+            for box in event.region():  # type: ignore[attr-defined]
                 painter.setClipRect(box)
                 painter.fillRect(box, theme.BACKGROUND)
                 self.paint_slice(painter, box.left(), box.right() + 1)
@@ -73,23 +73,14 @@ def _look(scene: Scene) -> tuple[object, ...]:
     trace = scene.trace
     return (
         (scene.layout, scene.px_per_unit, scene.sweeping, scene.best_column, scene.borders),
-        (trace.leads, trace.band, trace.denoised, trace.correction),
+        (trace.leads, trace.epoch),
     )
 
 
 def _follows(old: Scene, new: Scene) -> bool:
     """Whether `new` is `old` with at most a little more signal, and the same samples otherwise."""
     step_s = new.trace.end_s - old.trace.end_s
-    if _look(old) != _look(new) or not 0 <= step_s <= (_LONGEST_STEP_S if new.sweeping else 0):
-        return False
-    first = max(old.trace.first_sample, new.trace.first_sample)
-    end = old.trace.first_sample + len(old.trace.samples)
-    stride = max(1, (end - first) // 16)
-    before, after = (
-        trace.samples[first - trace.first_sample : end - trace.first_sample : stride].tobytes()
-        for trace in (old.trace, new.trace)
-    )
-    return first < end and before == after
+    return _look(old) == _look(new) and 0 <= step_s <= (_LONGEST_STEP_S if new.sweeping else 0)
 
 
 def _changes(old: Scene, new: Scene) -> Iterator[tuple[float, float]]:

@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QWidget
 from monitor.dashboard.alarms.banner import Announcement, announce, paint_alarm_box
 from monitor.dashboard.panels.notice import badges_of
 from monitor.dashboard.panels.source_card import describe_source
+from monitor.dashboard.patient import Patient
 from monitor.dashboard.style import theme, words
 from monitor.dashboard.style.canvas import CENTRE, RIGHT, Canvas, plain_tip, text_width, write
 from monitor.dashboard.traces.layout import Block, Layout
 from monitor.dashboard.traces.scale import FittedGain, px_per_mm
 from monitor.dashboard.traces.scene import Scene
 from monitor.dashboard.traces.sweep import Sweep
-from monitor.live.session import Session
-from monitor.live.snapshot import TRACE_S, Snapshot, Trace
+from monitor.live.snapshot import TRACE_S, Trace
 
 _HEAD_PX, _NUMBERS_PX = 24, 84
 _USUAL_SIZE_PX = (330, 100)
@@ -79,9 +79,9 @@ class TileNumbers(Canvas[Numbers]):
 class Tile(QWidget):
     opened = Signal()
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, patient: Patient) -> None:
         super().__init__()
-        self.session = session
+        self.patient = patient
         self.head, self.sweep, self.numbers = TileHead(Heading()), Sweep(), TileNumbers(Numbers())
         for part in (self.head, self.sweep, self.numbers):
             part.setParent(self)
@@ -92,7 +92,8 @@ class Tile(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
 
-    def show_readings(self, snapshot: Snapshot) -> None:
+    def show_readings(self) -> None:
+        snapshot = self.patient.snapshot
         source, alarms = describe_source(snapshot), snapshot.alarms
         announced = (announce(each) for each in (alarms.rhythm, alarms.technical))
         shown = tuple(each for each in announced if each)
@@ -117,8 +118,8 @@ class Tile(QWidget):
             )
         )
 
-    def show_trace(self, snapshot: Snapshot) -> None:
-        trace = self.session.trace(self._layout.span_s)
+    def show_trace(self) -> None:
+        snapshot, trace = self.patient.snapshot, self.patient.session.trace(self._layout.span_s)
         if trace is None or snapshot.info is None:
             self.sweep.present(None)
             return

@@ -1,43 +1,42 @@
 """The grid of tiles."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from monitor.dashboard.patient import Patient
 from monitor.dashboard.ward.tile import Tile
-from monitor.live.session import Session
-from monitor.live.snapshot import Snapshot
 
 _GAP_PX = 4
 _BEST_SHAPE = 3.6  # a tile's width over its height
 
 
 class WardView(QWidget):
-    opened = Signal(Session)
+    opened = Signal(Patient)
 
     def __init__(self) -> None:
         super().__init__()
         self.tiles: list[Tile] = []
         self._across = 1
 
-    def set_sessions(self, sessions: Sequence[Session]) -> None:
-        old = {tile.session: tile for tile in self.tiles}
-        self.tiles = [old.pop(session, None) or self._add_tile(session) for session in sessions]
+    def set_patients(self, patients: Sequence[Patient]) -> None:
+        old = {tile.patient: tile for tile in self.tiles}
+        self.tiles = [old.pop(each) if each in old else self._add_tile(each) for each in patients]
         for tile in old.values():
             tile.hide()
             tile.deleteLater()
         self._arrange()
 
-    def show_readings(self, snapshots: Mapping[Session, Snapshot]) -> None:
+    def show_readings(self) -> None:
         for tile in self.tiles:
-            tile.show_readings(snapshots[tile.session])
+            tile.show_readings()
 
-    def show_traces(self, snapshots: Mapping[Session, Snapshot]) -> None:
+    def show_traces(self) -> None:
         for tile in self.tiles:
-            tile.show_trace(snapshots[tile.session])
+            tile.show_trace()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -55,10 +54,10 @@ class WardView(QWidget):
         now = [index for index, tile in enumerate(self.tiles) if tile.hasFocus()]
         self.tiles[(now[0] + steps[event.key()]) % len(self.tiles) if now else 0].setFocus()
 
-    def _add_tile(self, session: Session) -> Tile:
-        tile = Tile(session)
+    def _add_tile(self, patient: Patient) -> Tile:
+        tile = Tile(patient)
         tile.setParent(self)
-        tile.opened.connect(lambda: self.opened.emit(session))
+        tile.opened.connect(lambda: self.opened.emit(patient))
         tile.show()
         return tile
 

@@ -1,0 +1,116 @@
+"""Opening sources, and taking strips and reports away."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QMenu
+
+from drivers.simulator import scenario_names
+from monitor.dashboard.menus.choosers import ask_where_to_save
+from monitor.dashboard.menus.commands import Commands
+from monitor.dashboard.patient import Patient
+from monitor.dashboard.review.report import ReportMaker, reportable
+from monitor.dashboard.sources.memory import Request
+from monitor.dashboard.sources.opener import Opener
+from monitor.dashboard.style import words
+from monitor.dashboard.style.canvas import present
+from monitor.dashboard.traces.export import export_pdf, picture_of, save_image
+
+
+class FileMenu:
+    def __init__(self, commands: Commands, menu: QMenu, opener: Opener) -> None:
+        self._commands, self._opener, self._screen = commands, opener, commands.screen
+        self._reports = ReportMaker(self._screen)
+        commands.on_shut_down.append(self._reports.cancel)
+        add, for_patient = commands.add, commands.add_for_patient
+        add(menu, "&Open a recording…", "Ctrl+O", partial(self._browse, beside=False))
+        self._recent = menu.addMenu("Open &recent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        add(menu, "&Connect a device…", "Ctrl+K", self._connect)
+        demos = menu.addMenu("&Demo")
+        for scenario in scenario_names():
+            keys = "Ctrl+D" if scenario == "default" else ""
+            request = Request("demo" if scenario == "default" else f"demo:{scenario}")
+            add(demos, f"Demo: {scenario}", keys, partial(opener.open, request))
+        add(
+            menu, "Add recordings to the &ward…", "Ctrl+Shift+O", partial(self._browse, beside=True)
+        )
+        for_patient(
+            menu,
+            "Rate, &unit and leads…",
+            "Ctrl+U",
+            opener.ask_again,
+            lambda patient: patient.request.spec and not patient.is_recording,
+        )
+        menu.addSeparator()
+        for_patient(menu, "Export strip as P&NG…", "Ctrl+E", self._export_png, self._has_strip)
+        for_patient(menu, "Export strip as &PDF…", "Ctrl+P", self._export_pdf, self._has_strip)
+        for_patient(menu, "&Holter report…", "Ctrl+T", self._report, reportable)
+        menu.addSeparator()
+        for_patient(menu, "C&lose source", "Ctrl+W", self._screen.remove)
+        add(menu, "&Quit", "Ctrl+Q", commands.window.close)
+
+    def _browse(self, beside: bool) -> None:
+        recent = self._opener.memory.recent_files
+        folder = str(Path(recent[0].spec).parent) if recent else ""
+        dialog = QFileDialog(self._commands.window, "Open a recording", folder)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        dialog.filesSelected.connect(lambda paths: self._opener.open_files(paths, beside))
+        present(dialog)
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for request in self._opener.memory.recent_files:
+            action = self._recent.addAction(request.spec.replace("&", "&&"))
+            action.triggered.connect(lambda _=False, request=request: self._opener.open(request))
+        if self._recent.isEmpty():
+            self._recent.addAction("None yet").setEnabled(False)
+
+    def _connect(self) -> None:
+        from monitor.dashboard.sources.connect import ConnectDialog  # it loads bleak
+
+        last, others_open = self._opener.memory.last_device, bool(self._screen.patients)
+        dialog = ConnectDialog(self._commands.window, last, others_open)
+        dialog.chosen.connect(self._opener.open)
+        present(dialog)
+
+    def _has_strip(self, _: Patient) -> bool:
+        return self._screen.view.leads.has_signal
+
+    def _export_png(self, patient: Patient) -> None:
+        """The strip is taken now: it has moved on by the time a name is chosen."""
+        image = picture_of(self._screen.view.leads, patient.session.name)
+        self._save(patient, "Export strip as PNG", ".png", partial(save_image, image))
+
+    def _export_pdf(self, patient: Patient) -> None:
+        view = self._screen.view.leads
+        if view.scene:
+            trace = replace(view.scene.trace, samples=view.scene.trace.samples.copy())
+            start_s = max(trace.start_s, trace.end_s - view.scene.layout.span_s)
+            write = partial(export_pdf, trace, start_s, patient.session.name, view.calibrated)
+            self._save(patient, "Export strip as PDF", ".pdf", write)
+
+    def _save(
+        self, patient: Patient, title: str, suffix: str, write: Callable[[Path], None]
+    ) -> None:
+        def save(path: Path) -> None:
+            write(path)
+            self._screen.status.announce(f"Saved {path}")
+
+        name = _file_name(
+            f"{Path(patient.session.name).stem}-{words.clock(patient.snapshot.position_s)}"
+        )
+        ask_where_to_save(self._commands, self._opener.memory, title, name + suffix, save)
+
+    def _report(self, patient: Patient) -> None:
+        if request := reportable(patient):
+            name = f"{_file_name(Path(request.spec).stem)}-report.html"
+            make = partial(self._reports.make, request, patient.session.settings)
+            ask_where_to_save(self._commands, self._opener.memory, "Holter report", name, make)
+
+
+def _file_name(text: str) -> str:
+    return re.sub(r"[^\w-]+", "-", text)

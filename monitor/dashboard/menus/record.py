@@ -1,0 +1,74 @@
+"""Recording, and marks."""
+
+from datetime import datetime
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+from PySide6.QtWidgets import QMenu
+
+from monitor.dashboard.menus.choosers import ask_for_text, ask_where_to_save
+from monitor.dashboard.menus.commands import Commands
+from monitor.dashboard.patient import Patient
+from monitor.dashboard.sources.memory import Memory
+from monitor.dashboard.style import words
+
+
+class RecordMenu:
+    def __init__(self, commands: Commands, menu: QMenu, memory: Memory) -> None:
+        self._commands, self._memory, self._status = commands, memory, commands.screen.status
+        add = commands.add_for_patient
+        add(
+            menu,
+            "&Record",
+            "R",
+            self._switch,
+            lambda patient: patient.is_recording or _can_start(patient),
+            lambda patient: patient.is_recording,
+        )
+        add(menu, "Record &as…", "Shift+R", self._record_as, _can_start)
+        menu.addSeparator()
+        add(menu, "&Mark", "M", self._mark, lambda patient: patient.snapshot.info)
+        add(
+            menu, "Mark with a &note…", "Shift+M", self._note, lambda patient: patient.snapshot.info
+        )
+
+    def _switch(self, patient: Patient) -> None:
+        """One press starts it: a dialog would cost the seconds that made the user press."""
+        if recording := patient.snapshot.recording:
+            patient.session.stop_recording()
+            self._status.announce(
+                f"Recorded {words.clock(recording.duration_s)} in {recording.path}"
+            )
+        else:
+            self._start(patient, _unused_name(self._memory.folder_to_save_in()))
+
+    def _record_as(self, patient: Patient) -> None:
+        name, start = (
+            _unused_name(self._memory.folder_to_save_in()).name,
+            partial(self._start, patient),
+        )
+        ask_where_to_save(self._commands, self._memory, "Record as", name, start, may_replace=False)
+
+    def _start(self, patient: Patient, path: Path) -> None:
+        patient.session.start_recording(path)
+        self._status.announce(f"Recording {path.name} in {path.parent}")
+
+    def _mark(self, patient: Patient, text: str = "") -> None:
+        mark = patient.session.mark(text)
+        kept = "" if patient.is_recording else " (not saved: nothing is being recorded)"
+        self._status.announce(f"{mark.text} at {words.clock(mark.time_s)}{kept}")
+
+    def _note(self, patient: Patient) -> None:
+        ask_for_text(self._commands, "Mark", "Note for this mark:", partial(self._mark, patient))
+
+
+def _can_start(patient: Patient) -> bool:
+    return not patient.is_recording and patient.snapshot.state not in ("ended", "failed")
+
+
+def _unused_name(folder: Path) -> Path:
+    """With no suffix, which the recorder chooses."""
+    stamp = f"ecg-{datetime.now():%Y-%m-%d-%H%M%S}"
+    names = (stamp if number == 1 else f"{stamp}-{number}" for number in count(1))
+    return folder / next(name for name in names if not any(folder.glob(f"{name}.*")))

@@ -1,0 +1,88 @@
+"""The main window. It paints the newest snapshots on a timer; nothing waits for it."""
+
+import time
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow
+
+from monitor.dashboard.alarms.sound import Sounder, platform_players
+from monitor.dashboard.alarms.tones import TONES
+from monitor.dashboard.menus.bar import build_menus
+from monitor.dashboard.screen import Screen
+from monitor.dashboard.sources.opener import Opener
+from monitor.live.session import Session
+from monitor.settings import Settings
+
+_FRAME_MS, _WARD_FRAME_MS = 25, 40
+_READINGS_S, _WARD_READINGS_S = 0.1, 0.2
+_SMALLEST_PX = (1024, 580)
+
+
+class Window(QMainWindow):
+    def __init__(
+        self, sessions: Sequence[Session], settings: Settings, audible: bool = True
+    ) -> None:
+        super().__init__()
+        self.content = Screen(settings)
+        self.sounder = Sounder(settings.alarms.sound, platform_players() if audible else [])
+        self.opener = Opener(self.content)
+        self.commands = build_menus(self, self.content, self.opener, self.sounder)
+        self.setCentralWidget(self.content)
+        self.setMinimumSize(*_SMALLEST_PX)
+        self.setAcceptDrops(True)
+        self._read_at_s = 0.0
+        self.timer = QTimer(self)
+        self.timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self._tick)
+        for session in sessions:
+            self.opener.adopt(session)
+        self.content.changed.connect(self.refresh)
+        self.timer.start(_FRAME_MS)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Bring everything up to date, not only the traces."""
+        screen = self.content
+        self._read_at_s = time.monotonic()
+        for patient in screen.patients:
+            patient.refresh()
+        sounding = {snapshot.alarms.sounding for snapshot in screen.snapshots}
+        self.sounder.sound(next((priority for priority in TONES if priority in sounding), None))
+        self.opener.remember_device()
+        if self._is_in_sight():
+            screen.show_traces()
+            screen.show_readings(self.sounder.mute)
+            self.commands.refresh()
+        name = screen.shown.session.name if screen.shown else "Ward" if screen.patients else ""
+        self.setWindowTitle(f"{name} – Leadwatch" if name else "Leadwatch")
+        frame_ms = _FRAME_MS if screen.shown else _WARD_FRAME_MS
+        if frame_ms != self.timer.interval():
+            self.timer.setInterval(frame_ms)
+
+    def shut_down(self) -> None:
+        """Stop every source, and close every recording."""
+        self.timer.stop()
+        self.sounder.stop()
+        self.commands.shut_down()
+        self.content.stop_all()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = event.mimeData().urls()
+        self.opener.open_files([url.toLocalFile() for url in urls if url.isLocalFile()])
+        event.acceptProposedAction()
+
+    def _tick(self) -> None:
+        every_s = _READINGS_S if self.content.shown else _WARD_READINGS_S
+        if time.monotonic() - self._read_at_s >= every_s:
+            self.refresh()
+        elif self._is_in_sight():
+            self.content.show_traces()
+
+    def _is_in_sight(self) -> bool:
+        return self.isVisible() and not self.isMinimized()
