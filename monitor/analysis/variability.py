@@ -24,17 +24,20 @@ class RateRange:
         self._lowest: tuple[float, float] | None = None  # the rate, and the middle of its run
         self._highest: tuple[float, float] | None = None
 
-    def add(self, interval: Interval) -> None:
+    def add(self, interval: Interval) -> float | None:
+        """The rate over the run that ends with `interval`, if that is long enough."""
         self._count += 1
         self._total_ms += interval.rr_ms
         if not interval.follows:
             self._run_ms.clear()
         self._run_ms.append(interval.rr_ms)
-        if len(self._run_ms) == RATE_INTERVALS:
-            run_s = sum(self._run_ms) / 1000
-            rate = (60 * RATE_INTERVALS / run_s, interval.time_s - run_s / 2)
-            self._lowest = min(rate, self._lowest or rate)
-            self._highest = max(rate, self._highest or rate)
+        if len(self._run_ms) < RATE_INTERVALS:
+            return None
+        run_s = sum(self._run_ms) / 1000
+        rate = (60 * RATE_INTERVALS / run_s, interval.time_s - run_s / 2)
+        self._lowest = min(rate, self._lowest or rate)
+        self._highest = max(rate, self._highest or rate)
+        return rate[0]
 
     def summary(self) -> dict[str, float | None]:
         lowest, highest = self._lowest or (None, None), self._highest or (None, None)
