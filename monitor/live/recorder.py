@@ -16,6 +16,7 @@ from monitor.live.snapshot import Recording
 
 POLL_S = 0.1
 MOST_READ_S = 30
+RUSHED_S = 5  # with more than this at a time, a fast replay may be waiting for room
 STOP_WAIT_S = 30
 
 
@@ -117,10 +118,11 @@ class Recorder:
                 note = self._notes.popleft()
                 if limit is None or note.time_s * fs_hz < limit:
                     writer.annotate(note.time_s - first / fs_hz, note.text)
+            is_rushed = stop - cursor.position > RUSHED_S * fs_hz
             while cursor.position < stop:
                 writer.write(cursor.read(min(stop - cursor.position, round(MOST_READ_S * fs_hz))))
             self._missed = cursor.missed
             if is_last or cursor.position == limit:
                 writer.close()
                 return
-            self._stop.wait(POLL_S)
+            self._stop.wait(POLL_S / 10 if is_rushed else POLL_S)

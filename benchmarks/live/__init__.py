@@ -1,0 +1,1 @@
+"""Benchmarks of the live path. Each exits with status 1 if it misses its bar."""

@@ -1,0 +1,106 @@
+"""From bytes on a pty to pixels, through pyserial, a decoder, the session and the real window.
+
+Another process prints 8 leads at 250 Hz as text, every 10 ms. A sample's latency runs from just
+before its bytes are written until the first frame that holds it has been painted and flushed.
+Run it on a display, such as `xvfb-run -s "-screen 0 1920x1080x24"`. It needs POSIX.
+"""
+
+import argparse
+import multiprocessing
+import os
+import time
+import tty
+
+import numpy as np
+from PySide6.QtCore import QEvent, QTimer
+
+from benchmarks.live.verdict import Verdict
+from drivers.simulator import open_demo
+from drivers.stream import Overrides
+from monitor.dashboard.app import application
+from monitor.dashboard.traces.leads_view import LeadsView
+from monitor.dashboard.window import Window
+from monitor.live.session import Session
+from monitor.live.warm_up import PIPELINE
+from monitor.settings import load_settings
+
+FS_HZ, LEADS = 250, ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
+WRITE_EVERY_S = 0.01
+SETTLING_S = 3  # the port is being opened, and the window laid out
+BAR_MS = 100
+
+
+class TimedWindow(Window):
+    def __init__(self, session: Session) -> None:
+        self.frames: list[tuple[float, int]] = []  # when, and how many samples had been drawn
+        super().__init__([session], session.settings, audible=False)
+
+    def event(self, event: QEvent) -> bool:
+        is_handled = super().event(event)
+        if event.type() == QEvent.Type.UpdateRequest:
+            for view in self.findChildren(LeadsView):
+                if view.isVisible() and view.scene:
+                    self.frames.append((time.monotonic(), round(view.scene.trace.end_s * FS_HZ)))
+        return is_handled
+
+
+def send(pipe, seconds: float) -> None:
+    """Be the device. Sends back its port, and later the time at which each sample was written."""
+    demo = open_demo(overrides=Overrides(fs_hz=FS_HZ, leads=LEADS), seconds=seconds)
+    microvolts = np.rint(1000 * np.concatenate(list(demo.blocks()))).astype(int)
+    lines = [",".join(map(str, row)).encode() + b"\r\n" for row in microvolts.tolist()]
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    pipe.send(os.ttyname(slave))
+    pipe.recv()
+    written_at, began = [], time.monotonic()
+    while len(written_at) < len(lines):
+        time.sleep(WRITE_EVERY_S)
+        due = lines[len(written_at) : int((time.monotonic() - began) * FS_HZ)]
+        written_at += [time.monotonic()] * len(due)
+        os.write(master, b"".join(due))
+    pipe.send(written_at)
+    pipe.recv()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=30)
+    seconds = parser.parse_args().seconds + SETTLING_S
+    pipe, far_end = multiprocessing.Pipe()
+    spawn = multiprocessing.get_context("spawn")
+    spawn.Process(target=send, args=(far_end, seconds), daemon=True).start()
+    PIPELINE.wait(600)
+    qt, lengths = application(), []
+    stated = Overrides(fs_hz=FS_HZ, unit="uV", leads=LEADS)
+    session = Session.open(f"text:{pipe.recv()}", load_settings(), stated)
+    session.listen(lambda _info, block, _results: lengths.append(len(block)))
+    session.start()
+    window = TimedWindow(session)
+    window.resize(1920, 1080)
+    window.show()
+    QTimer.singleShot(500, lambda: pipe.send("go"))
+    QTimer.singleShot(round(1000 * (seconds + 1)), qt.exit)
+    qt.exec()
+    lost, received = session.snapshot().lost_samples, sum(lengths)
+    window.shut_down()
+
+    # Counted from the end, since the decoder drops the line in which it begins.
+    written_at = np.array(pipe.recv())[-received:]
+    painted_at, drawn = np.transpose(window.frames)
+    numbers = np.arange(SETTLING_S * FS_HZ, received - FS_HZ // 2)
+    first_frames = np.searchsorted(np.maximum.accumulate(drawn), numbers, side="right")
+    latencies_ms = 1000 * (painted_at[first_frames] - written_at[numbers])
+    verdict, centile_ms = Verdict(), np.percentile(latencies_ms, 95)
+    verdict.note("platform", qt.platformName())
+    verdict.judge("samples lost", str(lost), "0", lost == 0)
+    verdict.note("bytes to pixels, median", f"{np.median(latencies_ms):.0f} ms")
+    verdict.judge(
+        "bytes to pixels, 95th centile", f"{centile_ms:.0f} ms", f"< {BAR_MS}", centile_ms < BAR_MS
+    )
+    verdict.note("bytes to pixels, longest", f"{latencies_ms.max():.0f} ms")
+    verdict.exit()
+
+
+if __name__ == "__main__":
+    main()
