@@ -21,7 +21,7 @@ from dsp.options import Context, Options
 
 BEATS, VENTRICULAR, NOT_JUDGED = list("NLRBAaJSVrFejnE/fQ?"), ["V", "E"], ["F", "Q", "f", "/"]
 MATCH_S = 0.15
-FOLDS, NETWORKS, UNITS, DECAY = 6, 4, 8, 1.0
+FOLDS, NETWORKS, UNITS, DECAY = 6, 3, 4, 2.0
 MOST_OF_A_CLASS = 500  # beats from one copy of one record, so that no patient rules the fit
 DESCENT = {"batch_size": 1024, "learning_rate_init": 0.01, "tol": 1e-3, "n_iter_no_change": 4}
 NEVER_S = 10**6
@@ -90,9 +90,10 @@ def lessons(data: Path) -> Iterator[Lesson]:
         flutter = np.sort(notes.sample[np.isin(symbols, ["[", "]"])])
         for copy, mv, fs_hz in copies(record.p_signal, record.fs, noises, rng):
             time_s, features, trusted = described(mv, fs_hz)
-            nearest = np.searchsorted((at[1:] + at[:-1]) / 2, time_s * fs_hz)
-            found = np.where(abs(at[nearest] / fs_hz - time_s) <= MATCH_S, truth[nearest], "")
-            kept = np.searchsorted(flutter, time_s * fs_hz) % 2 == 0
+            sample = time_s * fs_hz * record.sig_len / len(mv)
+            nearest = np.searchsorted((at[1:] + at[:-1]) / 2, sample)
+            found = np.where(abs(at[nearest] - sample) <= MATCH_S * record.fs, truth[nearest], "")
+            kept = np.searchsorted(flutter, sample) % 2 == 0
             count = int(np.isin(truth, VENTRICULAR).sum())
             yield Lesson(header.stem, copy, features[kept], found[kept], trusted[kept], count)
 
