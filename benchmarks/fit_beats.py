@@ -66,12 +66,11 @@ def _noises(data, fold):
         kind: wfdb.rdrecord(str(data / "nstdb" / kind)).p_signal for kind in ("em", "ma", "bw")
     }
     if fold is not None:
-        noises["em"] = noises["em"][_unused_by_nstdb(data, noises["em"])]
+        # They are clean for five minutes, and then noisy for two minutes in every four.
+        time_s = np.arange(len(noises["em"])) / 360
+        steps = np.diff(noises["em"], axis=0, prepend=0)
+        noises["em"] = np.cumsum(steps[(time_s < 300) | ((time_s - 300) % 240 >= 120)], axis=0)
     return noises
-
-
-def _unused_by_nstdb(data, noise):
-    return np.arange(len(noise)) >= 0
 
 
 def _self_marked(data, table):

@@ -9,6 +9,7 @@ from benchmarks.beats.reference import Marked
 from benchmarks.beats.synthetic import add_spikes, add_wave, draw_ecg, log_uniform
 
 SECONDS = 40
+_WAVE_S = (0.14, 0.46)  # of an ectopic beat, before and after its mark
 
 
 class Episodes:
@@ -16,6 +17,7 @@ class Episodes:
 
     def __init__(self, holters, noises, rng):
         self._holters, self._noises, self._rng = holters, noises, rng
+        self._ventricular = [waves for each in holters if (waves := _ventricular_waves(each))]
         self.resting = []
 
     def draw(self):
@@ -29,9 +31,9 @@ class Episodes:
             heart = self._altered(self._from_holter())
         sizes = np.maximum(np.ptp(heart.mv[: round(4 * heart.fs_hz)], axis=0), 0.2)
         mv = heart.mv.astype(float)
-        if rng.random() < 0.05:
-            heart = replace(heart, beats_s=heart.beats_s[:0])
-            return replace(heart, mv=self._noise(mv.shape))
+        if rng.random() < 0.1:
+            noise = self._noise(mv[: rng.choice([len(mv), len(mv) // 6])].shape)
+            return replace(heart, mv=noise, beats_s=heart.beats_s[:0])
         if rng.random() < 0.55:
             mv += self._noise(mv.shape) * sizes * self._loudness(mv.shape)
         if rng.random() < 0.15:
@@ -74,6 +76,8 @@ class Episodes:
         rng = self._rng
         if rng.random() < 0.15:
             heart = self._with_dropped_beats(heart)
+        elif rng.random() < 0.25 and len(heart.beats_s) > 12:
+            heart = self._with_ventricular_run(heart)
         speed = rng.choice(
             [1, log_uniform(rng, 0.75, 1.35), log_uniform(rng, 0.48, 2.1)], p=[0.3, 0.5, 0.2]
         )
@@ -100,10 +104,43 @@ class Episodes:
             add_spikes(rng, mv, fs_hz, beats_s - 0.05)
         return replace(heart, mv=mv, beats_s=beats_s[~dropped], symbols=heart.symbols[~dropped])
 
+    def _with_ventricular_run(self, heart):
+        """Another patient's ectopic beat, widened and repeated, in place of some usual beats."""
+        rng, beats_s, fs_hz, leads = self._rng, heart.beats_s, heart.fs_hz, heart.mv.shape[1]
+        before = rng.integers(2, len(beats_s) - 6)
+        after = min(before + round(log_uniform(rng, 2, 25)), len(beats_s) - 1)
+        waves = self._ventricular[rng.integers(len(self._ventricular))]
+        wave = waves[rng.integers(len(waves))] @ rng.normal(0, 1, (2, leads))
+        wave *= np.ptp(heart.mv[:1500], axis=0) / np.ptp(wave, axis=0)
+        rr_s = rng.uniform(0.22, 0.6) if rng.random() < 0.8 else rng.uniform(0.6, 2)
+        stretch = rng.uniform(0.8, min(1.9, 0.7 + 2.2 * rr_s))
+        wave = signal.resample(wave, round(sum(_WAVE_S) * stretch * fs_hz))
+        wave *= log_uniform(rng, 0.4, 2.2, leads)
+        run_s = beats_s[before] + rng.uniform(0.35, 0.6) + np.arange(100) * rr_s
+        run_s = (run_s + rng.normal(0, 0.01, 100))[run_s < beats_s[after] - 0.45]
+
+        steps = np.diff(heart.mv, axis=0, prepend=heart.mv[:1])
+        gone = slice(
+            round((beats_s[before + 1] - 0.1) * fs_hz), round((beats_s[after] - 0.1) * fs_hz)
+        )
+        steps[gone] = steps[gone].mean(axis=0)
+        mv = np.cumsum(steps, axis=0) + rng.normal(0, log_uniform(rng, 0.002, 0.01), steps.shape)
+        for at_s in run_s:
+            add_wave(mv, wave * rng.normal(1, 0.12, leads), (at_s - _WAVE_S[0] * stretch) * fs_hz)
+        beats_s = np.r_[beats_s[: before + 1], run_s, beats_s[after:]]
+        symbols = np.r_[heart.symbols[: before + 1], ["V"] * len(run_s), heart.symbols[after:]]
+        return replace(heart, mv=mv, beats_s=beats_s, symbols=symbols)
+
     def _noise(self, shape):
         """Recorded noise at another speed, perhaps backwards, so that no stretch can be learnt."""
         rng, (length, leads) = self._rng, shape
-        kind = rng.choice(["em", "ma", "bw", "white"], p=[0.55, 0.3, 0.05, 0.1])
+        kind = rng.choice(["em", "ma", "bw", "white", "tremor"], p=[0.5, 0.28, 0.06, 0.1, 0.06])
+        if kind == "tremor":
+            pole = rng.uniform(0.98, 0.997) * np.exp(2j * np.pi * rng.uniform(3, 9) / 360)
+            shaking = signal.lfilter(
+                [1], np.poly([pole, pole.conj(), 0.8]), rng.normal(size=shape), axis=0
+            )
+            return 0.25 * shaking / shaking.std()
         if kind == "white":
             return 0.15 * signal.lfilter(
                 [1], [1, -rng.uniform(0, 0.9)], rng.normal(size=shape), axis=0
@@ -188,3 +225,16 @@ class Episodes:
             return heart
         mv = signal.resample_poly(heart.mv, 1, factor, padtype="edge")
         return replace(heart, mv=mv, fs_hz=heart.fs_hz / factor)
+
+
+def _ventricular_waves(holter):
+    """Ectopic beats that stand clear of their neighbours, tapered to nothing."""
+    gaps_s = np.diff(holter.beats_s)
+    is_clear = (holter.symbols[1:-1] == "V") & (gaps_s[:-1] > 0.42) & (gaps_s[1:] > 0.65)
+    waves = []
+    for beat_s in holter.beats_s[1:-1][is_clear][:60]:
+        first = round((beat_s - _WAVE_S[0]) * holter.fs_hz)
+        wave = holter.mv[first : first + round(sum(_WAVE_S) * holter.fs_hz)]
+        wave = wave - np.linspace(wave[0], wave[-1], len(wave))
+        waves.append(wave * signal.windows.tukey(len(wave), 0.2)[:, None])
+    return waves

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.beats.reference import new_detector
+from benchmarks.beats.reference import EDGE_S, new_detector
 from dsp.beats.state import MOST_WEIGHED, WORK_HZ
 
 _REACH_S = 0.13
@@ -19,7 +19,7 @@ def collect(episodes, count, table, rng, keep_all=False):
         detector.push(episode.mv)
         seen = detector.candidates
         labels, is_near = _label(seen, episode.beats_s)
-        scored = episode.is_scored(seen["at"] / WORK_HZ) | (seen["at"] < WORK_HZ) & (seen["at"] > 8)
+        scored = episode.is_scored(seen["at"] / WORK_HZ) | (seen["at"] <= EDGE_S * WORK_HZ)
         is_easy = (np.where(labels, seen["odds"], -seen["odds"]) > _EASY_ODDS) & (not keep_all)
         kept = scored & (~is_easy | (rng.random(len(seen)) < _EASY_KEPT))
         weights = np.where(is_easy, 1 / _EASY_KEPT, 1).astype(np.float32)

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.beats.reference import Marked
 
-_BEFORE_S, _AFTER_S = 0.2, 0.8
+_BEFORE_S, _AFTER_S = 0.25, 0.9
 
 
 def log_uniform(rng, low, high, size=None):
@@ -15,8 +15,8 @@ def draw_ecg(rng, seconds, leads):
     fs_hz = float(rng.choice([125, 250, 250, 360, 500]))
     time_s = np.arange(round(-_BEFORE_S * fs_hz), round(_AFTER_S * fs_hz)) / fs_hz
     mv = np.zeros((round(seconds * fs_hz), leads))
-    rr_s, run_rr_s = log_uniform(rng, 0.27, 2.2), rng.uniform(0.22, 0.55)
-    is_paced = rng.random() < 0.25
+    rr_s, run_rr_s = log_uniform(rng, 0.27, 2.6), rng.uniform(0.22, 0.55)
+    is_paced = rng.random() < 0.3 and rr_s > 0.45
     usual = _complex(rng, time_s, leads, is_paced or rng.random() < 0.2, rr_s)
     ectopic = [_complex(rng, time_s, leads, True, run_rr_s) for _ in range(2)]
     beats_s, kinds = _rhythm(rng, seconds, rr_s, run_rr_s)
@@ -39,23 +39,28 @@ def draw_ecg(rng, seconds, leads):
     for at_s in atria_s[atria_s < seconds]:
         add_wave(mv, p_wave, (at_s - _BEFORE_S) * fs_hz)
     if is_paced:
-        add_spikes(rng, mv, fs_hz, beats_s[kinds == 0] - rng.uniform(0.04, 0.09))
+        add_spikes(rng, mv, fs_hz, beats_s[kinds == 0] - rng.uniform(0.04, 0.12))
         if rng.random() < 0.4:
-            add_spikes(rng, mv, fs_hz, beats_s[kinds == 0] - rng.uniform(0.18, 0.3))
+            add_spikes(rng, mv, fs_hz, beats_s[kinds == 0] - rng.uniform(0.18, 0.32))
     mv += rng.normal(0, log_uniform(rng, 0.002, 0.02), mv.shape)
     return Marked("drawn", fs_hz, mv, beats_s[heard], np.where(kinds[heard], "V", "N"))
 
 
 def add_spikes(rng, mv, fs_hz, times_s):
-    """A pacemaker's spike as a monitor shows it: a sample or two, a rebound, and a small tail."""
-    leads, width = mv.shape[1], max(1, round(rng.uniform(0.002, 0.008) * fs_hz))
-    tail = -np.exp(-np.arange(round(0.2 * fs_hz)) / (log_uniform(rng, 0.01, 0.08) * fs_hz))
-    spike = np.r_[
-        np.ones(width), np.full(width, -(rng.uniform(0, 0.9) ** 2)), tail * rng.uniform(0, 0.3) ** 2
-    ]
-    size = log_uniform(rng, 0.2, 4) * rng.normal(0, 1, leads)
+    """A pacemaker's spike as monitors show it: brief, with a rebound, a tail, perhaps ringing."""
+    leads, time_s = mv.shape[1], np.arange(round(-0.06 * fs_hz), round(0.2 * fs_hz)) / fs_hz
+    width_s = max(1 / fs_hz, rng.uniform(0.002, 0.009))
+    rebound, is_ringing = rng.uniform(0, 1, leads) ** 2, rng.random() < 0.5
+    tail = (time_s > 0) * np.exp(-np.abs(time_s) / log_uniform(rng, 0.01, 0.08))
+    tail *= rng.uniform(0, 0.3) ** 2
+    size = log_uniform(rng, 0.2, 3) * rng.normal(0, 1, leads)
     for at_s in times_s:
-        add_wave(mv, spike[:, None] * size * rng.uniform(0.6, 1.2), at_s * fs_hz)
+        phases = time_s[:, None] / width_s - [0, rng.uniform(1, 1.5)] + rng.uniform(-0.5, 0.5)
+        pulses = np.exp(-2 * phases**2)
+        if is_ringing:
+            pulses = np.sinc(phases) * np.exp(-((phases / 6) ** 2))
+        spike = pulses[:, :1] - pulses[:, 1:] * rebound - tail[:, None]
+        add_wave(mv, spike * size * rng.uniform(0.7, 1.2), (at_s + time_s[0]) * fs_hz)
 
 
 def add_wave(mv, wave, first):
@@ -70,14 +75,14 @@ def _bump(time_s, centre_s, width_s):
 
 
 def _complex(rng, time_s, leads, is_wide, rr_s):
-    width_s = rng.uniform(0.016, 0.04) if is_wide else rng.uniform(0.007, 0.014)
+    width_s = log_uniform(rng, 0.016, 0.06) if is_wide else rng.uniform(0.007, 0.014)
     main = rng.choice([-1, 1], leads) * log_uniform(rng, 0.4, 2, leads)
     wave = _bump(time_s, 0, width_s) * main
     for side in (-1, 1):
         centre_s = side * min(width_s * rng.uniform(1.2, 2.6), 0.06)
         size = main * rng.normal(-0.15, 0.35, leads)
         wave += _bump(time_s, centre_s, width_s * rng.uniform(0.6, 1.2)) * size
-    t_at_s = min(rng.uniform(0.22, 0.36) * np.sqrt(rr_s), 0.5) + 0.02 * is_wide
+    t_at_s = min(rng.uniform(0.22, 0.36) * np.sqrt(rr_s), 0.5) + 1.5 * width_s * is_wide
     t_size = main * (rng.normal(-0.4, 0.2, leads) if is_wide else rng.normal(0.15, 0.45, leads))
     t_width_s = max(rng.uniform(0.035, 0.065) * rr_s**0.3, 1.6 * width_s)
     widths_s = np.where(time_s < t_at_s, rng.uniform(1, 1.6), 1)[:, None] * t_width_s

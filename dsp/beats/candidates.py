@@ -1,4 +1,4 @@
-"""Follows each lead's size and noise, and proposes the moments at which the leads swing together."""
+"""Follows each lead's size and noise, and proposes moments when the leads swing together."""
 
 import numpy as np
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from dsp.beats.lanes import weighted_rows
 from dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES, Record, Records, Singles
 from dsp.compiled import kernel
 
@@ -48,38 +49,36 @@ def shape_odds(network: Record, candidate: Record) -> float:
     for unit in range(_NARROW):
         pooled[unit] = 0.0
     for rank in range(candidate.lead_count):
-        _layer(candidate.evidence[rank], network.lead_in, network.wide)
-        _layer(network.wide, network.lead_out, network.narrow)
+        weighted_rows(network.wide, candidate.evidence[rank], network.lead_in, _WIDE, _WIDE)
+        _activate(network.wide, network.lead_in[LEAD_FEATURES])
+        _narrow_layer(network.wide, network.lead_out, network.narrow)
         trust = np.exp(min(_output(network.narrow, network.trust), MOST_TRUST))
         total += trust
         for unit in range(_NARROW):
             pooled[unit] += trust * network.narrow[unit]
     for unit in range(_NARROW):
         pooled[unit] /= total
-    _layer(pooled, network.shape_in, network.narrow)
+    _narrow_layer(pooled, network.shape_in, network.narrow)
     return _output(network.narrow, network.shape_out)
 
 
 @kernel
 def rhythm_odds(network: Record, look: Singles) -> float:
-    _layer(look, network.rhythm_in, network.pooled)
-    _layer(network.pooled, network.rhythm_middle, network.narrow)
+    _narrow_layer(look, network.rhythm_in, network.pooled)
+    _narrow_layer(network.pooled, network.rhythm_middle, network.narrow)
     return _output(network.narrow, network.rhythm_out)
 
 
 @kernel
-def _layer(inputs: Singles, weights: Singles, out: Singles) -> None:
-    """Four inputs at a time, which spares three of four stores."""
-    for unit in range(len(out)):
-        out[unit] = weights[len(inputs), unit]
-    for group in range(len(inputs) // 4):
-        row = 4 * group
-        a, b, c, d = inputs[row], inputs[row + 1], inputs[row + 2], inputs[row + 3]
-        for unit in range(len(out)):
-            near = a * weights[row, unit] + b * weights[row + 1, unit]
-            out[unit] += near + c * weights[row + 2, unit] + d * weights[row + 3, unit]
-    for unit in range(len(out)):
-        out[unit] = max(out[unit], np.float32(0))
+def _narrow_layer(inputs: Singles, weights: Singles, out: Singles) -> None:
+    weighted_rows(out, inputs, weights, _NARROW, _NARROW)
+    _activate(out, weights[len(inputs)])
+
+
+@kernel
+def _activate(sums: Singles, biases: Singles) -> None:
+    for unit in range(len(sums)):
+        sums[unit] = max(sums[unit] + biases[unit], np.float32(0))
 
 
 @kernel

@@ -51,6 +51,8 @@ class Slopes:
 @lru_cache(maxsize=8)
 def _taps(fs_hz: float) -> Singles:
     half = round(_HALF_LENGTH_S * fs_hz)
+    if half > 16:
+        half = 4 * round(half / 4)  # whole vectors
     phases = (np.arange(_PHASES)[:, None] + 0.5) / _PHASES
     offsets = np.arange(2 * half) - half + 0.5 - phases
     window = np.i0(_KAISER_BETA * np.sqrt(1 - (offsets / (half + 0.5)) ** 2))

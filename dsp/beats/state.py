@@ -38,6 +38,7 @@ LEAD = np.dtype(
         ("templates", "f4", (SLOTS, WIDTH)),
         ("template_energy", "f4", SLOTS),
         ("window", "f4", SPAN),  # the slope around the candidate in hand
+        ("energy_before", "f8", SPAN + 1),  # each sample of the window
         ("products", "f4", (SLOTS, SHIFTS)),  # of the window with each template
         ("peak", "f4"),  # the largest swing of about 2 s
         ("level", "f4"),  # the mean root of the swing, over about 0.6 s
@@ -71,6 +72,7 @@ TRACK = np.dtype(
         ("queued", "i8"),
         ("decided", "i8"),
         ("looked_with", "i8"),  # `queued` at the latest look
+        ("compared_at", "i8"),
         ("least_swing", "f8"),
         ("votes", "f4", HELD),
         ("chosen", "i8", MOST_WEIGHED),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dsp.beats.lanes import weighted_rows
 from dsp.beats.state import MASK, MOST_WEIGHED, SHIFTS, SLOTS, SPAN, TINY, WIDTH, Record, Records
 from dsp.compiled import kernel
 
@@ -17,13 +18,15 @@ _RIVAL_PEAK = 1.5  # in power: R and S of equal height must not take turns
 def compare(track: Record, leads: Records, at: int) -> int:
     """Choose the best leads, and align each template in them. Returns how many were chosen."""
     count = _choose_leads(track, leads, at)
-    total = TINY
+    track.compared_at, total = at, TINY
     scores = track.scratch[0]
     for rank in range(count):
         lead = leads[track.chosen[rank]]
         total += lead.weight
+        energy = 0.0
         for step in range(SPAN):
-            lead.window[step] = lead.slope[(at - SPAN // 2 + step) & MASK]
+            lead.window[step] = slope = lead.slope[(at - SPAN // 2 + step) & MASK]
+            lead.energy_before[step + 1] = energy = energy + np.float64(slope) ** 2
     for slot in range(SLOTS):
         track.slot_shift[slot], track.slot_match[slot] = _CENTRE, 0.0
         if track.slot_use[slot] == 0:
@@ -32,16 +35,11 @@ def compare(track: Record, leads: Records, at: int) -> int:
             scores[shift] = 0.0
         for rank in range(count):
             lead = leads[track.chosen[rank]]
-            energy = np.float32(0)
-            for step in range(SPAN):
-                energy += lead.window[step] * lead.window[step]
-            scale = lead.weight / (np.sqrt(energy) * np.sqrt(lead.template_energy[slot]) + TINY**2)
+            energy = lead.energy_before[SPAN] * lead.template_energy[slot]
+            scale = lead.weight / (np.sqrt(energy) + TINY**2)
+            weighted_rows(lead.products[slot], lead.templates[slot], lead.window, 1, SHIFTS)
             for shift in range(SHIFTS):
-                product = np.float32(0)
-                for step in range(WIDTH):
-                    product += lead.templates[slot, step] * lead.window[shift + step]
-                lead.products[slot, shift] = product
-                scores[shift] += scale * product
+                scores[shift] += np.float32(scale) * lead.products[slot, shift]
         best = _CENTRE
         for shift in range(2, SHIFTS - 1):
             if scores[shift] > scores[best]:
@@ -58,10 +56,7 @@ def compare(track: Record, leads: Records, at: int) -> int:
 def fit(lead: Record, slot: int, shift: float) -> tuple[float, float]:
     """The correlation with a template at a shift, and the window's share of their two sizes."""
     whole = min(max(int(shift + 0.5), 1), SHIFTS - 2)
-    energy = np.float32(0)
-    for step in range(WIDTH):
-        sample = lead.window[np.uint64(whole + step)]
-        energy += sample * sample
+    energy = lead.energy_before[whole + WIDTH] - lead.energy_before[whole]
     before, here, after = (
         lead.products[slot, whole - 1], lead.products[slot, whole], lead.products[slot, whole + 1]
     )  # fmt: skip
@@ -75,7 +70,8 @@ def fit(lead: Record, slot: int, shift: float) -> tuple[float, float]:
 @kernel
 def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     """Add a beat to its template, or start one. Returns the position of its main peak."""
-    compare(track, leads, at)
+    if track.compared_at != at:
+        compare(track, leads, at)
     slot, spare, best = 0, 0, -1.0
     for other in range(SLOTS):
         merit = track.slot_match[other] + 0.003 * track.slot_use[other]
