@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,6 @@ class Contents(ABC):
     format: str
     channels: Sequence[Channel]
     start: datetime | None = None
-    marks: tuple[Mark, ...] = ()
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -30,6 +30,9 @@ class Contents(ABC):
     @abstractmethod
     def read(self, columns: Sequence[int], first: int, stop: int) -> FloatArray:
         """A new array of samples `first` to `stop` of channels of one rate, each in its unit."""
+
+    def marks(self) -> tuple[Mark, ...]:
+        return ()
 
     def reference_beats(self) -> tuple[Mark, ...]:
         return ()
@@ -72,7 +75,14 @@ class BinaryReader:
                     f"{lead} of {name} was recorded at {channel.fs_hz:g} Hz, and is interpolated "
                     f"to the {fastest.fs_hz:g} Hz of the other leads."
                 )
-        self.marks = self._retimed(contents.marks)
+
+    @cached_property
+    def marks(self) -> tuple[Mark, ...]:
+        """Read when first asked for, since they may lie anywhere in a long file."""
+        try:
+            return self._retimed(self._contents.marks())
+        except OSError as error:
+            raise unreadable(self._contents.path, error) from error
 
     def blocks(self, first_sample: int = 0) -> Iterator[FloatArray]:
         rows = BLOCK_VALUES // len(self._columns)

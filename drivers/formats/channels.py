@@ -22,6 +22,8 @@ class Channel:
     step: float | None = None  # one count of the converter, in `unit`
     bits: int | None = None
     role: Role | None = None  # where the format knows better than the label
+    heading: str = ""  # another spelling by which --leads may choose it
+    caveat: str = ""  # a warning that applies only if it is read
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +62,7 @@ def select(name: str, channels: Sequence[Channel], overrides: Overrides) -> Sele
     labels = [tidy(each.label) or f"channel {at + 1}" for at, each in enumerate(channels)]
     names = _unique([lead_name(label) for label in labels])
     warnings: list[str] = []
-    columns = _named(overrides.leads, labels, names)
+    columns = _named(overrides.leads, names, labels, [tidy(each.heading) for each in channels])
     if columns:
         leads = [names[column] for column in columns]
     else:
@@ -70,6 +72,7 @@ def select(name: str, channels: Sequence[Channel], overrides: Overrides) -> Sele
         raise LeadwatchError(f"--leads names a lead twice: {_listed(leads)}. Name each once.")
 
     chosen = [channels[column] for column in columns]
+    warnings += dict.fromkeys(each.caveat for each in chosen if each.caveat)
     sizes = [millivolts_per(overrides.unit or each.unit) for each in chosen]
     in_counts = None in sizes
     if in_counts and not overrides.unit:
@@ -92,13 +95,15 @@ def select(name: str, channels: Sequence[Channel], overrides: Overrides) -> Sele
     )
 
 
-def _named(wanted: tuple[str, ...] | None, labels: list[str], names: list[str]) -> list[int]:
+def _named(wanted: tuple[str, ...] | None, *ways: list[str]) -> list[int]:
     """The columns that --leads names; none unless the file has them all."""
     known: dict[str, int] = {}
-    for spellings in (names, labels):
+    for spellings in ways:
         for column, spelling in enumerate(spellings):
             known.setdefault(spelling.casefold(), column)
+    known.pop("", None)
     keys = [tidy(each).casefold() for each in wanted or ()]
+    keys = [f"channel {key}" if key.isdigit() and key not in known else key for key in keys]
     return [known[key] for key in keys] if all(key in known for key in keys) else []
 
 
@@ -123,16 +128,15 @@ def _likely_ecg(
     warnings: list[str],
 ) -> list[int]:
     roles = [_role(channel, overrides) for channel in channels]
-    columns = [at for at, role in enumerate(roles) if role is Role.ECG]
-    if not columns:
-        columns = [at for at, role in enumerate(roles) if role is Role.UNKNOWN]
-        in_volts = [at for at in columns if millivolts_per(channels[at].unit)]
-        columns = in_volts or columns
-        if 1 < len(columns) <= MAX_LEADS and not overrides.leads:
-            warnings.append(
-                f"No label in {name} says ECG, so {_listed([labels[at] for at in columns])} are "
-                "all read as leads. Choose among them, or name them, with --leads."
-            )
+    best = Role.ECG if Role.ECG in roles else Role.UNKNOWN
+    columns = [at for at, role in enumerate(roles) if role is best]
+    # Raw counts beside calibrated channels are the same signal twice.
+    columns = [at for at in columns if millivolts_per(channels[at].unit)] or columns
+    if best is Role.UNKNOWN and 1 < len(columns) <= MAX_LEADS and not overrides.leads:
+        warnings.append(
+            f"No label in {name} says ECG, so {_listed([labels[at] for at in columns])} are "
+            "all read as leads. Choose among them, or name them, with --leads."
+        )
     if not columns:
         if fastest_hz := max(channel.fs_hz for channel in channels):
             check_limits(name, overrides.fs_hz or fastest_hz, 1)

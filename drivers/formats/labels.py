@@ -63,4 +63,6 @@ def lead_name(label: str) -> str:
     """The standard name where the label means one of the twelve leads ("ECG Lead II", "DII")."""
     bare = _bare(label)
     name = standard_name(bare[1:] if bare in ("di", "dii", "diii") else bare)
-    return name if name in TWELVE else label
+    if name in TWELVE:
+        return name
+    return label.upper() if label.lower() in ("ecg", "ekg", "mlii") else label

@@ -5,6 +5,9 @@ from dsp.errors import LeadwatchError
 MAX_CHANNELS = 1024
 MAX_DAYS = 90
 MAX_FRAME_BYTES = 16 * 2**20  # one WFDB frame or EDF data record, which is read whole
+MAX_COLUMNS = 256  # of a table in text
+MAX_LINE_BYTES = 2**20  # also the most text that may stand above a table
+MAX_GAP_S = 86400  # a longer step of a time column is a clock being set
 BLOCK_VALUES = 2**17  # samples times channels in a block: 1 MiB, which stays in the cache
 
 

@@ -1,4 +1,4 @@
-"""Units of voltage in the spellings that files use."""
+"""Units of voltage and time in the spellings that files use."""
 
 import re
 
@@ -6,6 +6,15 @@ import re
 _MICRO = re.compile(r"(u|mc|micro|mikro|[^\x00-\x7f]{1,4}|\?{1,2})(v|volts?)|мкв|微伏")
 _MILLI = re.compile(r"(m|milli)(v|volts?)|мв|毫伏")
 _COUNTS = re.compile(r"|counts?|adc|adu|lsb|raw|bits?|a\.?u\.?|n\.?u\.?|no[ _]?units?|n/?a|[-?]")
+_SECOND = r"(s|secs?|sek|seg|seconds?|sekunden?|secondes?|segundos?)"
+_TIMES = (
+    (_SECOND, 1.0),
+    (rf"(m|milli){_SECOND}", 1e-3),
+    (rf"(u|micro|mikro|[^\x00-\x7f]{{1,2}}){_SECOND}", 1e-6),
+    (rf"(n|nano){_SECOND}", 1e-9),
+    (r"min|mins|minutes?", 60.0),
+    (r"hours?", 3600.0),
+)
 
 
 def millivolts_per(unit: str) -> float | None:
@@ -23,3 +32,9 @@ def millivolts_per(unit: str) -> float | None:
 def is_unscaled(unit: str) -> bool:
     """Whether `unit` says nothing of what was measured."""
     return bool(_COUNTS.fullmatch(unit.strip().lower()))
+
+
+def seconds_per(unit: str) -> float | None:
+    """The size of `unit` in seconds; None if it is not a time."""
+    unit = unit.strip().lower()
+    return next((size for pattern, size in _TIMES if re.fullmatch(pattern, unit)), None)

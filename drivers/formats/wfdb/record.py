@@ -9,7 +9,6 @@ import numpy as np
 
 from drivers.formats.binary import Contents
 from drivers.formats.channels import Channel
-from drivers.formats.labels import Role, role_of
 from drivers.formats.limits import check_duration, damaged
 from drivers.formats.units import millivolts_per
 from drivers.formats.wfdb.annotations import read_beats
@@ -47,6 +46,10 @@ class _Record(Contents):
         return ()
 
     def _channel(self, signal: Signal, frame_count: int, stored_bits: int | None) -> Channel:
+        uncalibrated = (
+            f"{self.path.name} states no gain, so WFDB's default of {DEFAULT_GAIN:g} counts a mV "
+            "is used: amplitudes may be out of scale."
+        )
         return Channel(
             label=signal.label,
             unit=signal.unit,
@@ -54,6 +57,7 @@ class _Record(Contents):
             sample_count=frame_count * signal.per_frame,
             step=1 / abs(signal.gain or DEFAULT_GAIN),
             bits=signal.bits or stored_bits,
+            caveat="" if signal.gain else uncalibrated,
         )
 
 
@@ -80,11 +84,6 @@ class _PlainRecord(_Record):
                     file.frame_count / header.frame_hz,
                     header.frame_count / header.frame_hz,
                 )
-        if any(not each.gain and role_of(each.label) is not Role.OTHER for each in header.signals):
-            self.warn(
-                f"{self.path.name} states no gain, so WFDB's default of {DEFAULT_GAIN:g} counts "
-                "a mV is used: amplitudes may be out of scale."
-            )
         bits = {column: file.bits for column, file in segment.files.items()}
         self.channels = [
             self._channel(signal, frame_count, bits.get(column))

@@ -1,0 +1,64 @@
+"""`leadwatch info`: what Leadwatch reads from a file."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli import options
+
+_LISTED = 10
+
+
+def info(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.", readable=False)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")] = False,
+    fs: options.Fs = None,
+    unit: options.Unit = None,
+    leads: options.Leads = None,
+    config: options.Config = None,
+) -> None:
+    """Say what is read from a file: its format, rate, length, leads, gaps and what is left out."""
+    from dataclasses import asdict
+
+    from drivers.formats import open_file
+    from drivers.formats.survey import survey
+
+    if config is not None:  # no setting bears on reading, but a wrong one is still refused
+        from monitor.settings import load_settings
+
+        load_settings(config)
+    found = survey(open_file(file, options.overrides(fs, unit, leads)))
+    if as_json:
+        typer.echo(json.dumps(asdict(found), indent=2))
+        return
+    gaps = [f"{gap.start_s:.3f} to {gap.end_s:.3f} s" for gap in found.gaps[:_LISTED]]
+    if found.gap_count > _LISTED:
+        gaps.append(f"and {found.gap_count - _LISTED} more")
+    missing = [f"{lead} {seconds:g} s" for lead, seconds in found.missing_s.items() if seconds]
+    rows = {
+        "File": found.name,
+        "Format": found.format,
+        "Rate": f"{found.fs_hz:g} Hz",
+        "Length": _length(found.duration_s),
+        "Leads": ", ".join(found.leads),
+        "Unit": found.unit,
+        "Start": found.start or "not stated",
+        "Gaps": ", ".join(gaps) or "none",
+        "Missing": ", ".join(missing),
+        "Skipped": ", ".join(found.skipped) or "nothing",
+        "Marks": found.marks,
+        "Reference": found.reference_beats and f"{found.reference_beats} beats",
+    }
+    for title, value in rows.items():
+        if value:
+            typer.echo(f"{title:<10} {value}")
+    for warning in found.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+
+
+def _length(duration_s: float) -> str:
+    minutes, seconds = divmod(round(duration_s), 60)
+    clock = f" ({minutes // 60}:{minutes % 60:02}:{seconds:02})" if minutes else ""
+    return f"{round(duration_s, 3):.10g} s{clock}"
