@@ -99,7 +99,7 @@ class PatientView(QWidget):
     def show_readings(self, patient: Patient) -> None:
         snapshot, limits = patient.snapshot, patient.session.settings.alarms
         trace = self.leads.scene.trace if self.leads.scene else None
-        vitals = vitals_of(snapshot.readings, (limits.bradycardia_bpm, limits.tachycardia_bpm))
+        vitals = vitals_of(snapshot, (limits.bradycardia_bpm, limits.tachycardia_bpm))
         self._arrange(patient.in_setup)
         patient.trials.follow(snapshot.position_s, snapshot.readings.quality)
         line: tuple[str, QColor | None] | None = trouble_of(snapshot) if trace else None

@@ -35,7 +35,7 @@ class Window(QMainWindow):
         self._read_at_s = 0.0
         self.timer = QTimer(self)
         self.timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self.timer.timeout.connect(self._tick)
+        self.timer.timeout.connect(self.tick)
         for session in sessions:
             self.opener.adopt(session)
         self.content.changed.connect(self.refresh)
@@ -77,7 +77,7 @@ class Window(QMainWindow):
         self.opener.open_files([url.toLocalFile() for url in urls if url.isLocalFile()])
         event.acceptProposedAction()
 
-    def _tick(self) -> None:
+    def tick(self) -> None:
         every_s = _READINGS_S if self.content.shown else _WARD_READINGS_S
         if time.monotonic() - self._read_at_s >= every_s:
             self.refresh()

@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 
 from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import Canvas, fill_rounded, write
+from monitor.dashboard.style.canvas import Canvas, fill_rounded, plain_tip, text_width, write
 from monitor.live.alarm_kinds import URGENCY
 from monitor.live.snapshot import Alarm, Priority, Snapshot
 
@@ -33,10 +33,10 @@ def announce(alarms: Sequence[Alarm], whose: str = "") -> Announcement | None:
     alarm = alarms[0]
     notes = (
         whose,
-        f"{alarm.priority} priority",
-        f"+{len(alarms) - 1} more" if len(alarms) > 1 else "",
+        "over" if alarm.end_s is not None else "",
         "acknowledged" if alarm.acknowledged else "",
-        "over, not yet acknowledged" if alarm.end_s is not None and not alarm.acknowledged else "",
+        f"+{len(alarms) - 1} more" if len(alarms) > 1 else "",
+        f"{alarm.priority} priority",
         alarm.detail,
     )
     phase = time.monotonic() * _FLASH_HZ[alarm.priority] % 1
@@ -71,7 +71,7 @@ def paint_alarm_box(painter: QPainter, box: QRectF, shown: Announcement) -> QCol
     """Filled until acknowledged, then outlined. Returns the colour for text on it."""
     colour = theme.PRIORITY[shown.priority]
     if not shown.acknowledged:
-        fill_rounded(painter, box, colour.darker(135) if shown.dimmed else colour)
+        fill_rounded(painter, box, colour.darker(118) if shown.dimmed else colour)
         return theme.ink_on(colour)
     fill_rounded(painter, box, theme.faded(colour, 0.16))
     painter.setPen(QPen(colour, 1.5))
@@ -85,13 +85,20 @@ class Banner(Canvas[Announcement | None]):
     def __init__(self) -> None:
         super().__init__(None)
 
+    def display(self, content: Announcement | None) -> None:
+        tip = plain_tip(f"{content.title}\n{content.detail}" if content else "")
+        if tip != self.toolTip():
+            self.setToolTip(tip)
+        super().display(content)
+
     def draw(self, painter: QPainter, area: QRectF) -> None:
         shown, box = self.content, area.adjusted(3, 3, -3, -3)
         if shown is None:
             return
         ink = paint_alarm_box(painter, box, shown)
         line = QRectF(box.left() + 12, box.top() + 2, box.width() - 24, 24)
-        write(painter, line, shown.title, 21, ink, bold=True)
+        size_px = 21 if text_width(shown.title, 21, bold=True) <= line.width() else 15
+        write(painter, line, shown.title, size_px, ink, bold=True)
         write(painter, line.adjusted(0, 23, 0, 14), shown.detail, 12, ink)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

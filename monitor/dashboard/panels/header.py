@@ -1,6 +1,7 @@
 """The top of the window: the source, and the alarms."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
@@ -46,5 +47,5 @@ class Header(QWidget):
             self.rhythm.display(announce_among(patients, technical=False))
             self.technical.display(announce_among(patients, technical=True))
         others = announce_among([each for each in patients if each is not shown]) if shown else None
-        self.elsewhere.display(others)
+        self.elsewhere.display(others and replace(others, title=f"Other patient: {others.title}"))
         self.elsewhere.setVisible(others is not None)

@@ -49,6 +49,9 @@ def trouble_of(snapshot: Snapshot) -> tuple[str, QColor] | None:
         return snapshot.recording.error, theme.POOR
     if snapshot.message and snapshot.state in ("lost", "failed"):
         return snapshot.message, theme.POOR
+    for alarm in snapshot.alarms.technical:  # its banner has no room for a long remedy
+        if alarm.priority != "low" and alarm.detail and alarm.end_s is None:
+            return f"{alarm.title}: {alarm.detail}", theme.POOR
     if snapshot.link and snapshot.link.warning:
         return snapshot.link.warning, theme.FAIR
     return None

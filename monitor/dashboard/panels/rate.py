@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QColor, QPainter
 
 from monitor.dashboard.style import theme, words
 from monitor.dashboard.style.canvas import RIGHT, Canvas, text_width, write
-from monitor.live.snapshot import Readings
+from monitor.live.snapshot import Priority, Snapshot
 
 
 @dataclass(frozen=True)
@@ -15,11 +15,22 @@ class Vitals:
     rate_bpm: float | None = None
     best_lead: str | None = None
     limits_bpm: tuple[float, float] | None = None
+    alarm: Priority | None = None  # of a rhythm alarm that goes on
+
+    @property
+    def colour(self) -> QColor:
+        if self.alarm:
+            return theme.PRIORITY[self.alarm].lighter(115)
+        return theme.FAINT if self.rate_bpm is None else theme.BEST
 
 
-def vitals_of(readings: Readings, limits_bpm: tuple[float, float]) -> Vitals:
+def vitals_of(snapshot: Snapshot, limits_bpm: tuple[float, float] | None = None) -> Vitals:
+    readings = snapshot.readings
+    alarm = next((each.priority for each in snapshot.alarms.rhythm if each.end_s is None), None)
     rate_bpm = None if readings.rate_bpm is None else round(readings.rate_bpm)
-    return Vitals(rate_bpm, readings.quality.best_lead if readings.quality else None, limits_bpm)
+    return Vitals(
+        rate_bpm, readings.quality.best_lead if readings.quality else None, limits_bpm, alarm
+    )
 
 
 class RateCard(Canvas[Vitals]):
@@ -33,7 +44,7 @@ class RateCard(Canvas[Vitals]):
         write(painter, head, "BEST LEAD", 11, theme.MUTED, RIGHT, bold=True)
         body = area.adjusted(12, 20, -12, -2)
         size_px = int(min(body.height() * 1.08, 100))
-        colour = theme.FAINT if vitals.rate_bpm is None else theme.BEST
+        colour = vitals.colour
         used = write(painter, body, words.whole(vitals.rate_bpm), size_px, colour, bold=True)
         beside = QRectF(body.left() + used + 8, body.center().y() + size_px * 0.36 - 32, 60, 18)
         write(painter, beside, "bpm", 15, colour)

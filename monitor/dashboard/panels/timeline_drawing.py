@@ -14,8 +14,8 @@ from monitor.dashboard.style.canvas import CENTRE, RIGHT, write
 from monitor.dashboard.traces.curves import curve, stroke, thin
 from monitor.live.snapshot import STATUSES, UNKNOWN, Priority, Trends
 
-_LEFT_PX, _RIGHT_PX, _HEAD_PX, _AXIS_PX = 80, 34, 20, 14
-_EVENTS_PX, _TREND_PX = 6, 30
+_LEFT_PX, _RIGHT_PX, _HEAD_PX, _AXIS_PX = 80, 22, 20, 14
+_EVENTS_PX = 6
 _TICKS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _MOST_TIP_LINES = 6
 _HEAT = {
@@ -89,9 +89,13 @@ def _row_px(lead_count: int) -> int:
     return 12 if lead_count <= 4 else 6
 
 
+def _trend_px(lead_count: int) -> int:
+    return 52 if lead_count <= 4 else 30
+
+
 def height_for(lead_count: int) -> int:
     rows_px = _row_px(lead_count) * max(lead_count, 1)
-    return _HEAD_PX + _EVENTS_PX + _TREND_PX + rows_px + _AXIS_PX
+    return _HEAD_PX + _EVENTS_PX + _trend_px(lead_count) + rows_px + _AXIS_PX
 
 
 def plot_of(area: QRectF) -> QRectF:
@@ -99,9 +103,9 @@ def plot_of(area: QRectF) -> QRectF:
 
 
 def draw(painter: QPainter, area: QRectF, period: Period) -> None:
-    plot = plot_of(area)
-    trend = QRectF(plot.left(), plot.top() + _EVENTS_PX, plot.width(), _TREND_PX - 2)
-    heat = plot.adjusted(0, _EVENTS_PX + _TREND_PX, 0, 0)
+    plot, trend_px = plot_of(area), _trend_px(len(period.leads))
+    trend = QRectF(plot.left(), plot.top() + _EVENTS_PX, plot.width(), trend_px - 2)
+    heat = plot.adjusted(0, _EVENTS_PX + trend_px, 0, 0)
     painter.fillRect(plot, theme.BACKGROUND)
     _draw_head(painter, QRectF(8, 2, plot.right() - 8, _HEAD_PX - 4), period.title)
     _draw_events(painter, plot, period)
@@ -117,10 +121,11 @@ def draw(painter: QPainter, area: QRectF, period: Period) -> None:
         top = heat.top() + row * row_px
         painter.fillRect(QRectF(heat.left(), top + row_px - 1, heat.width(), 1), theme.PANEL)
         # Rows too thin for a name each have their names in two columns, with leader lines.
-        inset = 32 if row_px < 10 and row % 2 == 0 else 0
+        inset = 36 if row_px < 10 and row % 2 == 0 else 0
         box = QRectF(4, top - 1, heat.left() - 10 - inset, row_px + 1)
         if row_px < 10:
             box.setLeft(box.right() - 30)
+            painter.fillRect(QRectF(box.right() + 2, top + 2, inset + 3, 0.6), theme.LINE)
         write(painter, box, lead, 10, theme.MUTED, RIGHT)
 
 
@@ -181,18 +186,12 @@ def _draw_trends(painter: QPainter, box: QRectF, period: Period, trends: Trends)
         x = left + (rows[:, 0] + 0.5) / len(shares) * (right - left)
         stroke(painter, curve(x, box.bottom() - 1 - kept[:, 0] * (box.height() - 2)), colour)
 
-    upper = QRectF(8, box.top() - 2, box.left() - 14, 12)
-    lower = upper.translated(0, box.height() - 12)
-    beside_px = box.width() + upper.width() + 10
+    upper = QRectF(8, box.center().y() - 13, box.left() - 10, 12)
     if np.isfinite(trends.gmsc).any():
         line(trends.gmsc, theme.ACCENT.darker(140))
-        write(painter, lower, "GMSC", 10, theme.ACCENT)
-        write(painter, upper.translated(beside_px, 0), "1", 10, theme.ACCENT)
-        write(painter, lower.translated(beside_px, 0), "0", 10, theme.ACCENT)
+        write(painter, upper.translated(0, 13), "GMSC 0–1", 10, theme.ACCENT)
     if np.isfinite(trends.rate_bpm).any():
-        low = 10 * math.floor(np.nanmin(trends.rate_bpm) / 10 - 0.5)
+        low = max(10 * math.floor(np.nanmin(trends.rate_bpm) / 10 - 0.5), 0)
         high = 10 * math.ceil(np.nanmax(trends.rate_bpm) / 10 + 0.5)
         line((trends.rate_bpm - low) / (high - low), theme.TEXT)
-        write(painter, upper, "Rate", 10)
-        write(painter, upper, str(high), 10, theme.TEXT, RIGHT)
-        write(painter, lower, str(low), 10, theme.TEXT, RIGHT)
+        write(painter, upper, f"Rate {low}–{high}", 10)

@@ -32,6 +32,7 @@ _STYLE_SHEET = f"""
 QMenuBar {{ background: {PANEL.name()}; color: {MUTED.name()}; }}
 QMenuBar::item {{ padding: 4px 10px; }}
 QMenuBar::item:selected {{ background: {RAISED.name()}; color: {TEXT.name()}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QToolTip {{ background: {RAISED.name()}; color: {TEXT.name()}; border: 1px solid {LINE.name()}; }}
 QPushButton, QToolButton {{
     background: {RAISED.name()}; color: {TEXT.name()};

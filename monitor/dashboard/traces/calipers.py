@@ -86,6 +86,8 @@ class Calipers:
         text, size_px = self.reading(calibrated), round(13 * zoom)
         box = QRectF(0, 0, text_width(text, size_px, bold=True) + 16 * zoom, 22 * zoom)
         top = min(end.y() for end in ends) - leg.y() - box.height()
+        if top < scene.layout.blocks[0].area.top():  # it would hide the beats' labels
+            top = max(end.y() for end in ends) + leg.y()
         left = (ends[0].x() + ends[-1].x() - box.width()) / 2
         box.moveTo(min(max(left, 0), painter.device().width() - box.width()), max(top, 0))
         fill_rounded(painter, box, theme.ACCENT)

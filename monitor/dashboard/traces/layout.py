@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF
 from monitor.live.snapshot import TRACE_S, Trace
 
 ERASE_BAR_PX = 16
-NAME_PX, PULSE_PX, QUALITY_PX, MARKS_PX, AXIS_PX = 58, 22, 112, 20, 16
+NAME_PX, PULSE_PX, QUALITY_PX, MARKS_PX, AXIS_PX = 62, 22, 112, 20, 16
 _LOWEST_LANE_MM = 16  # below this, leads go into two columns
 _CASCADE_LANE_MM, _MOST_CASCADE_ROWS = 32, 3
 
@@ -46,7 +46,8 @@ class Layout:
     px_per_s: float
     px_per_mm: float
     zoom: float = 1.0
-    quality_beside: bool = False  # else each lead's quality is written over its trace
+    margin_px: float = 0.0  # left of each block, for names and calibration pulses
+    quality_beside: bool = False  # else each lead's quality is written under its name
 
     @property
     def length_px(self) -> float:
@@ -91,6 +92,7 @@ def arrange(
     columns: int | None = None,
     mark_rows: int = 1,
     rated: bool = True,
+    name_px: float = NAME_PX,
 ) -> Layout:
     """One column of leads, or two where they would be cramped; a lone lead runs over rows."""
     px_per_s = px_per_mm * sweep_mm_per_s
@@ -98,7 +100,7 @@ def arrange(
     if columns is None:
         columns = 2 if lead_count > 4 and height_mm / lead_count < _LOWEST_LANE_MM else 1
     columns = min(columns, lead_count)
-    left = round((NAME_PX + PULSE_PX) * zoom)
+    left = round((name_px + PULSE_PX) * zoom)
     right = round((QUALITY_PX if rated and columns == 1 else 10) * zoom)
     top, bottom = round(MARKS_PX * zoom * mark_rows), round(AXIS_PX * zoom)
     longest_px = int((TRACE_S - 1) * px_per_s)
@@ -118,4 +120,4 @@ def arrange(
             height = max(row_px - top - bottom, 1) * len(leads) / per_column
             box = QRectF(corner.x() + left, round(corner.y() + top), width, height)
             blocks.append(Block(box, leads, row * width))
-    return Layout(tuple(blocks), px_per_s, px_per_mm, zoom, quality_beside=columns == 1)
+    return Layout(tuple(blocks), px_per_s, px_per_mm, zoom, left, quality_beside=columns == 1)

@@ -8,8 +8,13 @@ from PySide6.QtGui import QMouseEvent, QPainter
 from dsp.results import Borders, Quality
 from monitor.dashboard.style import words
 from monitor.dashboard.traces.calipers import Calipers
-from monitor.dashboard.traces.layout import NAME_PX, PULSE_PX, Layout, arrange
-from monitor.dashboard.traces.margins import paint_names, paint_qualities, quality_extent
+from monitor.dashboard.traces.layout import NAME_PX, Layout, arrange
+from monitor.dashboard.traces.margins import (
+    name_width,
+    paint_names,
+    paint_qualities,
+    quality_extent,
+)
 from monitor.dashboard.traces.scale import FittedGain, Scale, px_per_mm
 from monitor.dashboard.traces.scene import Scene
 from monitor.dashboard.traces.sweep import Sweep
@@ -28,6 +33,7 @@ class LeadsView(Sweep):
         self.calipers: Calipers | None = None
         self._fitted = FittedGain()
         self._has_reference = False
+        self._name_px: float = NAME_PX
         self.setMinimumSize(300, 160)
 
     @property
@@ -49,6 +55,7 @@ class LeadsView(Sweep):
             self.scale.columns,
             mark_rows=1 + self._has_reference,
             rated=self.rated,
+            name_px=self._name_px,
         )
 
     def show_trace(
@@ -65,6 +72,7 @@ class LeadsView(Sweep):
             trace = replace(trace, reference=())
         if sweeping and self.calipers:
             self.set_calipers(None)
+        self._name_px = name_width(trace.leads)
         layout = self.layout_for(len(trace.leads))
         if self.calibrated and self.scale.gain_mm_per_mv:
             self.gain = self.scale.gain_mm_per_mv
@@ -131,7 +139,7 @@ class LeadsView(Sweep):
         scene.paint(painter, left, right)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for block in scene.layout.blocks:
-            margin = block.area.left() - (NAME_PX + PULSE_PX) * self.zoom
+            margin = block.area.left() - scene.layout.margin_px
             if left < block.area.left() and margin < right:
                 paint_names(painter, scene, block, self.calibrated)
             low, high = quality_extent(scene.layout, block)

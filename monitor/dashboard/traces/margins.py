@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
@@ -11,10 +12,22 @@ from monitor.dashboard.style.canvas import fill_rounded, text_width, write
 from monitor.dashboard.traces.layout import MARKS_PX, NAME_PX, PULSE_PX, QUALITY_PX, Block, Layout
 from monitor.dashboard.traces.scene import Scene
 
+_STAR_PX, _WIDEST_NAME_PX = 14, 130
+
+
+def _size_of(leads: tuple[str, ...]) -> int:
+    return 15 if max(map(len, leads)) <= 5 else 12
+
+
+@lru_cache(maxsize=8)
+def name_width(leads: tuple[str, ...]) -> float:
+    widest_px = max(text_width(name, _size_of(leads), bold=True) for name in leads)
+    return min(max(widest_px + _STAR_PX + 12, NAME_PX), _WIDEST_NAME_PX)
+
 
 def paint_names(painter: QPainter, scene: Scene, block: Block, calibrated: bool) -> None:
     zoom = scene.layout.zoom
-    left = block.area.left() - (NAME_PX + PULSE_PX - 8) * zoom
+    left = block.area.left() - scene.layout.margin_px + 8 * zoom
     for row, title in enumerate(("Beats", "Reference")[: 1 + bool(scene.trace.reference)], 1):
         box = QRectF(left, block.area.top() - row * MARKS_PX * zoom, 70 * zoom, MARKS_PX * zoom)
         write(painter, box, title, round(10 * zoom), theme.FAINT if row == 1 else theme.ACCENT)
@@ -23,16 +36,15 @@ def paint_names(painter: QPainter, scene: Scene, block: Block, calibrated: bool)
     for lane, column in enumerate(block.columns):
         name, best, y = scene.trace.leads[column], column == scene.best_column, block.baseline(lane)
         colour = theme.BEST if best else theme.TEXT
-        box = QRectF(left, y - 16 * zoom, (NAME_PX - 9 - 12 * best) * zoom, 24 * zoom)
-        if text_width(name, round(15 * zoom), bold=True) <= box.width():
-            used = write(painter, box, name, round(15 * zoom), colour, bold=True)
-        else:  # a long name goes under the pulse, where it has the whole margin
-            under = QRectF(left, y + 2, block.area.left() - left - 2, 16 * zoom)
-            write(painter, under, name, round(12 * zoom), colour, bold=True)
-            used = 0
+        room_px = block.area.left() - left - (PULSE_PX + _STAR_PX) * zoom
+        box = QRectF(left, y - 20 * zoom, room_px, 24 * zoom)
+        used = write(
+            painter, box, name, round(_size_of(scene.trace.leads) * zoom), colour, bold=True
+        )
         if best:
             _star(painter, QPointF(left + used + 8 * zoom, box.center().y()), 5.5 * zoom)
-        if calibrated:
+        has_room = scene.px_per_unit < 0.9 * block.lane_px
+        if calibrated and (has_room or column == block.columns[-1]):
             _pulse(painter, block, y, scene.px_per_unit, zoom)
 
 
@@ -58,29 +70,27 @@ def _pulse(painter: QPainter, block: Block, baseline: float, px_per_mv: float, z
 
 def quality_extent(layout: Layout, block: Block) -> tuple[float, float]:
     """The left and right edge of the place where a block's qualities are written."""
-    width = QUALITY_PX * layout.zoom
-    left = block.area.right() - (0 if layout.quality_beside else width)
-    return left, left + width
+    if layout.quality_beside:
+        return block.area.right(), block.area.right() + QUALITY_PX * layout.zoom
+    return block.area.left() - layout.margin_px, block.area.left()
 
 
 def paint_qualities(
     painter: QPainter, layout: Layout, block: Block, qualities: Sequence[tuple[str, str]]
 ) -> None:
-    zoom, size_px = layout.zoom, round(13 * layout.zoom)
-    left, right = quality_extent(layout, block)
+    """Never over a trace."""
+    zoom, left = layout.zoom, quality_extent(layout, block)[0]
+    size_px, inset, drop, height = (13, 6, -14, 20) if layout.quality_beside else (11, 3, 3, 16)
+    size_px = int(size_px * zoom)
     for lane, column in enumerate(block.columns):
         status, detail = qualities[column]
         word = words.MISSING if status == "unknown" else words.sentence(status)
-        width = text_width(word, size_px, bold=True) + text_width(detail, size_px) + 17 * zoom
-        if layout.quality_beside:
-            box = QRectF(left + 6 * zoom, block.baseline(lane) - 14 * zoom, width, 20 * zoom)
-        else:
-            box = QRectF(right - width, block.area.top() + lane * block.lane_px, width, 20 * zoom)
-            fill_rounded(painter, box, theme.faded(theme.BACKGROUND, 0.8))
+        width = text_width(word, size_px, bold=True) + text_width(detail, size_px) + 14 * zoom
+        box = QRectF(left + inset * zoom, block.baseline(lane) + drop * zoom, width, height * zoom)
         colour, calm = theme.STATUS[status], status in ("good", "unknown")
         if not calm:
-            fill_rounded(painter, box, theme.faded(colour, 0.18))
-        box.adjust(6 * zoom, 0, 0, 0)
+            fill_rounded(painter, box, theme.faded(colour, 0.2))
+        box.adjust(5 * zoom, 0, 0, 0)
         used = write(painter, box, word, size_px, colour, bold=True)
-        box.adjust(used + 5 * zoom, 0, 0, 0)
+        box.adjust(used + 4 * zoom, 0, 0, 0)
         write(painter, box, detail, size_px, theme.MUTED if calm else theme.TEXT)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from dsp.arrays import FloatArray
 from monitor.live.snapshot import Trace
 
 GAINS_MM_PER_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
@@ -13,6 +12,8 @@ SWEEPS_MM_PER_S = (12.5, 25.0, 50.0)
 _MM_PER_INCH = 25.4
 _USUAL_DPI, _BELIEVABLE_DPI = 96, (70, 200)
 _PIECE_S = 1.5  # long enough to hold a beat
+_QRS_REACH_S = 0.08
+_USUAL_GAIN = 10.0
 _SETTLED_S = 3.0
 _LANE_SHARE = 0.5  # of its lane's height, that a fitted QRS may reach from the baseline
 _TALLEST_MM = 25
@@ -44,24 +45,31 @@ class FittedGain:
         # A signal's first moments hold no beat yet, so the fit must keep up with them.
         every_s = 1.0 if trace.end_s > _SETTLED_S else 0.1
         if self._gain is None or abs(trace.end_s - self._fitted_at_s) >= every_s:
-            self._gain = _fit(trace.samples, trace.fs_hz, lane_mm, calibrated, self._gain)
+            self._gain = _fit(trace, lane_mm, calibrated, self._gain)
             self._fitted_at_s = trace.end_s
         return self._gain
 
 
-def _fit(
-    samples: FloatArray, fs_hz: float, lane_mm: float, calibrated: bool, now: float | None
-) -> float:
+def _fit(trace: Trace, lane_mm: float, calibrated: bool, now: float | None) -> float:
     """The gain, in mm a unit, at which beats fill a lane; `now` is kept while it nearly does."""
-    piece_count = max(1, int(len(samples) / fs_hz / _PIECE_S))
-    pieces = np.array_split(np.nan_to_num(np.abs(samples)), piece_count)
-    # Medians, so that neither one artefact nor one wild lead shrinks everything.
+    size = np.nan_to_num(np.abs(trace.samples))
+    reach = max(1, round(_QRS_REACH_S * trace.fs_hz))
+    rows = (round(beat.time_s * trace.fs_hz) - trace.first_sample for beat in trace.beats)
+    beats = [size[max(row - reach, 0) : row + reach] for row in rows if 0 <= row < len(size)]
+    pieces = beats or np.array_split(size, max(1, int(len(size) / trace.fs_hz / _PIECE_S)))
+    # Centiles, so that neither one artefact nor one wild lead shrinks everything.
     peaks = np.median([piece.max(axis=0, initial=0) for piece in pieces], axis=0)
     if not peaks.any():
-        return now or 10.0
-    ideal = min(_LANE_SHARE * lane_mm, _TALLEST_MM) / float(np.median(peaks[peaks > 0]))
+        return now or _USUAL_GAIN
+    ideal = min(_LANE_SHARE * lane_mm, _TALLEST_MM) / float(np.percentile(peaks[peaks > 0], 70))
     if now is not None and 0.4 < now / ideal < 1.25:
         return now
-    if not calibrated:
-        return 0.8 * ideal
-    return max((gain for gain in GAINS_MM_PER_MV if gain <= ideal), default=GAINS_MM_PER_MV[0])
+    fitted = 0.8 * ideal
+    if calibrated:
+        fitted = max(
+            (gain for gain in GAINS_MM_PER_MV if gain <= ideal), default=GAINS_MM_PER_MV[0]
+        )
+    # Only beats may raise the gain: the noise of an asystole must not grow to look like a rhythm.
+    return (
+        fitted if len(beats) >= 2 else min(fitted, now or (_USUAL_GAIN if calibrated else fitted))
+    )

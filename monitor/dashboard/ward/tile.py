@@ -1,6 +1,6 @@
 """One patient in the ward: the best lead, the rate, the quality and the alarm."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from monitor.dashboard.alarms.banner import Announcement, announce, paint_alarm_box
 from monitor.dashboard.panels.notice import badges_of
+from monitor.dashboard.panels.rate import Vitals, vitals_of
 from monitor.dashboard.panels.source_card import describe_source
 from monitor.dashboard.patient import Patient
 from monitor.dashboard.style import theme, words
@@ -52,7 +53,7 @@ class TileHead(Canvas[Heading]):
 
 @dataclass(frozen=True)
 class Numbers:
-    rate: str = words.MISSING
+    vitals: Vitals = field(default_factory=Vitals)
     lead: str = ""
     status: str = "unknown"
     scale: str = ""
@@ -65,8 +66,8 @@ class TileNumbers(Canvas[Numbers]):
     def draw(self, painter: QPainter, area: QRectF) -> None:
         numbers, body = self.content, area.adjusted(4, 0, -8, 0)
         top = max(body.center().y() - 37, 0) + 1
-        colour = theme.FAINT if numbers.rate == words.MISSING else theme.BEST
-        write(painter, QRectF(4, top, body.width(), 42), numbers.rate, 42, colour, RIGHT, bold=True)
+        rate, colour = words.whole(numbers.vitals.rate_bpm), numbers.vitals.colour
+        write(painter, QRectF(4, top, body.width(), 42), rate, 42, colour, RIGHT, bold=True)
         line = QRectF(4, top + 41, body.width(), 16)
         word = "" if numbers.status == "unknown" else numbers.status
         used = write(painter, line, word, 12, theme.STATUS[numbers.status], RIGHT, bold=True)
@@ -110,7 +111,7 @@ class Tile(QWidget):
         badges = badges_of(snapshot, self.sweep.scene.trace if self.sweep.scene else None, False)
         self.numbers.display(
             Numbers(
-                words.whole(snapshot.readings.rate_bpm),
+                vitals_of(snapshot),
                 leads[self._column],
                 words.lead_quality(quality, self._column)[0],
                 f"{self._gain:g} mm/mV",
