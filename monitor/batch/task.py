@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -57,6 +58,8 @@ class Task:
                 f"{self.path.name} can be read, and that --out has room and can be written.",
             )
         except Exception as error:
+            if os.environ.get("LEADWATCH_DEBUG"):
+                raise
             from monitor.live.faults import explain
 
             return Outcome("failed", error=explain(error, f"Analysing {self.path.name}"))

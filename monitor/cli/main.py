@@ -1,11 +1,13 @@
 """The entry point: finds the command, runs it, and turns errors into messages."""
 
+import difflib
 import importlib
 import importlib.util
 import io
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,13 +17,16 @@ from dsp.errors import LeadwatchError
 DEFAULT_COMMAND = "watch"
 COMMANDS = (DEFAULT_COMMAND, "analyze", "record", "check", "devices", "emulate", "stress", "info")
 _OWN_OPTIONS = ("--help", "-h", "--version")
-FAILED, INTERRUPTED = 1, 130
+FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or words[0] not in (*COMMANDS, *_OWN_OPTIONS):
+        if words and (meant := _mistyped_command(words[0])):
+            print(f"leadwatch: {words[0]} is no file or command. Try {meant}.", file=sys.stderr)
+            sys.exit(WRONG_USAGE)
         words.insert(0, DEFAULT_COMMAND)
     _prepare_process()
     try:
@@ -33,6 +38,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
             raise
         print(f"leadwatch: {_message(error)}", file=sys.stderr)
         sys.exit(FAILED)
+
+
+def _mistyped_command(word: str) -> str | None:
+    if not word.isalpha() or Path(word).exists() or Path(f"{word}.hea").exists():
+        return None
+    return next(iter(difflib.get_close_matches(word.lower(), COMMANDS, n=1, cutoff=0.8)), None)
 
 
 def _prepare_process() -> None:
@@ -78,10 +89,12 @@ def _leadwatch(
 
     \b
       leadwatch                          the dashboard, on a simulated patient
-      leadwatch SOURCE...                a file, demo:SCENARIO, PROFILE[:ADDRESS] or lsl:NAME
-      leadwatch analyze FILE --out DIR   beats, quality, events and measurements as tables
+      leadwatch SOURCE...                the dashboard; several give the ward view
+      leadwatch analyze FILE --out DIR   beats, quality and events as tables
 
-    With no command, `watch` runs: `leadwatch watch --help` lists its options.
+    SOURCE is a file, demo:SCENARIO, PROFILE[:ADDRESS] or lsl:NAME. With no command, `watch` runs:
+    `leadwatch watch --help` lists its options, such as --headless, --speed and --record.
+
     Leadwatch is not a medical device.
     """
 

@@ -8,12 +8,13 @@ from dsp.arrays import FloatArray
 from monitor.live.snapshot import STATUSES, Trends
 from monitor.report.bins import Bins
 from monitor.report.drawing import WIDTH_MM, Drawing, runs, shortened
-from monitor.report.words import DAY_S, Clock, number, span
+from monitor.report.words import DAY_S, Clock, number
 
 _LEFT_MM, _RIGHT_MM, _AXIS_MM = 17, WIDTH_MM - 5, 5
 _TICKS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 _MOST_TICKS = 10
 _NAME_LENGTH = 9
+_LEAST_INTERVALS = 3
 
 
 class _Chart(Drawing):
@@ -67,7 +68,9 @@ def rate_chart(rr_ms: Bins, ventricular: Bins, clock: Clock) -> Drawing:
     top, bottom, has_ventricular = 3, 42, ventricular.sums.any()
     chart = _Chart(bottom + 13 * has_ventricular, "Heart rate over time", clock)
     rr_ms.reach(clock.duration_s - 1e-6)
-    edges_s, mean = rr_ms.edges_s(), 60_000 / rr_ms.means()[:, 0]
+    edges_s, (of_intervals, of_runs) = rr_ms.edges_s(), 60_000 / rr_ms.means().T
+    of_intervals[rr_ms.counts[:, 0] < _LEAST_INTERVALS] = np.nan
+    mean = np.where(np.isnan(of_runs), of_intervals, of_runs)
     low = np.fmin(60_000 / rr_ms.highs[:, 1], mean)
     high = np.fmax(60_000 / rr_ms.lows[:, 1], mean)
     least, most = np.nanmin([*low, 60]), np.nanmax([*high, 100])
@@ -94,7 +97,6 @@ def _add_ventricular(chart: _Chart, ventricular: Bins, top: float, bottom: float
     tops = bottom - (bottom - top) * counts / counts.max()
     chart.boxes("ventricular", [(x[i], tops[i], x[i + 1], bottom) for i in np.flatnonzero(counts)])
     chart.level(top, f"{counts.max():.0f} V")
-    chart.name(top + 3.2, f"in {span(ventricular.bin_s)}" if ventricular.bin_s < 60 else "a bar")
 
 
 def quality_chart(trends: Trends, leads: tuple[str, ...], clock: Clock) -> Drawing:

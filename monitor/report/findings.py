@@ -15,7 +15,7 @@ from monitor.live.trends import TrendBuilder
 from monitor.report.bins import Bins
 
 TRUSTED_ST_UV = 50  # half of the 100 µV that marks ischaemia
-EVENTS_KEPT = 8  # the longest of each kind
+EVENTS_KEPT = 6  # the longest of each kind
 HOUR_S = 3600
 _BINS = 720
 _RATE_BIN_S = 5

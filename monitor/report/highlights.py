@@ -41,7 +41,7 @@ def highlights(
 
 
 def strip_leads(leads: Sequence[str], best: str) -> list[str]:
-    """Up to three, in the recording's order: the best, and those that show a rhythm most clearly."""
+    """Up to three, in the recording's order: the best, and those that best show a rhythm."""
     wanted = dict.fromkeys([best, *(lead for lead in _MOST_TELLING if lead in leads), *leads])
     return sorted(list(wanted)[:3], key=leads.index)
 
