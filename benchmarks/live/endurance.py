@@ -89,17 +89,16 @@ def main() -> None:
     if chosen.hours < 3:
         parser.error("--hours must be 3 or more")
     seconds, verdict, alarms = chosen.hours * HOUR_S, Verdict(), AlarmCount()
-    ordeal, hours = Ordeal(seconds, block_s=1, is_paced=False), Hours(chosen.hours)
+    ordeal, hours = Ordeal(seconds), Hours(chosen.hours)
     session = Session(ordeal, load_settings())
     session.set_denoise(chosen.denoise)
     session.listen(hours.note)
-    # A link's status is not tied to a sample, so it is looked at in step with the analysis.
-    session.listen(lambda *_: alarms.follow(session.snapshot()))
     with TemporaryDirectory() as folder:
         path, began = Path(folder) / "endurance.edf", time.monotonic()
         session.start_recording(path)
         with session:
             while not ordeal.finished.wait(0.1) and session.snapshot().state != "failed":
+                alarms.follow(session.snapshot())
                 session.trace(10)
                 session.trends()
         speed = seconds / (time.monotonic() - began)
@@ -115,6 +114,7 @@ def main() -> None:
         most_mib - settled_mib < MOST_GROWTH_MIB,
     )
     judge_readings(verdict, hours.first, hours.last)
+    alarms.follow(session.snapshot())
     alarms.judge(verdict, seconds)
     verdict.exit()
 

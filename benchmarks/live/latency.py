@@ -45,7 +45,7 @@ class TimedWindow(Window):
 
 
 def send(pipe, seconds: float) -> None:
-    """Be the device. Sends back its port, and later the time at which each sample was written."""
+    """Be the device. Sends back its port, and later its samples and when each was written."""
     demo = open_demo(overrides=Overrides(fs_hz=FS_HZ, leads=LEADS), seconds=seconds)
     microvolts = np.rint(1000 * np.concatenate(list(demo.blocks()))).astype(int)
     lines = [",".join(map(str, row)).encode() + b"\r\n" for row in microvolts.tolist()]
@@ -59,7 +59,7 @@ def send(pipe, seconds: float) -> None:
         due = lines[len(written_at) : int((time.monotonic() - began) * FS_HZ)]
         written_at += [time.monotonic()] * len(due)
         os.write(master, b"".join(due))
-    pipe.send(written_at)
+    pipe.send((microvolts, written_at))
     pipe.recv()
 
 
@@ -71,26 +71,30 @@ def main() -> None:
     spawn = multiprocessing.get_context("spawn")
     spawn.Process(target=send, args=(far_end, seconds), daemon=True).start()
     PIPELINE.wait(600)
-    qt, lengths = application(), []
+    qt, blocks = application(), []
     stated = Overrides(fs_hz=FS_HZ, unit="uV", leads=LEADS)
     session = Session.open(f"text:{pipe.recv()}", load_settings(), stated)
-    session.listen(lambda _info, block, _results: lengths.append(len(block)))
+    session.listen(lambda _info, block, _results: blocks.append(block))
     session.start()
     window = TimedWindow(session)
     window.resize(1920, 1080)
     window.show()
     QTimer.singleShot(500, lambda: pipe.send("go"))
-    QTimer.singleShot(round(1000 * (seconds + 1)), qt.exit)
+    QTimer(window, interval=100, timeout=lambda: pipe.poll() and qt.exit()).start()
     qt.exec()
-    lost, received = session.snapshot().lost_samples, sum(lengths)
+    lost, received = session.snapshot().lost_samples, np.rint(1000 * np.concatenate(blocks))
     window.shut_down()
 
-    # Counted from the end, since the decoder drops the line in which it begins.
-    written_at = np.array(pipe.recv())[-received:]
+    sent, written_at = map(np.array, pipe.recv())
+    pipe.send("done")
+    numbers = np.arange(SETTLING_S * FS_HZ, len(received) - FS_HZ // 2)
+    # Found by their values, since a decoder drops the lines from which it learns the columns.
+    dropped = np.flatnonzero((sent == received[numbers[0]]).all(axis=1))[0] - numbers[0]
+    if not np.array_equal(sent[numbers + dropped], received[numbers]):
+        raise SystemExit("The samples that arrived are not those that were sent.")
     painted_at, drawn = np.transpose(window.frames)
-    numbers = np.arange(SETTLING_S * FS_HZ, received - FS_HZ // 2)
     first_frames = np.searchsorted(np.maximum.accumulate(drawn), numbers, side="right")
-    latencies_ms = 1000 * (painted_at[first_frames] - written_at[numbers])
+    latencies_ms = 1000 * (painted_at[first_frames] - written_at[numbers + dropped])
     verdict, centile_ms = Verdict(), np.percentile(latencies_ms, 95)
     verdict.note("platform", qt.platformName())
     verdict.judge("samples lost", str(lost), "0", lost == 0)

@@ -26,15 +26,14 @@ FAULTS = ("internal_error", "analysis_stalled", "recording_failed", "source_fail
 class Ordeal:
     name = "ordeal"
 
-    def __init__(self, seconds: float, block_s: float, is_paced: bool) -> None:
+    def __init__(self, seconds: float) -> None:
         demo = open_demo(seconds=ROUND_S)
         self.info = replace(demo.info, name=self.name, sample_count=None)
         self.round = np.concatenate(list(demo.blocks()))
         for from_s, to_s in (*LOST_PACKETS_S, (DROPPED_FROM_S, ROUND_S)):
             self.round[round(from_s * self.info.fs_hz) : round(to_s * self.info.fs_hz)] = np.nan
         self.sample_count = round(seconds * self.info.fs_hz)
-        self._size = round(block_s * self.info.fs_hz)
-        self._is_paced = is_paced
+        self._size = round(self.info.fs_hz)
         self.finished = Event()
 
     def samples(self, start: int, stop: int) -> np.ndarray:
@@ -42,16 +41,15 @@ class Ordeal:
 
     def run(self, sink, stop: Event) -> None:
         sink.begin(self.info)
-        began = time.monotonic()
+        all_room, was_dropped = sink.room(), False
         for at in range(0, self.sample_count, self._size):
-            time_s = at / self.info.fs_hz
-            if self._is_paced:
-                time.sleep(max(began + time_s - time.monotonic(), 0))
-            while not self._is_paced and sink.room() < self._size and not stop.is_set():
+            is_dropped = at / self.info.fs_hz % ROUND_S >= DROPPED_FROM_S
+            # A link's status belongs to no sample, so the analysis catches up before it changes.
+            wanted, was_dropped = all_room if is_dropped != was_dropped else self._size, is_dropped
+            while sink.room() < wanted and not stop.is_set():
                 time.sleep(0.002)
             if stop.is_set():
                 break
-            is_dropped = time_s % ROUND_S >= DROPPED_FROM_S
             sink.report(LinkStatus(state="lost" if is_dropped else "streaming"))
             sink.write(self.samples(at, min(at + self._size, self.sample_count)))
         self.finished.set()

@@ -1,5 +1,6 @@
 """`leadwatch [SOURCE...]`: the live monitor."""
 
+import importlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -68,6 +69,9 @@ def watch(
     settings = load_settings(config)
     sessions = open_sessions(sources or ["demo"], settings, stated, speed)
     warm_up.PIPELINE.on_compiling = outcome.tell
+    warm_up.PIPELINE.wait(0)  # it goes on while Qt is loaded
+    if screenshot is not None and (problem := _qt_problem()):
+        raise LeadwatchError(f"{problem} Or leave --screenshot out.")
     with running(sessions, record, publish):
         if headless or not _can_open_window():
             _watch_in_terminal(sessions, settings, seconds, screenshot)
@@ -99,12 +103,23 @@ def _watch_in_terminal(
 
 
 def _can_open_window() -> bool:
-    from monitor.dashboard.app import display_problem
     from monitor.live.terminal.outcome import tell
 
-    if problem := display_problem():
+    if not (problem := _qt_problem()):
+        from monitor.dashboard.app import display_problem
+
+        problem = display_problem()
+    if problem:
         tell(f"{problem} The live table is shown here instead.")
     return not problem
+
+
+def _qt_problem() -> str:
+    try:
+        importlib.import_module("monitor.dashboard.app")
+    except ImportError as error:
+        return f"Qt cannot be loaded: {error}. `make demo` names the system libraries it needs."
+    return ""
 
 
 def _check_picture_name(path: Path) -> None:

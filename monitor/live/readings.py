@@ -41,7 +41,7 @@ class Latest:
             mains_hz=mains_hz,
             beat_count=self._beat_count,
         )
-        blind = quality is not None and quality.best_lead is None
+        blind = readings.rate_bpm is None or (quality is not None and quality.best_lead is None)
         if measured and not blind and now_s - measured.end_s <= self._measurements_life_s:
             readings = replace(readings, measurements=measured)
         self.readings = readings

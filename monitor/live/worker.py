@@ -175,7 +175,7 @@ class Worker:
 
     def _survive(self, error: Exception) -> None:
         if time.monotonic() >= self._fault_until:  # one entry in the log for a fault that repeats
-            self._fault = explain(error, "Monitoring")
+            self._fault = f"{explain(error, 'A step of the live view')} Monitoring goes on."
             self._fault_until = time.monotonic() + FAULT_SHOWN_S
         self.style = Style(band=self.style.band)  # the plain trace has the least that can fail
 

@@ -44,7 +44,9 @@ def show_in_terminal(sessions: Sequence[Session], seconds: float | None) -> None
             if console.is_interactive and now - shown_at >= REDRAW_S:
                 live.update(render(snapshots), refresh=True)
                 shown_at = now
-            elif now - shown_at >= REPRINT_S and any(snapshot.info for snapshot in snapshots):
+            elif not console.is_interactive and not any(each.info for each in snapshots):
+                shown_at = now
+            elif now - shown_at >= REPRINT_S:
                 console.print(render(snapshots), "")
                 shown_at = now
             sounding = (snapshot.alarms.sounding for snapshot in snapshots)
