@@ -58,10 +58,11 @@ def _fit(trace: Trace, lane_mm: float, calibrated: bool, now: float | None) -> f
     beats = [size[max(row - reach, 0) : row + reach] for row in rows if 0 <= row < len(size)]
     pieces = beats or np.array_split(size, max(1, int(len(size) / trace.fs_hz / _PIECE_S)))
     # Centiles, so that neither one artefact nor one wild lead shrinks everything.
-    peaks = np.median([piece.max(axis=0, initial=0) for piece in pieces], axis=0)
-    if not peaks.any():
+    peaks = np.sort([piece.max(axis=0, initial=0) for piece in pieces], axis=0)[len(pieces) // 2]
+    peaks = np.sort(peaks[peaks > 0])
+    if not len(peaks):
         return now or _USUAL_GAIN
-    ideal = min(_LANE_SHARE * lane_mm, _TALLEST_MM) / float(np.percentile(peaks[peaks > 0], 70))
+    ideal = min(_LANE_SHARE * lane_mm, _TALLEST_MM) / float(peaks[int(0.7 * len(peaks))])
     if now is not None and 0.4 < now / ideal < 1.25:
         return now
     fitted = 0.8 * ideal

@@ -1,0 +1,57 @@
+"""What a frame of the 12-lead demo costs at 1920×1080: python -m benchmarks.dashboard.frame"""
+
+import argparse
+import time
+
+import numpy as np
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QApplication, QWidget
+
+from benchmarks.dashboard.rig import centiles, conclude, run_for, shown
+from monitor.live.session import Session
+from monitor.settings import load_settings
+
+BAR_MS = 16
+FILL_S = 12  # by then every card has a reading, and two leads are noisy
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=20)
+    seconds = parser.parse_args().seconds
+    with shown([Session.open("demo", load_settings())]) as window:
+        run_for(FILL_S)
+        window.frames.clear()
+        run_for(seconds)
+        running_ms = [cost_ms for _, cost_ms in window.frames]
+        whole_ms = {"all twelve traces": [], "the whole window": []}
+        for _ in range(100):
+            for costs_ms, part in zip(
+                whole_ms.values(), (window.content.view.leads, window), strict=True
+            ):
+                began_s = time.perf_counter()
+                window.content.show_traces()
+                for widget in (part, *part.findChildren(QWidget)):
+                    widget.update()
+                QApplication.sendPostedEvents(window, QEvent.Type.UpdateRequest)
+                costs_ms.append(1000 * (time.perf_counter() - began_s))
+            run_for(0.05)
+    print(f"A running frame, at {len(running_ms) / seconds:.0f} a second: {centiles(running_ms)}")
+    for name, costs_ms in whole_ms.items():
+        print(f"Repainting {name} from nothing: {centiles(costs_ms)}")
+    conclude(
+        {
+            f"a running frame is under {BAR_MS} ms at the 99th centile": np.percentile(
+                running_ms, 99
+            )
+            < BAR_MS,
+            f"repainting all twelve traces is under {BAR_MS} ms at the median": np.median(
+                whole_ms["all twelve traces"]
+            )
+            < BAR_MS,
+        }
+    )
+
+
+if __name__ == "__main__":
+    main()
