@@ -7,6 +7,8 @@ Departures:
 - Between beats both partners are noisy, so the noise's share of the power is 1 − γ, not 1 − γ².
 - The paper does not say how its matrix gives one estimate a lead. Here each lead is judged against
   its most coherent partner.
+- Nor does it give the NS weighting's formula. Here each frequency's incoherent power counts only
+  as far as the noise spectrum can explain it.
 
 Spectra have one row a lead.
 """

@@ -1,15 +1,13 @@
 """How large the heart's signal is in each lead, and whether there is a heart at all."""
 
-from collections import deque
-
 import numpy as np
 
 from dsp.arrays import FloatArray
 from dsp.compiled import kernel
 from dsp.quality.tracker import TrackedBeat
 
-_REPEATED_DISTANCE = 0.3
-_REPEATS_NEEDED, _OF_BEATS = 4, 6
+_REPEATED_DISTANCE = 0.35
+_REPEATS_NEEDED, _FAILURE_COST = 3.0, 0.6
 _MEMORY_BEATS = 7
 _RR_RANGE_S = (0.4, 1.2)  # a slow heart is no harder to see, nor a racing one easier
 
@@ -23,13 +21,15 @@ class HeartSize:
         self._energy = np.zeros(leads)
         self._beats = np.zeros(leads)
         self._rr_s = 0.8
-        self._repeated: deque[bool] = deque(maxlen=_OF_BEATS)
+        self._repeats = np.zeros(leads)
 
     def learn(self, beat: TrackedBeat, live: FloatArray, rr_s: float | None) -> None:
-        repeats = beat.match.slot is not None and beat.match.distance < _REPEATED_DISTANCE
-        self._repeated.append(repeats)
-        self.is_found = self.is_found or sum(self._repeated) >= _REPEATS_NEEDED
-        if self.is_found and not repeats:
+        if not self.is_found:
+            # One clear lead is proof enough, however noisy the others are.
+            repeats = (beat.distances < _REPEATED_DISTANCE) & (live > 0)
+            self._repeats = (self._repeats + np.where(repeats, 1, -_FAILURE_COST)).clip(0)
+            self.is_found = bool(self._repeats.max() >= _REPEATS_NEEDED)
+        elif min(beat.distances.tolist()) >= _REPEATED_DISTANCE:
             return
         if rr_s is not None:
             self._rr_s += (min(max(rr_s, _RR_RANGE_S[0]), _RR_RANGE_S[1]) - self._rr_s) / 4

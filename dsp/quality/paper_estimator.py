@@ -14,7 +14,7 @@ from dsp.quality.tracker import Reading, TrackedBeat
 from dsp.wavelet.bandwidth import Bandwidth
 from dsp.wavelet.noise_model import noise_spectrum
 
-_TINY = 1e-30
+_SCATTER = 2.5  # by which one smoothed bin of noise may pass its expected power
 
 
 class PaperEstimator:
@@ -44,14 +44,12 @@ class PaperEstimator:
         share, has_partner = self._noise_share(beat, reading.live, spectra, powers * in_band)
         self._earlier[beat.slot] = beat, reading.live
         incoherent = share * powers
-        noise = incoherent @ in_band
         if self._context.options.noise_estimator == "ns_weighted":
             model = self._model(segment, segment.beat.time_s, hz)
             if model is not None:
-                # The model's own level is read where noise, not the heart, holds the power.
-                weights = in_band * np.minimum(1, model / (powers + _TINY))
-                scale = (weights * incoherent).sum(1) / ((weights * model).sum(1) + _TINY)
-                noise = np.where(scale > 0, scale * (model @ in_band), noise)
+                # Incoherence that the noise spectrum cannot explain is the heart's own.
+                incoherent = np.fmin(incoherent, _SCATTER * model)
+        noise = incoherent @ in_band
         return np.where(has_partner & (noise > 0), noise, default)
 
     def _noise_share(
@@ -78,4 +76,4 @@ class PaperEstimator:
         if density is None:
             return None
         passed = gains(self._low_pass, hz, fs_hz) ** 4
-        return np.asarray(np.nan_to_num(density.T) * hz[0] * passed)
+        return np.asarray(density.T * hz[0] * passed)

@@ -47,6 +47,19 @@ def qrs_mask(
 
 
 @kernel
+def qrs_distances(beat: FloatArray, template: FloatArray, mask: FloatArray) -> FloatArray:
+    """The energy of the difference over the mean energy of the two."""
+    distances = np.empty(len(beat))
+    for lead in range(len(beat)):
+        apart = both = _TINY
+        for at in range(len(mask)):
+            apart += mask[at] * (beat[lead, at] - template[lead, at]) ** 2
+            both += mask[at] * (beat[lead, at] ** 2 + template[lead, at] ** 2)
+        distances[lead] = 2 * apart / both
+    return distances
+
+
+@kernel
 def subtract_template(
     beat: FloatArray, template: FloatArray, mask: FloatArray, residual: FloatArray
 ) -> None:

@@ -26,7 +26,6 @@ class Match:
 
     slot: int | None  # None for a shape not seen before
     shift: float  # samples from the detection to the template's centre
-    distance: float
     flank_noise: FloatArray
 
 
@@ -58,12 +57,12 @@ class ShapeLibrary:
         """`around` holds `reach` samples on either side of a detection."""
         noise = flank_noise(around, self._flank)
         slots = (-self.popularity).argsort(kind="stable")[: np.count_nonzero(self.popularity)]
-        slot, shift, distance, unexplained = closest_shape(
+        slot, shift, _, unexplained = closest_shape(
             around, noise, live, self.qrs, slots, self.most_shift
         )
         if unexplained > _SAME_SHAPE_DISTANCE:
-            return Match(None, 0.0, distance, noise)
-        return Match(slot, shift, distance, noise)
+            return Match(None, 0.0, noise)
+        return Match(slot, shift, noise)
 
     def template(self, slot: int | None, qrs_at: int, count: int) -> tuple[FloatArray, FloatArray]:
         """`count` samples of a template, and the noise power left in it: infinite if unknown."""

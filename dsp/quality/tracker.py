@@ -18,9 +18,9 @@ from dsp.compiled import kernel
 from dsp.quality.alignment import cut_out
 from dsp.quality.bands import MUSCLE, NOISE, BandMeter, mean_outside
 from dsp.quality.conditioning import Conditioner, dead_share
-from dsp.quality.residual import qrs_mask, remove_heart
+from dsp.quality.residual import qrs_distances, qrs_mask, remove_heart
 from dsp.quality.segments import Segment
-from dsp.quality.shapes import Match, ShapeLibrary
+from dsp.quality.shapes import ShapeLibrary
 
 _SHARP_S = (-0.17, 0.06)
 _OFF_SHARE = 0.25  # of a segment
@@ -34,10 +34,10 @@ class TrackedBeat:
 
     slope: FloatArray
     qrs_at: int
-    match: Match
     slot: int
     shape: int
     qrs_energy: FloatArray  # of the heart alone, in the band
+    distances: FloatArray  # of the QRS from its template: 0 if equal, 2 if unrelated or new
     sharpest: FloatArray  # the peak power above the band, at the QRS or a pacing spike before it
 
 
@@ -88,12 +88,14 @@ class NoiseTracker:
         residual = remove_heart(slope, template, template_noise, mask, qrs_at, signals.work_hz)
         powers = self._bands.measure(slope, residual, margin, live)
         self._add_muscle(powers, first, known, mask)
+        distances = qrs_distances(slope, template, mask)
         _fill_unknown_leads(template, slope, template_noise)
         energy = self._bands.qrs_energy(template, mask)
         weights = _correct(powers[NOISE], energy, template_noise, live, mask, signals.work_hz)
         slot = shapes.add(match.slot, serial, slope, qrs_at, powers[NOISE], weights)
         sharpest = self._sharpest(segment.beat.time_s, known)
-        beat = TrackedBeat(slope, qrs_at, match, slot, shapes.numbers[slot], energy, sharpest)
+        shape = shapes.numbers[slot]
+        beat = TrackedBeat(slope, qrs_at, slot, shape, energy, distances, sharpest)
         return Reading(powers, live, beat)
 
     def _cut(self, first: float, count: int, known: int) -> FloatArray:
