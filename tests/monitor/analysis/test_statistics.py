@@ -41,7 +41,7 @@ def summed(gatherer, items):
     [
         ([800, 800, 700, 900, 800], "NNNVNN"),
         ([800, 800, 550, 900, 800], "NNNNNN"),  # an early atrial beat, and the pause after it
-        ([800, 800, 800, 1600, 800], "NNQNNN"),
+        ([800, 800, 800, 750, 750, 800], "NNNNQNN"),
         ([800, 800, 1600, 1600, 800, 800], ""),  # missed beats
     ],
 )
