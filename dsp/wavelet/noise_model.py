@@ -16,13 +16,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from dsp.arrays import FloatArray
+from dsp.arrays import BoolArray, FloatArray
 from dsp.compiled import kernel
 from dsp.wavelet.bandwidth import Bandwidth
 from dsp.wavelet.spline import bridge
 from dsp.wavelet.transform import Scale, decompose, scales_down_to, white_noise_power
 
-__all__ = ["Bandwidth", "noise_spectrum"]
+__all__ = ["Bandwidth", "gap_power", "noise_spectrum"]
 
 MEASURED_DOWN_TO_HZ = 16.0
 _EXTENDED_OCTAVES = 2
@@ -48,16 +48,13 @@ def noise_spectrum(
         return None
     details, _ = decompose(np.asarray(samples, dtype=float), scales)
     heart_hz = bandwidth.at(np.arange(len(samples)) / fs_hz, beats_s)
-    powers = [
-        _mean_power(
-            detail,
-            np.ascontiguousarray(heart_hz[:: scale.step]),
-            scale.low_hz,
-            _EDGE_DILATIONS * scale.dilation,
-            max(round(_KNOT_S * fs_hz / scale.step), 2 * scale.dilation),
-        )
-        for scale, detail in zip(scales, details, strict=True)
-    ]
+    powers = []
+    for scale, detail in zip(scales, details, strict=True):
+        edge = _EDGE_DILATIONS * scale.dilation
+        knot = max(round(_KNOT_S * fs_hz / scale.step), 2 * scale.dilation)
+        is_gap = heart_hz[:: scale.step] <= scale.low_hz
+        is_gap[:edge] = is_gap[-edge:] = False
+        powers.append(gap_power(detail * detail, is_gap, knot).mean(axis=0))
     octaves = np.log2(fs_hz / 2 / np.maximum(frequency_hz, 1e-9)) - 0.5
     spectrum = _spread(np.array(powers) / white_density[:, None], octaves)
     return None if np.isnan(spectrum).all() else spectrum
@@ -71,36 +68,31 @@ def _plan(fs_hz: float) -> tuple[list[Scale], FloatArray]:
 
 
 @kernel
-def _mean_power(
-    detail: FloatArray, heart_hz: FloatArray, low_hz: float, edge: int, knot: int
-) -> FloatArray:
-    """Each lead's noise power in one scale: measured in the gap, bridged over the waves."""
-    leads = detail.shape[1]
-    powers = np.empty((max((len(detail) - 2 * edge) // knot, 0), leads))
-    for cell in range(len(powers)):
-        first = edge + cell * knot
+def gap_power(power: FloatArray, is_gap: BoolArray, knot: int) -> FloatArray:
+    """The noise in each run of `knot` rows of one scale: measured in the gap, else bridged.
+
+    NaN throughout for a lead with nothing to measure.
+    """
+    leads = power.shape[1]
+    noise = np.empty(((len(power) + knot - 1) // knot, leads))
+    least, most = np.full(leads, np.inf), np.zeros(leads)
+    for run in range(len(noise)):
         for lead in range(leads):
             total, count = 0.0, 0
-            for at in range(first, first + knot):
-                if heart_hz[at] <= low_hz and not np.isnan(detail[at, lead]):
-                    total += detail[at, lead] * detail[at, lead]
+            for at in range(run * knot, min((run + 1) * knot, len(power))):
+                if is_gap[at] and power[at, lead] < np.inf:
+                    total += power[at, lead]
                     count += 1
-            powers[cell, lead] = total / count if 2 * count >= knot else np.nan
-    least, most = np.full(leads, np.inf), np.zeros(leads)
-    for cell in range(len(powers)):
-        for lead in range(leads):
-            if not np.isnan(powers[cell, lead]):
-                least[lead] = min(least[lead], powers[cell, lead])
-                most[lead] = max(most[lead], powers[cell, lead])
-    bridge(powers)
-    mean = np.full(leads, np.nan)
+            noise[run, lead] = total / count if 2 * count >= knot else np.nan
+            if 2 * count >= knot:
+                least[lead] = min(least[lead], total / count)
+                most[lead] = max(most[lead], total / count)
+    bridge(noise)
     for lead in range(leads):
         if least[lead] < np.inf:
-            total = 0.0
-            for cell in range(len(powers)):
-                total += min(max(powers[cell, lead], least[lead]), most[lead])
-            mean[lead] = total / len(powers)
-    return mean
+            for run in range(len(noise)):
+                noise[run, lead] = min(max(noise[run, lead], least[lead]), most[lead])
+    return noise
 
 
 @kernel

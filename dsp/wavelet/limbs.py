@@ -1,0 +1,46 @@
+"""Derived limb leads follow the two that are denoised, so Einthoven's law still holds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsp.arrays import FloatArray
+from dsp.leads import ELECTRODE_WEIGHTS, LIMB, independent_columns
+
+_MOST_MISFIT = 0.1  # of a derived lead's power
+
+
+class Limbs:
+    """Which columns are denoised in their own right, and how the rest are made from them."""
+
+    def __init__(self, leads: Sequence[str]) -> None:
+        self.independent = independent_columns(leads)
+        self._count = len(leads)
+        self._derived = [at for at in range(len(leads)) if at not in self.independent]
+        self._sources = [at for at in self.independent if leads[at] in LIMB][:2]
+        self._mix = np.empty((0, 2))
+        if self._derived:
+            derived, sources = (
+                np.array(
+                    [[ELECTRODE_WEIGHTS[leads[at]].get(e, 0) for e in ("LA", "LL")] for at in c]
+                )
+                for c in (self._derived, self._sources)
+            )
+            self._mix = derived @ np.linalg.inv(sources)
+
+    def spread(self, removed: FloatArray, levelled: FloatArray) -> FloatArray:
+        """What to take from every lead, given what is taken from the independent ones.
+
+        `levelled` is all leads with no baseline. One that does not obey the algebra, as when its
+        sources are missing or it is misnamed, has nothing taken. All have one row a lead.
+        """
+        if not self._derived:
+            return removed
+        everywhere = np.zeros((self._count, removed.shape[1]))
+        everywhere[self.independent] = removed
+        derived = levelled[self._derived]
+        misfit = derived - np.einsum("ds,sn->dn", self._mix, levelled[self._sources])
+        obeys = (misfit**2).sum(axis=1) <= _MOST_MISFIT * (derived**2).sum(axis=1)
+        mix = self._mix * obeys[:, None]
+        everywhere[self._derived] = np.einsum("ds,sn->dn", mix, everywhere[self._sources])
+        return everywhere

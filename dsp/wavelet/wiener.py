@@ -1,0 +1,118 @@
+"""The default denoiser: each wavelet coefficient is shrunk toward what is expected of it.
+
+After Augustyniak, "Separating cardiac and muscular ECG components using adaptive modelling in
+time-frequency domain". Departures from the paper:
+
+- The band gap gives the noise's power, which sets a gain. Nothing signed is interpolated.
+- The noise is measured on what is left after each beat's template, which opens a gap at scales
+  where the paper must extrapolate.
+- A coefficient is shrunk toward its template and toward what the other leads predict, as well
+  as toward zero.
+- Hum and baseline drift are fitted and taken out first.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import FloatArray
+from dsp.options import Context
+from dsp.wavelet.across_leads import learn_correlation, predict
+from dsp.wavelet.baseline import baseline
+from dsp.wavelet.evidence import Evidence, Singles
+from dsp.wavelet.gains import GainNetwork, noise_in
+from dsp.wavelet.hum import HumCanceller
+from dsp.wavelet.limbs import Limbs
+from dsp.wavelet.plane import bands_of, sum_powers
+from dsp.wavelet.templates import Templates
+from dsp.wavelet.transform import decompose, recompose
+from dsp.wavelet.window import Layout, Window
+
+_MOST_ROWS_CORRELATED = 400
+
+
+@dataclass(frozen=True, slots=True)
+class Study:
+    """All that is known of a window before its gains are chosen."""
+
+    levelled: FloatArray  # the wanted samples less hum and baseline, one row a lead
+    details: list[FloatArray]  # by band: the independent leads' columns, then their templates'
+    predicted: list[FloatArray]  # the studied cells of the same, from the other leads
+    support: FloatArray
+    features: Singles
+
+
+class Wiener:
+    """Windows must come in order: it remembers the beats, and how the leads go together."""
+
+    STAGES = 5
+
+    def __init__(self, context: Context, layout: Layout) -> None:
+        self._fs_hz, self._wanted = float(context.fs_hz), layout.wanted
+        self._limbs = Limbs(context.leads)
+        leads = len(self._limbs.independent)
+        self.bands = bands_of(layout, self._fs_hz)
+        self._scales = [band.scale for band in self.bands[:-1]]
+        self._hum = HumCanceller(context, layout.length)
+        self._templates = Templates(self._fs_hz, leads, layout.length)
+        self._correlations = np.zeros((len(self.bands), leads, leads))
+        self._evidence = Evidence(self.bands, leads, layout.length)
+        self._network = GainNetwork(context.tables["denoiser"])
+
+    def denoise(self, window: Window) -> Generator[None, None, FloatArray]:
+        """Returns the wanted samples; yields between the STAGES of the work."""
+        study = yield from self.study(window)
+        yield
+        gains = self._network.gains(study.features)
+        noises, gains_at = [], 0
+        for band, detail, predicted in zip(self.bands, study.details, study.predicted, strict=True):
+            wanted, cell = (band.wanted.start, band.wanted.stop), band.scale.cell
+            noises.append(
+                noise_in(detail, predicted, gains, gains_at, cell, wanted, band.studied.start)
+            )
+            gains_at += len(band.wanted)
+        removed = recompose(noises[:-1], noises[-1], self._scales)[self._wanted].T
+        return (study.levelled - self._limbs.spread(removed, study.levelled)).T
+
+    def study(self, window: Window) -> Generator[None, None, Study]:
+        """Everything up to the network's input."""
+        independent = self._limbs.independent
+        leads = np.array(window.samples.T, order="C")
+        self._hum.cancel(leads)
+        leads -= baseline(leads, self._fs_hz)
+        yield
+        own = leads[independent]
+        is_missing = np.ascontiguousarray(window.is_missing.T[independent])
+        expected, support = self._templates.expect(
+            own, is_missing, window.first, window.new_beats_s
+        )
+        # The baseline took a little of the heart with it; the templates tell how much.
+        restored = baseline(expected, self._fs_hz)
+        own += restored
+        wanted_rows = window.rows[self._wanted]
+        levelled = leads[:, wanted_rows]
+        levelled += self._limbs.spread(restored[:, wanted_rows], levelled)
+        yield
+        details, below = decompose(np.concatenate([own, expected]).T[window.rows], self._scales)
+        details.append(below)
+        predicted = [self._predict(index, detail) for index, detail in enumerate(details)]
+        yield
+        heart_hz, support = window.heart_hz(self._fs_hz), support.take(window.rows, axis=1)
+        for band, detail, shared, sums in zip(
+            self.bands, details, predicted, self._evidence.sums, strict=True
+        ):
+            cell, size = band.scale.cell, band.scale.cell * band.scale.step
+            is_gap = (
+                np.maximum.reduceat(heart_hz, np.arange(band.cells) * size) <= band.scale.low_hz
+            )
+            sum_powers(detail, shared, is_gap, cell, band.studied.start, band.white_power, sums)
+        features = self._evidence.features(support, heart_hz)
+        return Study(levelled, details, predicted, support, features)
+
+    def _predict(self, index: int, detail: FloatArray) -> FloatArray:
+        scale, studied = self.bands[index].scale, self.bands[index].studied
+        stride = max(scale.dilation // 2, len(detail) // _MOST_ROWS_CORRELATED, 1)
+        covariance = learn_correlation(detail, stride, self._correlations[index])
+        stride = max(scale.cell // 4, 1)
+        return predict(detail, covariance, scale.cell, stride, studied.start, studied.stop)
