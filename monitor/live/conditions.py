@@ -1,5 +1,6 @@
 """Turns the pipeline's events and a link's status into the conditions that the alarm desk shows."""
 
+import math
 from collections.abc import Iterable
 
 from drivers.stream import LinkStatus
@@ -8,60 +9,73 @@ from monitor.live.alarm_desk import AlarmDesk
 
 BLIND = "Rhythm alarms are blind."
 SHORTEST_GAP_S = 2  # lost packets are counted, but are no reason for an alarm
+GAP_ECHO_S = 3  # for this long after a gap, leads may read as off because of it
 BATTERY_LOW_PERCENT, BATTERY_RECOVERED_PERCENT = 15, 20
 
 
 class Conditions:
+    """One cause gives one alarm: a lost link explains a gap, and a gap the leads that are off."""
+
     def __init__(self, desk: AlarmDesk, leads: tuple[str, ...]) -> None:
         self._desk = desk
         self._leads = leads
         self._leads_off: set[str] = set()
-        self._electrodes_off: tuple[str, ...] = ()
+        self._off_from_s = 0.0  # since when some lead has been off with nothing to explain it
         self._gap_from_s: float | None = None
-        self._link_lost = False
+        self._gap_ended_s = -math.inf
+        self._link = LinkStatus(state="streaming")
+        self._link_back_s = -math.inf
         self._battery_low = False
 
     def on_events(self, events: Iterable[Event], now_s: float) -> None:
-        leads_changed_s = None
         for event in events:
             begins = event.end_s is None
             time_s = event.start_s if event.end_s is None else event.end_s
             if event.kind == "gap":
                 self._gap_from_s = time_s if begins else None
+                self._gap_ended_s = math.inf if begins else time_s
             elif event.kind == "lead_off":
+                self._off_from_s = self._off_from_s if self._leads_off else time_s
                 (self._leads_off.add if begins else self._leads_off.discard)(event.detail)
-                leads_changed_s = time_s
             else:
                 detail = BLIND if event.kind == "too_noisy" else event.detail
                 self._desk.set(event.kind, detail if begins else None, time_s)
-        if leads_changed_s is not None:
-            self._judge_leads(leads_changed_s)
-        self._judge_gap(now_s)
+        self._judge_signal(now_s)
 
     def on_link(self, link: LinkStatus, now_s: float) -> None:
-        if link.electrodes_off != self._electrodes_off or self._link_lost != (link.state == "lost"):
-            self._electrodes_off, self._link_lost = link.electrodes_off, link.state == "lost"
-            self._judge_leads(now_s)
-            self._judge_gap(now_s)
+        if link.state == "lost":
+            self._link_back_s = now_s
+        if link == self._link:
+            return
+        self._link = link
+        self._desk.set(
+            "link_lost", f"{link.message} {BLIND}" if link.state == "lost" else None, now_s
+        )
+        self._judge_signal(now_s)
         if link.battery_percent is not None:
             limit = BATTERY_RECOVERED_PERCENT if self._battery_low else BATTERY_LOW_PERCENT
             self._battery_low = link.battery_percent <= limit
             detail = f"{link.battery_percent} % left. Charge or change it."
             self._desk.set("battery_low", detail if self._battery_low else None, now_s)
 
-    def _judge_leads(self, time_s: float) -> None:
-        """Many leads that are off make one alarm, and a lost link explains them all."""
-        off = [lead for lead in self._leads if lead in self._leads_off]
-        every = len(off) == len(self._leads) and not self._link_lost
-        names = ", ".join(self._electrodes_off or off)
-        some = names and not every and not self._link_lost
-        self._desk.set("all_leads_off", f"Check the electrodes. {BLIND}" if every else None, time_s)
-        self._desk.set("lead_off", names if some else None, time_s)
-
-    def _judge_gap(self, now_s: float) -> None:
-        from_s = self._gap_from_s
-        explained = self._link_lost or len(self._leads_off) == len(self._leads)
-        if from_s is None or explained:
+    def _judge_signal(self, now_s: float) -> None:
+        is_lost, gap_from_s = self._link.state == "lost", self._gap_from_s
+        # The last of a dropout's gap is written only once the link is back.
+        was_lost = now_s - self._link_back_s < GAP_ECHO_S + SHORTEST_GAP_S
+        is_long_gap = gap_from_s is not None and now_s - gap_from_s >= SHORTEST_GAP_S
+        if gap_from_s is not None and is_long_gap and not is_lost and not was_lost:
+            detail = f"{self._link.warning or 'Samples are missing.'} {BLIND}"
+            self._desk.set("no_signal", detail, gap_from_s)
+        else:
             self._desk.set("no_signal", None, now_s)
-        elif now_s - from_s >= SHORTEST_GAP_S:
-            self._desk.set("no_signal", f"Samples are missing. {BLIND}", from_s)
+        if is_lost or is_long_gap:
+            self._off_from_s = now_s
+        may_be_echo = is_lost or now_s - self._gap_ended_s < GAP_ECHO_S
+        self._judge_leads(now_s, not may_be_echo or now_s - self._off_from_s >= GAP_ECHO_S)
+
+    def _judge_leads(self, now_s: float, is_sure: bool) -> None:
+        off = [lead for lead in self._leads if lead in self._leads_off] if is_sure else []
+        named = self._link.electrodes_off if self._link.state != "lost" else ()
+        every, names = len(off) == len(self._leads), ", ".join(named or off)
+        self._desk.set("all_leads_off", f"Check the electrodes. {BLIND}" if every else None, now_s)
+        self._desk.set("lead_off", names if names and not every else None, now_s)

@@ -92,6 +92,8 @@ class Intake:
             return None
         link, leg = self._link, self.leg
         flowing = leg is not None and leg.ring.head > 0 and not leg.ended
+        if self.error:  # which has an alarm of its own
+            return replace(link, state="connecting", message=self.error)
         if flowing and link.state != "lost":
             if time.monotonic() - self._heard_at > SILENT_S:
                 message = link.message or f"{self._source.name} has stopped sending samples."

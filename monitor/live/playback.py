@@ -35,10 +35,9 @@ class Player:
     def seek(self, time_s: float) -> None:
         if not self.replay.seekable or not math.isfinite(time_s):
             return
-        run, last_s = self._worker.shown, self._duration_s() or math.inf
+        last_s = self._duration_s() or math.inf
         self._sought_s = min(max(time_s, 0), last_s)
-        delay_s = run.analysis.traces.delay_s if run else 0.0
-        head_s = min(self._sought_s + delay_s, last_s)
+        head_s = min(self._sought_s + self._delay_s(), last_s)
         self._intake.seek(round(head_s * self.replay.reader.info.fs_hz))
 
     def step(self, seconds: float) -> None:
@@ -54,6 +53,14 @@ class Player:
             reader = self.replay.reader
             self.surveyor = Surveyor(reader, context_for(reader.info, options))
         return self.surveyor
+
+    def _delay_s(self) -> float:
+        """By which the trace will lag the analysis."""
+        if not self._worker.style.denoise:
+            return 0.0
+        from dsp.wavelet.denoiser import DELAY_S  # few sessions need the wavelets
+
+        return DELAY_S
 
     def _duration_s(self) -> float | None:
         info = self.replay.reader.info

@@ -62,10 +62,6 @@ class Traces:
     def head(self) -> int:
         return self._raw.head
 
-    @property
-    def delay_s(self) -> float:
-        return self._view.delay_s
-
     def push(self, block: FloatArray, results: Results, mains_hz: float | None) -> None:
         self._raw.append(block)
         if self._denoised:

@@ -148,6 +148,8 @@ class Worker:
     def _obey(self, run: Run) -> None:
         link, style = self._intake.link, self.style
         run.analysis.tune(replace(self.tuning, electrodes_off=link.electrodes_off if link else ()))
+        if link and self._conditions:  # ahead of the samples, whose gap it may explain
+            self._conditions.on_link(link, run.analysis.now_s)
         if style.denoise and not DENOISER.wait(0):
             style = replace(style, denoise=False)
         run.analysis.traces.restyle(style)
@@ -182,14 +184,10 @@ class Worker:
     def _report(self) -> None:
         """The budget, and the conditions that no sample announces."""
         self.budget.update()
-        run, link = self.shown, self._intake.link
+        run = self.shown
         now_s = run.analysis.now_s if run else 0.0
         fault = self._fault if time.monotonic() < self._fault_until else ""
         if run and run.analysis.fault:
             fault = f"{run.analysis.fault} {BLIND}"
         self._desk.set("internal_error", fault or None, now_s)
         self._desk.set("source_failed", self._intake.error or None, now_s)
-        if link and self._conditions:
-            self._conditions.on_link(link, now_s)
-            is_lost = link.state == "lost" and not self._intake.error
-            self._desk.set("link_lost", f"{link.message} {BLIND}" if is_lost else None, now_s)

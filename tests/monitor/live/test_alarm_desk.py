@@ -1,6 +1,8 @@
 import pytest
 
+from dsp.results import Event
 from monitor.live.alarm_desk import LINGER_S, MOST_REMEMBERED, AlarmDesk
+from monitor.live.conditions import Conditions
 from tests.monitor.live.rig import kinds
 
 SILENCE_S = 120
@@ -89,3 +91,12 @@ def test_a_loose_lead_cannot_push_an_asystole_out_of_the_history(desk):
     for second in range(10, 1000):
         desk.set("lead_off", "V2" if second % 2 else None, second)
     assert kinds(desk.state().history) == ["lead_off"] * MOST_REMEMBERED + ["asystole"]
+
+
+def test_a_stream_of_lost_packets_cannot_hide_leads_that_are_off(desk):
+    conditions = Conditions(desk, ("II",))
+    conditions.on_events([Event(10, None, 10, "lead_off", "II")], 10)
+    for now_s in range(11, 20):
+        gap = [Event(now_s - 0.1, end_s, now_s, "gap") for end_s in (None, now_s)]
+        conditions.on_events(gap, now_s)
+    assert kinds(desk.state().technical) == ["all_leads_off"]

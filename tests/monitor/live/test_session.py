@@ -196,3 +196,17 @@ def test_the_sweep_moves_evenly_though_samples_come_in_bursts():
         positions.append(playout.position(frame * 0.02))
         assert positions[-1] <= frame // 28 * 73
     assert np.diff(positions[300:]) == pytest.approx(73 / 28, rel=0.02)
+
+
+def test_a_dropped_link_is_one_alarm_from_its_start_to_its_end(live):
+    session, device = live
+    samples = ecg(40)
+    samples[rows(15, 25)] = np.nan
+    feed(session, device, samples[rows(0, 15)])
+    device.send(LinkStatus(state="lost", message="Unplugged."))
+    feed(session, device, samples[rows(15, 23)])
+    device.send(LinkStatus(state="streaming"))
+    for second in range(23, 34):
+        last = feed(session, device, samples[rows(second, second + 1)])
+    assert [alarm.kind for alarm in last.alarms.history if alarm.technical] == ["link_lost"]
+    assert last.alarms.technical == ()
