@@ -1,0 +1,132 @@
+"""The strip's usual beat, and what is left of the signal without its beats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import BoolArray, FloatArray, IntArray
+from dsp.compiled import kernel
+
+BEFORE_S, AFTER_S = 0.36, 0.52
+QRS_HALF_S = 0.08
+_ODD_QRS_S = (0.1, 0.15)  # before and after its peak: a ventricular beat is wide
+_EDGE_S, _ANNOUNCED_WITHIN_S = 0.12, 0.25
+_ALIKE = 0.75
+_PREMATURE = 0.85  # of the interval that follows
+_MOST_BEATS = 15
+_TINY = 1e-18
+
+
+@dataclass(frozen=True)
+class UsualBeat:
+    """The median of the beats that look alike. Row `peak` is a beat's announced time."""
+
+    samples: FloatArray
+    fs_hz: float
+    rr_s: float
+    is_usual: BoolArray  # for each beat of the strip
+    likeness: FloatArray  # of each beat's QRS to the usual one, in each lead: a correlation
+
+    @property
+    def peak(self) -> int:
+        return round(BEFORE_S * self.fs_hz)
+
+    @property
+    def qrs(self) -> FloatArray:
+        half = round(QRS_HALF_S * self.fs_hz)
+        return self.samples[self.peak - half : self.peak + half + 1]
+
+    @property
+    def qrs_size(self) -> FloatArray:
+        """Peak to peak, in each lead."""
+        return np.asarray(np.ptp(self.qrs, axis=0))
+
+
+def usual_beat(levels: FloatArray, fs_hz: float, peaks: IntArray, newest_from: int) -> UsualBeat:
+    """The model is a beat from row `newest_from` on, so that a change of cables shows soon."""
+    half = round(QRS_HALF_S * fs_hz)
+    shapes = _around(levels, peaks, half, half)
+    shapes -= shapes.mean(axis=1, keepdims=True)
+    shapes /= np.sqrt(np.einsum("btl,btl->bl", shapes, shapes) + _TINY)[:, None]
+    by_lead = shapes.transpose(2, 0, 1)
+    alike = np.sort(by_lead @ by_lead.transpose(0, 2, 1), axis=0)
+    alike = alike[len(alike) // 4 :].mean(axis=0)  # a few spoilt leads have no say
+
+    intervals = np.diff(peaks)
+    support = np.maximum(alike - _ALIKE, 0).sum(axis=1)
+    support[1:-1] *= np.where(intervals[:-1] < _PREMATURE * intervals[1:], 0.4, 1.0)
+    support[[0, -1]] *= 0.4  # whether these came early is not known
+    support[peaks < min(newest_from, peaks[-1])] = -1
+    to_model = alike[support.argmax()]
+    is_usual = to_model >= min(_ALIKE, np.sort(to_model)[-min(3, len(peaks))])
+
+    chosen = peaks[is_usual][-_MOST_BEATS:]
+    beats = _around(levels, chosen, round(BEFORE_S * fs_hz), round(AFTER_S * fs_hz))
+    ordered = np.sort(np.ascontiguousarray(beats.transpose(1, 2, 0)))
+    trim = (len(chosen) + 1) // 4
+    samples = ordered[..., trim : len(chosen) - trim].mean(axis=2)
+    qrs = shapes[is_usual].sum(axis=0)
+    likeness = np.einsum("btl,tl->bl", shapes, qrs / np.sqrt((qrs**2).sum(axis=0) + _TINY))
+    rr_s = float(np.sort(intervals)[len(intervals) // 2]) / fs_hz
+    return UsualBeat(samples, fs_hz, rr_s, is_usual, likeness)
+
+
+def without_beats(
+    levels: FloatArray, peaks: IntArray, beat: UsualBeat
+) -> tuple[FloatArray, BoolArray]:
+    """The levels less the usual P and T waves, and the rows that are left to tell of noise.
+
+    Each QRS is bridged by a line, since its change from beat to beat is the heart's own.
+    """
+    reach = np.where(beat.is_usual[:, None], QRS_HALF_S, _ODD_QRS_S) * beat.fs_hz
+    bridges = np.clip(peaks[:, None] + np.rint(reach).astype(np.int64) * [-1, 1], 0, len(levels))
+    # A beat just outside the strip, or not yet announced, may reach into it.
+    is_due = len(levels) - peaks[-1] > 0.5 * beat.rr_s * beat.fs_hz
+    unknown = round((_ANNOUNCED_WITHIN_S if is_due else _EDGE_S) * beat.fs_hz)
+    edges = [[0, round(_EDGE_S * beat.fs_hz)], [len(levels) - unknown, len(levels)]]
+    starts = peaks - np.minimum(beat.peak, 0.4 * np.diff(peaks, prepend=-(10**6))).astype(np.int64)
+    rest, is_between = np.empty(levels.shape), np.ones(len(levels), bool)
+    _subtract(levels, beat.samples, peaks - beat.peak, starts, beat.is_usual, rest)
+    _bridge(rest, np.vstack([bridges, edges]), is_between)
+    return rest, is_between
+
+
+def _around(levels: FloatArray, peaks: IntArray, before: int, after: int) -> FloatArray:
+    return np.take(levels, peaks[:, None] + np.arange(-before, after + 1), axis=0, mode="clip")
+
+
+@kernel
+def _subtract(
+    levels: FloatArray,
+    usual: FloatArray,
+    origins: IntArray,
+    starts: IntArray,
+    is_usual: BoolArray,
+    rest: FloatArray,
+) -> None:
+    """Slope by slope, so that no step is left where one beat's template meets the next."""
+    beat = 0
+    for lead in range(levels.shape[1]):
+        rest[0, lead] = levels[0, lead]
+    for at in range(1, len(levels)):
+        while beat + 1 < len(starts) and at >= starts[beat + 1]:
+            beat += 1
+        row = at - origins[beat]
+        is_covered = is_usual[beat] and 0 < row < len(usual)
+        for lead in range(levels.shape[1]):
+            slope = usual[row, lead] - usual[row - 1, lead] if is_covered else 0.0
+            rest[at, lead] = rest[at - 1, lead] + levels[at, lead] - levels[at - 1, lead] - slope
+
+
+@kernel
+def _bridge(rest: FloatArray, bridges: IntArray, is_between: BoolArray) -> None:
+    count = len(rest)
+    for bridge in range(len(bridges)):
+        first, stop = bridges[bridge, 0], bridges[bridge, 1]
+        left = first - 1 if first else min(stop, count - 1)
+        right = stop if stop < count else left
+        for at in range(first, stop):
+            is_between[at] = False
+            share = (at - first + 1) / (stop - first + 1)
+            for lead in range(rest.shape[1]):
+                rest[at, lead] = (1 - share) * rest[left, lead] + share * rest[right, lead]
