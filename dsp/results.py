@@ -31,6 +31,7 @@ class Detection:
     time_s: float
     reported_s: float
     confidence: float  # 0 to 1
+    ventricular: float = 0.0  # the chance, from its shape alone, that the beat is ventricular
 
 
 @dataclass(frozen=True, slots=True)

@@ -41,7 +41,7 @@ _PATIENT = (
 FEATURES = (*_OWN, *(f"shape_{name}" for name in _OWN), *_PATIENT)
 
 _COUNT, _TIMING = len(_OWN), len(CONTRASTS)
-_NEXT_RR_OVER_RR = _OWN.index("next_rr_over_rr")
+_NEXT_RR_OVER_RR, _RR = _OWN.index("next_rr_over_rr"), _OWN.index("rr")
 # Columns of a shape's record, after the running means of its beats' own features.
 _SHAPE_NUMBER, _BEATS, _TENURE, _POPULARITY = range(_COUNT, _COUNT + 4)
 # Entries of the rhythm's record.
@@ -56,6 +56,7 @@ _RR_RANGE_S = (0.2, 2.5)
 # A shape's claim to be the usual one is the logarithm of its popularity, less these.
 _WIDTH_PENALTY = 2.0
 _PREMATURITY_PENALTY = 2.0
+_HASTE_PENALTY, _HASTE_RR_S = 4.0, 0.6
 _CHALLENGER_PENALTY = 0.3
 
 
@@ -188,7 +189,7 @@ def _time(slot: int, time_s: float, next_s: float, rhythm: FloatArray, out: Floa
 
 @kernel
 def _elect(shapes: FloatArray, rhythm: FloatArray) -> None:
-    """The usual shape is common, narrow and not early: in bigeminy, being common is not enough."""
+    """The usual shape is narrow, slow and not early: in bigeminy or a run, common is not enough."""
     usual = int(rhythm[_USUAL_SLOT])
     best, best_claim = usual, -np.inf
     for slot, shape in enumerate(shapes):
@@ -197,6 +198,7 @@ def _elect(shapes: FloatArray, rhythm: FloatArray) -> None:
         claim = math.log(shape[_POPULARITY]) - _CHALLENGER_PENALTY * (slot != usual)
         claim -= _WIDTH_PENALTY * (shape[SLOWNESS] + shape[DURATION]) / 2
         claim -= _PREMATURITY_PENALTY * max(0.0, shape[_NEXT_RR_OVER_RR])
+        claim -= _HASTE_PENALTY * max(0.0, math.log(_HASTE_RR_S) - shape[_RR])
         if claim > best_claim:
             best, best_claim = slot, claim
     if best != usual:

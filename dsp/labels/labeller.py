@@ -1,5 +1,6 @@
 """From a beat's features to its label."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,9 @@ from dsp.labels.census import FEATURES
 from dsp.results import Label
 
 _DOUBT_LOG_ODDS = -0.7
+# The records that the weights were fitted on hold few long runs, so a rule carries those on.
+_RUN_RR_S, _RUN_DISTANCE = 0.6, 0.2
+_RR, _DISTANCE, _SLOWER = map(FEATURES.index, ("rr", "level_distance", "slowness_ratio"))
 
 
 class Labeller:
@@ -20,12 +24,23 @@ class Labeller:
         rows = [table["hidden"][name] for name in (*FEATURES, "bias")]
         self._hidden = np.array(rows, np.float64)
         self._output = np.array([*table["output"], table["output_bias"]], np.float64)
+        self._last: Label = "Q"
 
     def label(self, features: FloatArray | None, is_trusted: bool) -> Label:
         if features is None or not is_trusted:
             return "Q"
         odds = _log_odds(features, self._hidden, self._output)
-        return "V" if odds > 0 else "Q" if odds > _DOUBT_LOG_ODDS else "N"
+        if odds > 0 or (self._last == "V" and _could_go_on_a_run(features)):
+            self._last = "V"
+        else:
+            self._last = "Q" if odds > _DOUBT_LOG_ODDS else "N"
+        return self._last
+
+
+def _could_go_on_a_run(features: FloatArray) -> bool:
+    """Fast, unlike the usual beat, and wider."""
+    is_fast = features[_RR] < math.log(_RUN_RR_S)
+    return bool(is_fast and features[_DISTANCE] > math.log(_RUN_DISTANCE) and features[_SLOWER] > 0)
 
 
 @kernel

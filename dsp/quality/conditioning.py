@@ -140,7 +140,8 @@ def _watch_for_dead_leads(
         for lead in range(len(samples)):
             sample = samples[lead]
             if sample != sample:
-                run[lead], reach[lead], dead_for[row, lead] = 0.0, 0.0, 1.0
+                # A flat lead that loses packets is still flat.
+                reach[lead], dead_for[row, lead] = 0.0, 1.0
                 continue
             if reach[lead] == 0:
                 mean[lead] = sample

@@ -13,6 +13,7 @@ Departures:
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.arrays import ComplexArray, FloatArray
 from dsp.compiled import kernel
@@ -20,7 +21,7 @@ from dsp.quality.conditioning import BAND_HZ
 from dsp.results import Coherence
 
 SHORTEST_S = 4.0
-_HIGHEST_HZ = 60.0
+HIGHEST_HZ = 56.0
 _SIGMA_HZ = 0.5
 _KERNEL_SIGMAS = 3.2
 _TAPER_SHARE = 0.1
@@ -40,7 +41,7 @@ def coherence(
     if len(leads) >= 2 and by_lead.shape[1] >= round(SHORTEST_S * fs_hz):
         _detrend_and_taper(by_lead)
         spectra = np.ascontiguousarray(np.fft.rfft(by_lead))
-        frequency_hz = np.arange(1.0, min(_HIGHEST_HZ, 0.45 * fs_hz) + 0.01)
+        frequency_hz = np.arange(1.0, min(HIGHEST_HZ, 0.45 * fs_hz) + 0.01)
         matrices = _coherence_matrices(spectra, fs_hz / by_lead.shape[1], frequency_hz)
         weights = _band_weights(frequency_hz)
         pairs = _mean_pairs(matrices, weights)
@@ -87,37 +88,53 @@ def _detrend_and_taper(by_lead: FloatArray) -> None:
 
 
 @kernel
+def _gather(spectra: ComplexArray, bin_hz: float, frequency_hz: FloatArray) -> NDArray[np.float32]:
+    """The real and imaginary bins around each frequency, weighted and scaled to unit power.
+
+    Frequency is the last axis, along which the products that follow can be vectorised.
+    """
+    leads, bins = spectra.shape
+    half, count = int(_KERNEL_SIGMAS * _SIGMA_HZ / bin_hz), len(frequency_hz)
+    parts = np.zeros((2, leads, 2 * half + 1, count), np.float32)
+    root_weights, last_offset = np.empty(2 * half + 1), 1.0
+    for at, hz in enumerate(frequency_hz):
+        first = round(hz / bin_hz) - half
+        offset = first + half - hz / bin_hz
+        if abs(offset - last_offset) > 1e-6:
+            last_offset = offset
+            for tap in range(len(root_weights)):
+                root_weights[tap] = np.exp(-(((tap - half + offset) * bin_hz / _SIGMA_HZ) ** 2) / 4)
+        low, high = max(0, -first), min(len(root_weights), bins - first)
+        for lead in range(leads):
+            near, power = spectra[lead, first + low :], 1e-300
+            for tap in range(high - low):
+                power += root_weights[low + tap] ** 2 * (near[tap].real ** 2 + near[tap].imag ** 2)
+            scale = 1 / np.sqrt(power)
+            for tap in range(high - low):
+                parts[0, lead, low + tap, at] = scale * root_weights[low + tap] * near[tap].real
+                parts[1, lead, low + tap, at] = scale * root_weights[low + tap] * near[tap].imag
+    return parts
+
+
+@kernel
 def _coherence_matrices(
     spectra: ComplexArray, bin_hz: float, frequency_hz: FloatArray
 ) -> ComplexArray:
-    leads, bins = spectra.shape
-    matrices = np.empty((len(frequency_hz), leads, leads), np.complex128)
-    half = int(_KERNEL_SIGMAS * _SIGMA_HZ / bin_hz)
-    real, imag = np.empty((leads, 2 * half + 1)), np.empty((leads, 2 * half + 1))
-    for at, hz in enumerate(frequency_hz):
-        low = max(0, round(hz / bin_hz) - half)
-        width = min(bins, round(hz / bin_hz) + half + 1) - low
-        for tap in range(width):
-            root_weight = np.exp(-(((low + tap) * bin_hz - hz) ** 2) / (4 * _SIGMA_HZ**2))
-            for lead in range(leads):
-                real[lead, tap] = root_weight * spectra[lead, low + tap].real
-                imag[lead, tap] = root_weight * spectra[lead, low + tap].imag
-        matrix = matrices[at]
-        for row in range(leads):
-            for column in range(row, -1, -1):
-                co = quadrature = 0.0
-                for tap in range(width):
-                    co += real[row, tap] * real[column, tap] + imag[row, tap] * imag[column, tap]
-                    quadrature += imag[row, tap] * real[column, tap]
-                    quadrature -= real[row, tap] * imag[column, tap]
-                if column == row:
-                    scale = 1 / np.sqrt(co + 1e-300)
-                    for tap in range(width):
-                        real[row, tap] *= scale
-                        imag[row, tap] *= scale
-                    co, quadrature = 1.0, 0.0
-                matrix[row, column] = complex(co, quadrature)
-                matrix[column, row] = complex(co, -quadrature)
+    parts = _gather(spectra, bin_hz, frequency_hz)
+    _, leads, taps, count = parts.shape
+    matrices = np.ones((count, leads, leads), np.complex128)
+    for row in range(leads):
+        for column in range(row):
+            co, quadrature = np.zeros(count, np.float32), np.zeros(count, np.float32)
+            for tap in range(taps):
+                for at in range(count):
+                    a, b = parts[0, row, tap, at], parts[1, row, tap, at]
+                    c, d = parts[0, column, tap, at], parts[1, column, tap, at]
+                    co[at] += a * c + b * d
+                    quadrature[at] += b * c - a * d
+            for at in range(count):
+                matrices[at, row, column] = complex(co[at], quadrature[at])
+                matrices[at, column, row] = complex(co[at], -quadrature[at])
     return matrices
 
 

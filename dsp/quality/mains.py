@@ -12,6 +12,7 @@ _QRS_HALF_S = 0.07
 _CLEAR_LEAD_IN_POWER = 5.0
 _MEMORY_WINDOWS = 8
 _WINDOWS_BEFORE_A_CHOICE = 2
+_LATER_ONE_IN = 3  # the frequency seldom changes, so most later stretches need not be heard
 
 
 def audible_mains_hz(fs_hz: float) -> tuple[float, ...]:
@@ -27,12 +28,15 @@ class HumMeter:
         self._candidates_hz = audible_mains_hz(fs_hz)
         self._is_stated = stated_hz is not None
         self._mean_power = [0.0] * len(self._candidates_hz)
-        self._windows = 0
+        self._windows = self._offers = 0
         self.hz = stated_hz
 
     def listen(self, first: int, stop: int) -> None:
         """Weigh one more stretch in the choice of frequency."""
         if self._is_stated or len(self._candidates_hz) < 2:
+            return
+        self._offers += 1
+        if self._windows >= _MEMORY_WINDOWS and self._offers % _LATER_ONE_IN:
             return
         self._windows += 1
         share = 1 / min(self._windows, _MEMORY_WINDOWS)

@@ -5,6 +5,8 @@ not published. Here the thresholds' distance is in proportion to the heart's siz
 the score needs no calibrated unit, and the steps are set so that clean resting ECGs mostly score 1.
 """
 
+from bisect import bisect_right
+
 import numpy as np
 
 from dsp.arrays import FloatArray, IntArray
@@ -16,20 +18,32 @@ _STEPS_PER_S = np.array([6.0, 16, 30, 42, 54, 66, 78, 90, 105, 120])
 _STEPS_AT_FS_HZ = 500.0
 
 
-def noise_score(
-    raw: History, first: int, stop: int, fs_hz: float, columns: IntArray, heart: FloatArray
-) -> int | None:
-    """The score of the mean lead among `columns`; None unless the heart's power there is known."""
-    swing = _SWING_OVER_HEART_RMS * np.sqrt(heart[columns])
-    if not len(columns) or not np.isfinite(swing).all() or stop <= first:
-        return None
-    stride = max(1, round(fs_hz / _STEPS_AT_FS_HZ))
-    swings = _count_swings(raw.rows, raw.mask, first, stop, stride, columns, swing)
-    per_s = swings / len(columns) / ((stop - first) / fs_hz)
-    # A slower converter cannot swing as often; the heart's own few swings stay.
-    room = min(1.0, fs_hz / stride / _STEPS_AT_FS_HZ)
-    steps = _STEPS_PER_S[1] + (_STEPS_PER_S - _STEPS_PER_S[1]) * room
-    return int(np.count_nonzero(steps <= per_s))
+class NoiseScorer:
+    """Counts each stretch of signal once, though it lies in several strips."""
+
+    def __init__(self, raw: History, fs_hz: float) -> None:
+        self._raw, self._fs_hz = raw, fs_hz
+        self._stride = max(1, round(fs_hz / _STEPS_AT_FS_HZ))
+        # A slower converter cannot swing as often; the heart's own few swings stay.
+        room = min(1.0, fs_hz / self._stride / _STEPS_AT_FS_HZ)
+        self._steps = (_STEPS_PER_S[1] + (_STEPS_PER_S - _STEPS_PER_S[1]) * room).tolist()
+        self._counted: list[tuple[int, int, float]] = []  # first, stop, swings of the mean lead
+
+    def forget(self) -> None:
+        """For when the leads that count have changed."""
+        self._counted = []
+
+    def score(self, first: int, stop: int, columns: IntArray, heart: FloatArray) -> int | None:
+        """The score of the mean lead among `columns`; None unless their heart's power is known."""
+        counted = [each for each in self._counted if each[1] > first]
+        start = counted[-1][1] if counted else first
+        raw = self._raw
+        swings = _count_swings(raw.rows, raw.mask, start, stop, self._stride, columns, heart)
+        if swings != swings or stop <= first:
+            return None
+        self._counted = counted = [*counted, (start, stop, swings)]
+        total = sum([count * min(1, (to - first) / max(to - at, 1)) for at, to, count in counted])
+        return bisect_right(self._steps, total * self._fs_hz / (stop - first))
 
 
 @kernel
@@ -40,24 +54,19 @@ def _count_swings(
     stop: int,
     stride: int,
     columns: IntArray,
-    swing: FloatArray,
+    heart: FloatArray,
 ) -> float:
     """Falls from the upper threshold to the lower; a threshold that is touched is dragged along."""
-    lower, rising = np.zeros(len(columns)), np.zeros(len(columns))
-    samples, falls = np.empty(len(columns)), np.zeros(len(columns))
-    for at in range(first, stop, stride):
-        row = rows[at & mask]
-        for lead in range(len(columns)):
-            samples[lead] = row[columns[lead]]
-        for lead in range(len(columns)):
-            sample = samples[lead]
-            is_above, is_below = sample > lower[lead] + swing[lead], sample < lower[lead]
-            falls[lead] += rising[lead] if is_below else 0.0
-            rising[lead] = 1.0 if is_above else (0.0 if is_below else rising[lead])
-            lower[lead] = (
-                sample - swing[lead] if is_above else (sample if is_below else lower[lead])
-            )
     total = 0.0
-    for count in falls:
-        total += count
-    return total
+    for column in columns:
+        swing = _SWING_OVER_HEART_RMS * np.sqrt(heart[column])
+        lower, rising, falls = 0.0, 0, 0
+        for at in range(first, stop, stride):
+            sample = rows[at & mask, column]
+            is_above, is_below = sample - swing > lower, sample < lower
+            falls += rising & is_below
+            rising = is_above | (rising & (1 - is_below))
+            lower = sample - swing if is_above else lower
+            lower = sample if is_below else lower
+        total += falls + 0 * swing  # an unknown heart makes the count unknown
+    return total / len(columns)

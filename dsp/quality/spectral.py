@@ -8,8 +8,8 @@ from dsp.history import History
 from dsp.leads import independent_columns
 from dsp.options import Context
 from dsp.quality.conditioning import Conditioner, dead_share
-from dsp.quality.gmsc import coherence
-from dsp.quality.noise_score import noise_score
+from dsp.quality.gmsc import HIGHEST_HZ, coherence
+from dsp.quality.noise_score import NoiseScorer
 from dsp.results import Coherence
 from dsp.strip import STRIP_S
 
@@ -21,7 +21,7 @@ class SpectralWatch:
 
     def __init__(self, context: Context, raw: History, signals: Conditioner) -> None:
         self._fs_hz, self._leads = context.fs_hz, context.leads
-        self._raw, self._signals = raw, signals
+        self._signals, self._scorer = signals, NoiseScorer(raw, context.fs_hz)
         self._live: list[bool] = []
         self._columns = np.empty(0, np.int64)
 
@@ -36,26 +36,29 @@ class SpectralWatch:
         )
         columns = self._columns
         raw_first = max(0, now - round(STRIP_S * self._fs_hz))
-        score = noise_score(self._raw, raw_first, now, self._fs_hz, columns, heart)
-        by_lead = _integrate(signals.slope.rows, signals.slope.mask, first, stop, columns)
+        score = self._scorer.score(raw_first, now, columns, heart)
+        step = max(1, int(0.45 * signals.work_hz / HIGHEST_HZ))  # the slope is already low-passed
+        by_lead = _integrate(signals.slope.rows, signals.slope.mask, first, stop, step, columns)
         names = [self._leads[column] for column in columns.tolist()]
-        return coherence(by_lead, signals.work_hz, names, now / self._fs_hz, score)
+        return coherence(by_lead, signals.work_hz / step, names, now / self._fs_hz, score)
 
     def _choose_leads(self, live: list[bool]) -> None:
         if live != self._live:
             columns = np.flatnonzero(live)
             kept = independent_columns([self._leads[column] for column in columns])
             self._live, self._columns = live, columns[np.array(kept, np.int64)]
+            self._scorer.forget()
 
 
 @kernel
 def _integrate(
-    slope: FloatArray, mask: int, first: int, stop: int, columns: IntArray
+    slope: FloatArray, mask: int, first: int, stop: int, step: int, columns: IntArray
 ) -> FloatArray:
-    by_lead, levels = np.empty((len(columns), stop - first)), np.zeros(len(columns))
-    for at in range(stop - first):
-        row = slope[(first + at) & mask]
+    by_lead, levels = np.empty((len(columns), (stop - first) // step)), np.zeros(len(columns))
+    for at in range(by_lead.shape[1]):
+        for sample in range(first + at * step, first + (at + 1) * step):
+            for lead in range(len(columns)):
+                levels[lead] += slope[sample & mask, columns[lead]]
         for lead in range(len(columns)):
-            levels[lead] += row[columns[lead]]
             by_lead[lead, at] = levels[lead]
     return by_lead

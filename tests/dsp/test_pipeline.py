@@ -148,3 +148,10 @@ def test_a_finished_pipeline_takes_no_more():
     pipeline.finish()
     with pytest.raises(LeadwatchError, match="finished"):
         pipeline.push(np.zeros((1, 3)))
+
+
+def test_a_flat_lead_that_loses_packets_is_still_off():
+    samples = simulated(20, THREE)
+    samples[10 * FS_HZ :] = 0
+    samples[1::250] = np.nan
+    assert {each.status for each in windows(run(samples, THREE), 12)} == {("off",) * 3}

@@ -46,3 +46,10 @@ def test_real_ventricular_beats_are_v_and_the_others_are_not(data, record):
 def test_bundle_branch_block_and_paced_beats_are_not_v(data, record, symbol):
     labels = labels_of(data / "mitdb" / f"{record}.hea", [symbol])
     assert labels.count("V") < 0.02 * len(labels)
+
+
+def test_a_run_stays_ventricular_to_its_end():
+    beats = run(simulated(40, scenario="ventricular-tachycardia")).beats
+    fast = [beat.label for beat in beats[1:] if beat.rr_ms < 450]
+    assert len(fast) > 15
+    assert fast.count("V") >= len(fast) - 1
