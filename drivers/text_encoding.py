@@ -29,7 +29,7 @@ class Encoding:
         return self.codec.startswith(("utf-16", "utf-32"))
 
 
-def detect_encoding(head: bytes) -> Encoding:
+def detect_encoding(head: bytes, is_whole: bool = False) -> Encoding:
     """The encoding of a file that begins with `head`; Windows-1252 if it is no form of Unicode."""
     for mark, codec in _MARKS:
         if head.startswith(mark):
@@ -39,7 +39,7 @@ def detect_encoding(head: bytes) -> Encoding:
         if high.count(0) > 0.7 * len(high) and low.count(0) < 0.05 * len(low):
             return Encoding(codec)
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)  # `head` may end inside a character
+        codecs.getincrementaldecoder("utf-8")().decode(head, final=is_whole)
     except UnicodeDecodeError:
         return Encoding("cp1252")
     return Encoding("utf-8")
@@ -47,7 +47,7 @@ def detect_encoding(head: bytes) -> Encoding:
 
 def decode_text(content: bytes) -> str:
     """The text without its byte-order mark, every line ending in a plain line feed."""
-    encoding = detect_encoding(content)
+    encoding = detect_encoding(content, is_whole=True)
     text = content[encoding.mark_bytes :].decode(encoding.codec, errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

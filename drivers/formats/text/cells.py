@@ -43,6 +43,7 @@ class Dialect:
     separator: str  # a space stands for any run of spaces and tabs
     decimal: str = "."
     labelled: bool = False  # cells read "name:value", as for the Arduino plotter
+    other_decimal: tuple[int, ...] = ()  # columns that a spreadsheet left with the other sign
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,12 @@ def parse(text: bytes, dialect: Dialect, columns: list[int], max_rows: int | Non
     values = np.empty((capacity, len(columns)))
     kinds = np.empty(values.shape, np.uint8)
     lines = np.empty((3, capacity), np.int64)
-    separator, decimal = ord(dialect.separator), ord(dialect.decimal)
-    rows = _scan(signs, separator, decimal, dialect.labelled, slots, values, kinds, lines)
+    decimals = np.full(len(slots), ord(dialect.decimal), np.int64)
+    for column in set(columns).intersection(dialect.other_decimal):
+        decimals[column] = _COMMA + _POINT - decimals[column]
+    rows = _scan(
+        signs, ord(dialect.separator), decimals, dialect.labelled, slots, values, kinds, lines
+    )
     return Cells(values[:rows], kinds[:rows], lines[0, :rows], lines[1, :rows], lines[2, :rows])
 
 
@@ -75,7 +80,7 @@ def parse(text: bytes, dialect: Dialect, columns: list[int], max_rows: int | Non
 def _scan(
     text: Bytes,
     separator: int,
-    decimal: int,
+    decimals: IntArray,
     labelled: bool,
     slots: IntArray,
     values: FloatArray,
@@ -117,7 +122,7 @@ def _scan(
             if first < end:
                 filled = count + 1
                 if count < len(slots) and slots[count] >= 0:
-                    value, kind = _cell(text, first, end, decimal, labelled)
+                    value, kind = _cell(text, first, end, decimals[count], labelled)
                     values[row, slots[count]], kinds[row, slots[count]] = value, kind
             if first < end or not by_space:
                 count += 1

@@ -105,6 +105,13 @@ class _OneLine(Lines):
         return text[:split] + text[split:].replace(self._separator, b"\n")
 
 
+class _PrintedBytes(Lines):
+    """A serial log that a Python script printed without decoding it."""
+
+    def _as_table(self, text: bytes, offset: int) -> bytes:
+        return text.replace(b"b'", b"").replace(rb"\r", b"").replace(rb"\n", b"")
+
+
 class _JsonPackets(Lines):
     """Movesense's JSON: objects that each hold a timestamp in ms and a list of samples."""
 
@@ -130,6 +137,8 @@ def open_lines(path: Path) -> Lines:
     opening = lines.opening()
     if opening.lstrip()[:1] in (b"{", b"[") and _SAMPLES.search(opening[:65536]):
         return _JsonPackets(path)
+    if opening.count(rb"\n'", 0, 4096) > 10:
+        return _PrintedBytes(path)
     for long in _LONG_LINE.finditer(opening[:65536]):
         line = long[0].strip()
         if _ONLY_NUMBERS.fullmatch(line):

@@ -8,6 +8,8 @@ from dsp.arrays import FloatArray
 
 DAY_S = 86400.0
 _PIECES = 16
+_MIN_BURSTS = 6
+_MAX_BURST_SAMPLES = 512
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +67,8 @@ def fit_clock(
         return None
     # From one new stamp to the next; the first may be in the middle of its packet.
     spans, counts = steps[moves][1:], np.diff(rows[moves + 1]).astype(float)
+    bursts = _whole_bursts(spans, counts)
+    spans, counts = bursts or (spans, counts)
     period = _typical_period(spans, counts)
     if not period > 0:
         return None
@@ -73,8 +77,10 @@ def fit_clock(
     early = -excess[excess < -max(period / 2, 1.1 * resolution)]
     is_jittery = len(early) >= max(3, len(spans) / 500)
     jitter = float(np.percentile(early, 90)) if is_jittery else 0.0
+    if bursts:
+        jitter = max(jitter, period)
     steady = np.abs(excess) <= max(period / 2, 1.5 * resolution, 8 * jitter)
-    if is_jittery:  # a stall and the burst that makes up for it belong together
+    if jitter:  # a stall and the burst that makes up for it belong together
         steady |= np.abs(excess) < 50 * period
     if steady.mean() < 0.5:
         steady[:] = True
@@ -91,6 +97,18 @@ def fit_clock(
     )
 
 
+def _whole_bursts(spans: FloatArray, counts: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+    """Where most of the time goes in waits between bursts, each wait joined to its burst."""
+    each = spans / counts
+    waits = np.flatnonzero(each > 5 * np.median(each))
+    if len(waits) < _MIN_BURSTS:
+        return None
+    whole_spans, whole_counts = (np.add.reduceat(part, waits)[:-1] for part in (spans, counts))
+    is_waiting = np.median(spans[waits]) > np.median(whole_spans) / 2
+    is_short = np.percentile(whole_counts, 75) <= _MAX_BURST_SAMPLES
+    return (whole_spans, whole_counts) if is_waiting and is_short else None
+
+
 def _typical_period(spans: FloatArray, counts: FloatArray) -> float:
     """The median over stretches short enough that most have no gap."""
     size = int(np.clip(len(spans) // _PIECES, 1, 128))
@@ -99,11 +117,11 @@ def _typical_period(spans: FloatArray, counts: FloatArray) -> float:
     # An exact clock that often loses samples has gaps in most stretches, but is never early.
     each = spans / counts
     usual = float(np.median(each))
-    is_exact = (
-        np.mean(np.abs(each - usual) < 0.01 * usual) > 0.7 and np.mean(each < 0.9 * usual) < 0.002
-    )
-    ratios = each[each > 1.5 * usual] / usual if is_exact else each[:0]
-    return usual if len(ratios) and np.allclose(ratios, np.rint(ratios), atol=0.05) else period
+    if not 0 < usual < period < 1.3 * usual:
+        return period
+    ratios = each / usual
+    is_exact = np.mean(np.abs(ratios - np.maximum(np.rint(ratios), 1)) < 0.01) > 0.998
+    return usual if is_exact else period
 
 
 def _pooled(spans: FloatArray, counts: FloatArray, noise: float) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Finds a table's separator and decimal sign by trying them on its lines."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,14 +10,16 @@ from drivers.formats.limits import MAX_COLUMNS
 from drivers.formats.text.cells import CLOCK, EMPTY, GROUPED, MISSING, NUMBER, Dialect, parse
 
 _SAMPLED_LINES = 400
+_LIKELY_HEADING_LINES = 50
+_ALL_COLUMNS = list(range(MAX_COLUMNS))
 _SEPARATORS = "\t;,| :"  # of two that read as well, the earlier is taken
 _NO_SEPARATOR = "\n"
 _ONE_COMMA = re.compile(rb"\s*([-+]?\d{1,20})(?:,(\d{1,20})([eE][-+]?\d+)?)?\s*")
 
 
 def find_dialect(name: str, text: bytes, warnings: list[str]) -> Dialect:
-    # Lines from all over the text, so that a heading counts for little.
     every = [line for line in text.splitlines() if line.strip(b" \t,;")]
+    every = every[min(len(every) // 2, _LIKELY_HEADING_LINES) :]
     lines = [line[:16384] for line in every[:: -(-len(every) // _SAMPLED_LINES) or 1]]
     pairs = [match for line in lines if (match := _ONE_COMMA.fullmatch(line))]
     if len(pairs) > 0.7 * len(lines) and any(pair[2] for pair in pairs):
@@ -34,20 +37,26 @@ def find_dialect(name: str, text: bytes, warnings: list[str]) -> Dialect:
         for separator in dict.fromkeys([*separators, ","])
         for decimal in ".,"
     ]
-    return max(candidates, key=lambda dialect: _share_read(sample, dialect))
+    best = max(candidates, key=lambda dialect: _share_read(sample, dialect))
+    other = replace(best, decimal="." if best.decimal == "," else ",")
+    own, others = (parse(sample, each, _ALL_COLUMNS).kinds for each in (best, other))
+    needs_other = (others >= NUMBER).sum(axis=0) > (own >= NUMBER).sum(axis=0) + len(own) / 5
+    needs_other |= (own == GROUPED).sum(axis=0) > 0.98 * len(own)
+    needs_other &= (others >= NUMBER).sum(axis=0) >= (own >= NUMBER).sum(axis=0)
+    return replace(best, other_decimal=tuple(np.flatnonzero(needs_other).tolist()))
 
 
 def _share_read(sample: bytes, dialect: Dialect) -> float:
-    kinds = parse(sample, dialect, list(range(MAX_COLUMNS))).kinds
+    kinds = parse(sample, dialect, _ALL_COLUMNS).kinds
     if ((kinds >= MISSING) & (kinds != CLOCK)).any(axis=1).sum() <= len(kinds) / 5:
-        return 0.0
+        return -1.0
     share = float((kinds >= MISSING).sum() / (kinds != EMPTY).sum())
     # 1.234 reads either way. Its point parts thousands only if small numbers go without one.
     grouped, plain = (kinds == GROUPED).sum(axis=0), (kinds == NUMBER).sum(axis=0)
     if grouped.any():
         share += 1e-9 if (plain[grouped > 0] > len(kinds) / 50).any() else -1e-9
     # A heading such as "Rate: 250" must not pass for a labelled cell.
-    return share - 0.3 * dialect.labelled
+    return share - 0.3 * dialect.labelled - 0.005 * _SEPARATORS.index(dialect.separator)
 
 
 def _dialect_of_pairs(

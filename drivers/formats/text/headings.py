@@ -65,6 +65,7 @@ def stated_unit(heading: list[str]) -> str:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """The name and the unit in "ecg [uV]", "Time (s)" or "ECG_mV"."""
+    heading = re.sub(r"(?i)(?<![a-z])([muμn]) (v\W?)$", r"\1\2", heading)  # "m V" is not volts
     if bracketed := _BRACKETED.fullmatch(heading):
         is_lead = role_of(bracketed[2]) is Role.ECG and not millivolts_per(bracketed[2])
         return (heading, "") if is_lead else (bracketed[1], bracketed[2].strip())
@@ -122,10 +123,12 @@ def _cells(line: str, table: Table) -> list[str] | None:
     else:
         cells = split(line, separator)
     cells = [cell[:200] for cell in cells]
-    filled = [cell for cell in cells if cell]
+    filled = [cell for cell in cells if cell.strip("-")]
     if len(cells) < needed or not filled or (needed <= 2 and _PERSONAL.match(cells[0])):
         return None
-    if any(re.fullmatch(r"[-+]?\d+[.,]\d+|[-=_]{3,}|.*[:=] ?\d.*", cell) for cell in filled):
+    if any(
+        re.fullmatch(r"[-+]?(\d+[.,]\d+|\d{3,})|[=_]{3,}|.*[:=] ?\d.*", cell) for cell in filled
+    ):
         return None
     if len(filled) == 1 and not _are_units(cells):
         # Alone on its line it may be a title, and a title may name the patient.

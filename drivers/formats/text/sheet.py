@@ -103,12 +103,14 @@ def _classify(column: Column, is_time_of_day: bool, is_alone: bool) -> None:
     if is_time_of_day:
         column.unit = "s"
     says_signal = millivolts_per(column.unit) or role_of(column.label) is Role.ECG
-    if is_alone or (says_signal and not column.says_time and column.label not in ("i", "I")):
+    if (is_alone or (says_signal and column.label.lower() != "i")) and not column.says_time:
+        return
+    says_index = bool(_SAYS_INDEX.search(column.label))
+    if role_of(column.label) is Role.OTHER and not column.says_time and not says_index:
         return
     is_timed = bool(seconds_per(column.unit)) or column.label.lower() in ("millis", "micros")
     if not is_timed:
         column.clock = fit_counter(column.index, column.values)
-    says_index = bool(_SAYS_INDEX.search(column.label))
     if column.clock is None and not says_index:
         min_steps = 3 if column.says_time else 8
         column.clock = fit_clock(column.index, column.values, is_time_of_day, min_steps)

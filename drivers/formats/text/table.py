@@ -62,6 +62,9 @@ def find_table(name: str, text: bytes, warnings: list[str]) -> Table:
     own = cells.kinds[:, is_numeric]
     is_sound = (cells.counts >= fewest) & (own != EMPTY).any(axis=1)
     is_sound &= ~np.isin(own, (TEXT, GARBLED)).any(axis=1)
+    is_sound &= (cells.kinds[:, is_numeric & ~is_clock] != CLOCK).all(axis=1)
+    # A row of dashes under the names is not a sample; among samples it is a missing one.
+    is_sound &= (own >= NUMBER).any(axis=1) | (own.shape[1] == 1)
     first = _first_row(cells, is_sound)
     if first is None or not (is_numeric & ~is_clock).any():
         raise _no_table(name)
