@@ -95,6 +95,12 @@ def plus_noise(record, noise, rng, gain=1.0, shared=False):
     return replace(record, mv=record.mv + gain * (added - added.mean(axis=0)))
 
 
+def plus_bad_lead(record, noise, rng, gain):
+    """With `noise` in one lead alone."""
+    is_bad = np.arange(len(record.leads)) == rng.integers(len(record.leads))
+    return plus_noise(record, noise, rng, gain * is_bad)
+
+
 def _usual_borders(record):
     """The borders in seconds from a beat's time; a missing wave gets no length."""
     nearest = np.abs(record.borders_s[:, [QRS_ONSET]] + 0.04 - record.beats_s).argmin(axis=1)
@@ -214,9 +220,11 @@ def other_heart(record, rng):
 
 def other_recording(record, noises, rng):
     """The same heart in noise of any kind and strength."""
-    kind = rng.choice(["ma", "ma", "ma", "bw", "bw", "em"])
+    kind = rng.choice(["ma", "ma", "ma", "bw", "bw", "em", "em"])
     gain = np.exp(rng.normal(-1.3 if kind == "em" else -0.1, 0.5))
     record = plus_noise(record, noises[kind], rng, gain, shared=rng.random() < 0.25)
+    if len(record.leads) > 2 and rng.random() < 0.15:
+        record = plus_bad_lead(record, noises[rng.choice(["ma", "em"])], rng, rng.uniform(1, 6))
     if rng.random() < 0.2:
         hiss = rng.standard_normal(record.mv.shape) * rng.uniform(0, 0.03)
         record = replace(record, mv=record.mv + hiss)

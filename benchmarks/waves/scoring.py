@@ -22,15 +22,21 @@ class Noise:
 
     kind: str
     gain: float = 1.0
-    shared: bool = False  # the same stretch in every lead, as in the paper
+    leads: str = "each"  # or "shared", the same stretch in all as in the paper; or "one"
+
+    def added_to(self, record, noises, rng):
+        if self.leads == "one":
+            return marked.plus_bad_lead(record, noises[self.kind], rng, self.gain)
+        return marked.plus_noise(record, noises[self.kind], rng, self.gain, self.leads == "shared")
 
 
 SCORECARD_NOISES = {"muscle": Noise("ma"), "wander": Noise("bw")}
 NOISES = SCORECARD_NOISES | {
     "muscle × 2": Noise("ma", 2),
     "motion × 0.3": Noise("em", 0.3),
-    "shared muscle": Noise("ma", shared=True),
-    "shared wander": Noise("bw", shared=True),
+    "shared muscle": Noise("ma", leads="shared"),
+    "shared wander": Noise("bw", leads="shared"),
+    "one bad lead": Noise("ma", 4, "one"),
 }
 LEAD_SETS = {"12 leads": INDEPENDENT, "I and II": ("I", "II"), "II": ("II",), "I": ("I",)}
 LEAD_SETS["V5"] = ("V5",)
@@ -60,10 +66,9 @@ def shifts(name_of_record, record, table, noises, rng, copies):
         clean = record.only(*LEAD_SETS[leads])
         before = values_of(measure(clean, table))
         for title, noise in list(NOISES.items()) * copies:
-            if noise.shared and len(clean.leads) == 1:
+            if noise.leads != "each" and len(clean.leads) == 1:
                 continue
-            noisy = marked.plus_noise(clean, noises[noise.kind], rng, noise.gain, noise.shared)
-            after = values_of(measure(noisy, table))
+            after = values_of(measure(noise.added_to(clean, noises, rng), table))
             for (name, lead), was in before.items():
                 row = {"record": name_of_record, "leads": leads, "noise": title, "name": name}
                 if now := after.get((name, lead)):

@@ -61,6 +61,6 @@ class BorderFinder:
         for at, spread, weights in zip(
             finding.places, finding.spreads, self._range_weights[wave], strict=True
         ):
-            terms = zip(weights, range_terms(view, spread), strict=False)
+            terms = zip(weights, range_terms(view, spread), strict=True)
             borders.append(Border(at, math.exp(sum(a * b for a, b in terms)), spread))
         return borders, finding

@@ -10,17 +10,20 @@ import numpy as np
 from dsp.arrays import FloatArray
 from dsp.compiled import kernel
 from dsp.strip import Strip
+from dsp.waves.hum import remove_hum
+from dsp.waves.sums import dot
 
 GRID_HZ = 250.0
 HIGH_PASS_HZ = 0.16
 _BASELINE_STEP = 25  # grid samples; the baseline is so slow that ten values a second hold it
-_HUM_STEP = 250  # grid samples between two readings of the hum's size and phase
+_LONGEST_BRIDGE = 3  # grid samples; no wave hides in so short a gap
 _HUM_GUARD_HZ = 2.0  # hum this close to half the sampling rate cannot be told from its image
 
 
 def conditioned(strip: Strip, fs_hz: float) -> FloatArray:
     """The strip at GRID_HZ; NaN where it is missing or its lead is off."""
     signal = _resampled(np.ascontiguousarray(strip.samples, np.float64), fs_hz / GRID_HZ)
+    _bridge_blinks(signal)
     for window in strip.quality:
         if "off" in window.status:
             start = max(0, round((window.start_s - strip.start_s) * GRID_HZ))
@@ -28,8 +31,7 @@ def conditioned(strip: Strip, fs_hz: float) -> FloatArray:
             signal[[status == "off" for status in window.status], start:stop] = np.nan
     _high_pass(signal)
     if strip.mains_hz and strip.mains_hz + _HUM_GUARD_HZ < fs_hz / 2:
-        phase = 2 * np.pi * strip.mains_hz / GRID_HZ * np.arange(_HUM_STEP)
-        _remove_hum(signal, np.cos(phase), np.sin(phase))
+        remove_hum(signal, strip.mains_hz / GRID_HZ)
     return signal
 
 
@@ -53,6 +55,22 @@ def _resampled(samples: FloatArray, step: float) -> FloatArray:
         for lead in range(leads):
             signal[lead, at] = totals[lead] * scale if abs(totals[lead]) < 1e30 else np.nan
     return signal
+
+
+@kernel
+def _bridge_blinks(signal: FloatArray) -> None:
+    """Draw a line across each lost sample or two, which would else cost a beat its whole wave."""
+    for lead in range(len(signal)):
+        trace, known = signal[lead], -1
+        if not math.isnan(dot(trace, trace)):
+            continue
+        for at in range(len(trace)):
+            if not math.isnan(trace[at]):
+                if known >= 0 and at - known <= _LONGEST_BRIDGE + 1:
+                    for lost in range(known + 1, at):
+                        share = (lost - known) / (at - known)
+                        trace[lost] = trace[known] + share * (trace[at] - trace[known])
+                known = at
 
 
 @kernel
@@ -94,40 +112,3 @@ def _smooth_both_ways(values: FloatArray, gain: float) -> None:
         if not math.isnan(values[at]):
             level += gain * (values[at] - level)
         values[at] = level
-
-
-@kernel
-def _remove_hum(signal: FloatArray, cosine: FloatArray, sine: FloatArray) -> None:
-    """Subtract a sinusoid whose size and phase glide; unlike a notch, it does not ring at a QRS.
-
-    `cosine` and `sine` are one step long, which is a whole number of the hum's cycles.
-    """
-    steps = (signal.shape[1] + _HUM_STEP - 1) // _HUM_STEP
-    for lead in range(len(signal)):
-        sums = np.zeros((steps + 1, 3))  # by knot: in phase, in quadrature, and the weight
-        for step in range(steps):
-            piece = signal[lead, step * _HUM_STEP : (step + 1) * _HUM_STEP]
-            a, b, weight, late_a, late_b, late_weight = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-            for at in range(len(piece)):
-                is_missing, share = math.isnan(piece[at]), at / _HUM_STEP
-                value, half = 0.0 if is_missing else piece[at], 0.0 if is_missing else 0.5
-                a += value * cosine[at]
-                b += value * sine[at]
-                weight += half
-                late_a += share * value * cosine[at]
-                late_b += share * value * sine[at]
-                late_weight += share * half
-            sums[step, 0] += a - late_a
-            sums[step, 1] += b - late_b
-            sums[step, 2] += weight - late_weight
-            sums[step + 1, 0], sums[step + 1, 1], sums[step + 1, 2] = late_a, late_b, late_weight
-        for step in range(steps):
-            piece = signal[lead, step * _HUM_STEP : (step + 1) * _HUM_STEP]
-            a, b, weight = sums[step, 0], sums[step, 1], sums[step, 2]
-            late_a, late_b, late_weight = sums[step + 1, 0], sums[step + 1, 1], sums[step + 1, 2]
-            for at in range(len(piece)):
-                share = at / _HUM_STEP
-                hum = (a + share * (late_a - a)) * cosine[at] + (b + share * (late_b - b)) * sine[
-                    at
-                ]
-                piece[at] -= hum / (weight + share * (late_weight - weight))

@@ -23,6 +23,7 @@ _SCALES = 3
 _MARGIN = 40  # grid samples around a wave, so that smoothing and lags never leave the array
 _FLOOR = 1e-4  # of a wave's peak power: slopes below 1 % of its steepest are all alike
 _NOISE_PENALTY = 40.0  # a border lies where the slope's power is about this far below its peak
+_BAD_LEAD = 4.0  # a lead with this many times the others' noise power starts to drop out
 _HALF_QRS = 44
 _LONGEST_PR = 112
 _EARLIEST_T_END = 0.3  # in seconds for an RR of 1 s, and shorter by the root of a shorter RR
@@ -128,6 +129,7 @@ def _weigh_leads(slopes: FloatArray, noise: FloatArray, traces: FloatArray) -> F
     """Scale down each lead that is noisy or outsize. Returns the noise's power at each scale."""
     _, leads, length = slopes.shape
     peaks, power = np.zeros(leads), np.zeros(_SCALES)
+    usual_noise = median_of(noise[1]) + 1e-60
     for lead in range(leads):
         peak = 0.0
         for at in range(length):
@@ -135,7 +137,8 @@ def _weigh_leads(slopes: FloatArray, noise: FloatArray, traces: FloatArray) -> F
         peaks[lead] = peak
     usual = median_of(peaks) + 1e-60
     for lead in range(leads):
-        weight = 1 / (_NOISE_PENALTY * noise[1, lead] + 0.3 * (peaks[lead] + usual))
+        penalty = _NOISE_PENALTY * (1 + noise[1, lead] / (_BAD_LEAD * usual_noise))
+        weight = 1 / (penalty * noise[1, lead] + 0.3 * (peaks[lead] + usual))
         gain = math.sqrt(weight)
         for scale in range(_SCALES):
             power[scale] += weight * noise[scale, lead]

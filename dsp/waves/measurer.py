@@ -27,9 +27,11 @@ WIDEST_RANGE = {
 WIDEST_ST_RANGE_UV = 200.0
 _MS = 1000 / GRID_HZ
 _VAGUEST_T_END_MS = 50.0
+_LEAST_T_MS = 60.0  # from the J point to the end of T
 _AXES = ("p_axis_deg", "qrs_axis_deg", "t_axis_deg")
 _QTC_POWERS = {"qtc_bazett_ms": 1 / 2, "qtc_fridericia_ms": 1 / 3}
 _NO_P = "no P wave found before the QRS"
+_NO_J = "the QRS runs into the T wave"
 _NO_T = "the end of the T wave is not clear"
 _NO_RR = "no two beats without a gap between them"
 
@@ -104,7 +106,10 @@ def _intervals(waves: Waves, rr_s: Estimate | None) -> Outcomes:
     if rr_s:
         rate = 60 / rr_s.value
         found["rate_bpm"] = _trusted("rate_bpm", rate, rate * rr_s.plus_minus / rr_s.value)
-    found["qrs_ms"] = qrs = _span("qrs_ms", waves.qrs_onset, waves.qrs_offset)
+    qrs = _span("qrs_ms", waves.qrs_onset, waves.qrs_offset)
+    if isinstance(qrs, Estimate) and _MS * (waves.t_offset.at - waves.qrs_offset.at) < _LEAST_T_MS:
+        qrs = _NO_J
+    found["qrs_ms"] = qrs
     if isinstance(qrs, str):
         return found | dict.fromkeys(["pr_ms", "qt_ms", *_QTC_POWERS], qrs)
     has_p = waves.p_log_odds > 0 and waves.p_onset.at < waves.p_offset.at

@@ -73,6 +73,8 @@ def median_complex(strip: Strip, context: Context) -> Complex:
     """
     if len(strip.beat_times_s) < MIN_BEATS:
         raise UnmeasurableError(f"fewer than {MIN_BEATS} beats")
+    if strip.quality and not any(window.best_lead for window in strip.quality):
+        raise UnmeasurableError("too noisy: no lead is good or fair at any moment")
     signal = conditioned(strip, float(context.fs_hz))
     detections = (strip.beat_times_s - strip.start_s) * GRID_HZ
     recorded = [

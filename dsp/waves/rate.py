@@ -6,68 +6,88 @@ import numpy as np
 
 from dsp.arrays import FloatArray
 from dsp.compiled import kernel
-from dsp.results import Estimate
+from dsp.results import Estimate, Quality
 from dsp.strip import Strip
 from dsp.waves.median import Complex
 from dsp.waves.sums import median_of
 
-_JITTER_S = 0.008  # the 95 % error in the time of a beat that is as much noise as QRS
+_JITTER_S = 0.01  # the 95 % error, in one lead, in the time of a beat that is as much noise as QRS
 _OTHER_SHAPE_JITTER_S = 0.02  # such a beat keeps the detector's time
-_CLEAR_LIKENESS = 0.9  # below this, noise is strong enough to hide a beat
+_EDGE_S = 0.06  # a beat this near the strip's end may or may not be found
 
 
 def mean_rr_s(beat: Complex, strip: Strip) -> Estimate | None:
     """Over the intervals that hold no gap; None if there are none."""
-    unclear_s = [(x.start_s, x.end_s) for x in strip.quality if "good" not in x.status]
+    times_s = np.concatenate([[strip.start_s], strip.beat_times_s, [strip.end_s]])
+    unclear = [x for x in strip.quality if "good" not in x.status and set(x.status) != {"off"}]
+    poor = [window for window in unclear if "fair" not in window.status]
+    usual_s = median_of(beat.intervals_s)
+    if poor:  # half the beats may be lost
+        usual_s = median_of(beat.intervals_s[beat.intervals_s <= usual_s])
     mean_s, range_s = _mean_and_range(
         beat.intervals_s,
+        usual_s,
         beat.alignment.positions,
         beat.alignment.likeness,
-        _touched(strip.beat_times_s, np.array(unclear_s, float).reshape(-1, 2)),
+        _overlaps(times_s, _spans(unclear)),
+        _overlaps(times_s, _spans(poor)),
+        _JITTER_S / math.sqrt(len(beat.independent)),
     )
     return Estimate(mean_s, range_s) if mean_s > 0 else None
 
 
+def _spans(windows: list[Quality]) -> FloatArray:
+    return np.array([(window.start_s, window.end_s) for window in windows], float).reshape(-1, 2)
+
+
 @kernel
-def _touched(times_s: FloatArray, spans_s: FloatArray) -> FloatArray:
-    """For each interval between `times_s`, how many of the spans overlap it."""
-    counts = np.zeros(len(times_s) - 1)
-    for at in range(len(counts)):
+def _overlaps(times_s: FloatArray, spans_s: FloatArray) -> FloatArray:
+    """For each interval between `times_s`, the seconds of it that the spans cover."""
+    covered_s = np.zeros(len(times_s) - 1)
+    for at in range(len(covered_s)):
         for span in range(len(spans_s)):
-            counts[at] += spans_s[span, 0] < times_s[at + 1] and spans_s[span, 1] > times_s[at]
-    return counts
+            overlap_s = min(spans_s[span, 1], times_s[at + 1]) - max(spans_s[span, 0], times_s[at])
+            covered_s[at] += max(overlap_s, 0.0)
+    return covered_s
 
 
 @kernel
 def _mean_and_range(
-    intervals_s: FloatArray, positions: FloatArray, likeness: FloatArray, unclear: FloatArray
+    intervals_s: FloatArray,
+    usual_s: float,
+    positions: FloatArray,
+    likeness: FloatArray,
+    unclear_s: FloatArray,
+    poor_s: FloatArray,
+    jitter_s: float,
 ) -> tuple[float, float]:
     """The range holds the error in the end beats' times, and a beat for each that is in doubt.
 
-    A long or a split interval is in doubt only in noise: on a good lead it is the heart's own.
+    `unclear_s` is the time with no good lead, `poor_s` with no fair one either: before the first
+    beat, in each interval, and after the last. Only there is a long or split interval in doubt.
     """
-    usual_s, last = median_of(intervals_s), len(intervals_s) - 1
-    total_s, squares, count, doubtful = 0.0, 0.0, 0, 0
+    last = len(intervals_s) - 1
+    total_s, squares, count, doubtful = 0.0, 0.0, 0, 0.0
     for at in range(last + 1):
         if math.isnan(intervals_s[at]):
             continue
         total_s += intervals_s[at]
         squares += intervals_s[at] ** 2
         count += 1
-        if unclear[at]:
-            missed = intervals_s[at] > 1.6 * usual_s
-            split = at > 0 and intervals_s[at - 1] + intervals_s[at] < 1.4 * usual_s
-            doubtful += missed or split
+        if poor_s[at + 1]:
+            doubtful += max(math.floor(intervals_s[at] / usual_s - 0.6), 0)
+            doubtful += at > 0 and intervals_s[at - 1] + intervals_s[at] < 1.4 * usual_s
     if count == 0:
         return np.nan, np.nan
     mean_s, variance = total_s / count, 0.0
-    for end in (0, last + 1):
-        at = min(end, last)
-        if math.isnan(positions[end]):
-            variance += _OTHER_SHAPE_JITTER_S**2
-            doubtful += unclear[at] > 0 and intervals_s[at] < 0.8 * usual_s
-        else:
-            variance += _JITTER_S**2 * max(1 - likeness[end], 1e-4)
-        if unclear[at] and likeness[end] < _CLEAR_LIKENESS:  # an end beat may be lost, or be false
-            variance += 4 * max(squares / count - mean_s**2, 0.0)
+    swing = 4 * max(squares / count - mean_s**2, 0.0)  # what one interval more or less would do
+    for end, outside in ((0, 0), (last + 1, last + 2)):
+        is_stray, margin_s = math.isnan(positions[end]), unclear_s[outside]
+        variance += _OTHER_SHAPE_JITTER_S**2 if is_stray else jitter_s**2 * (1.0001 - likeness[end])
+        if margin_s or unclear_s[min(end, last) + 1]:
+            variance += swing * (math.floor((margin_s + _EDGE_S) / usual_s) + is_stray)
+            is_early = intervals_s[min(end, last)] < 0.85 * usual_s
+            doubtful += is_stray and is_early and poor_s[min(end, last) + 1] > 0
+            if margin_s > total_s:  # most of the strip's beats may have been lost
+                doubtful += count
     return mean_s, (math.sqrt(variance) + 1.2 * doubtful * mean_s) / count
