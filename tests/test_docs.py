@@ -1,0 +1,60 @@
+"""The manual's examples run, and what it names exists."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def each_page(holding=""):
+    pages = [page for page in PAGES if holding in page.read_text(encoding="utf-8")]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def command(*arguments, folder=ROOT):
+    call = [sys.executable, "-m", "monitor", *arguments]
+    done = subprocess.run(call, cwd=folder, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@each_page("```console")
+def test_the_examples_run(page, tmp_path):
+    """A page's console blocks run in order in an empty folder, and then its Python blocks."""
+    for line in re.findall(r"^\$ leadwatch (.*)", "".join(blocks(page, "console")), re.M):
+        command(*shlex.split(line, comments=True), folder=tmp_path)
+    code = "\n".join(blocks(page, "python"))
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=600)
+
+
+def test_every_flag_in_a_command_of_the_manual_exists():
+    names = ["analyze", "record", "check", "devices", "emulate", "stress", "info"]
+    helps = {name: command(name, "--help") for name in [*names, "watch"]}
+    helps["watch"] += command("--help")
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    lines = re.findall(r"(?:^ *|`|\$ )leadwatch ([^`\n#]*)", text, re.M)
+    assert len(lines) > 20
+    for line in lines:
+        name = next((word for word in line.split()[:1] if word in names), "watch")
+        for flag in re.findall(r"--[a-z-]+", line):
+            assert flag in helps[name], line
+
+
+@each_page()
+def test_links_and_benchmarks_that_a_page_names_exist(page):
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    for module in re.findall(r"python -m (benchmarks[\w.]*\w)", text):
+        path = ROOT / module.replace(".", "/")
+        assert path.with_suffix(".py").exists() or (path / "__main__.py").exists(), module
