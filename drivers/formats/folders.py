@@ -66,7 +66,7 @@ def _is_recording(path: Path, records: set[str]) -> bool:
     text = decode_text(head)
     later = text[len(text) // 2 :]
     first_cells = re.findall(r"(?m)^\W?(\w+)", later)
-    if len(records.intersection(first_cells)) > len(first_cells) / 2:
+    if sum(cell in records for cell in first_cells) > len(first_cells) / 2:
         return False  # a table about the records beside it
     numbers = re.findall(r"(?<![^\W_])\d+(?![^\W\d_T]|\d)", later)
     words = re.findall(r"[^\W\d_]{2,}", later)

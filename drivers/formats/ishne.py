@@ -50,7 +50,7 @@ class IshneFile(Contents):
         self.start = self._start(header)
         codes = struct.unpack_from(f"<{self._width}h", header, 158)
         steps_nv = struct.unpack_from(f"<{self._width}h", header, 206)
-        self._steps = np.array([step / 1e6 if step > 0 else 1 for step in steps_nv])
+        self._steps = np.array([step / 1e6 if step > 0 else 1.0 for step in steps_nv])
         self.channels = [
             Channel(
                 label=_LEAD_NAMES.get(code, ""),

@@ -16,8 +16,8 @@ class Role(Enum):
 
 _SAYS_ECG = re.compile(r"(?<![a-z])(e[ck]g|экг)|e[ck]g(?![a-z])|ele[ck]tro[ck]ardio|心电|心電")
 _LEAD = re.compile(
-    r"(ml|d|mod\.? ?)?(i{1,3})|ml[1-3]?|d[1-3]|-?av[rlf]|m?v[1-9]?r?|v[xyz]|mcl[1-6]?|c[cmsbh][1-6]{1,2}"
-    r"|a-?[si]|e-?s|(la|ll|ra|v[x1-6]?)[-_ ](la|ll|ra|rl)"
+    r"(ml|d|mod\.? ?)?(i{1,3})|ml[1-3]?|d[1-3]|-?av[rlf]|m?v[1-9]?r?|v[xyz]|mcl[1-6]?"
+    r"|c[cmsbh][1-6]{1,2}|a-?[si]|e-?s|(la|ll|ra|v[x1-6]?)[-_ ](la|ll|ra|rl)"
 )
 _LEAD_WORD = re.compile(
     r"(?<![a-z])(e[ck]g|lead|ableitung|d[ée]rivation|derivaci[óo]n|derivazione|deriva[çc][ãa]o"

@@ -148,7 +148,7 @@ class EdfFile(Contents):
             label, role = conventions.lead_name(label, signal.transducer), Role.ECG
         elif role_of(label) is Role.UNKNOWN and "ECG" in signal.transducer.upper():
             role = Role.ECG
-        no_scale = f"{tidy(label)} of {self.path.name} has equal or unreadable limits, which give no scale."
+        no_scale = f"{tidy(label)} of {self.path.name} has limits that give no scale."
         return Channel(
             label=label,
             unit=signal.unit if signal.step else "",

@@ -1,5 +1,6 @@
 """Learns the pace and the steadiness of a column of times or sample numbers."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -100,9 +101,12 @@ def fit_clock(
 def _whole_bursts(spans: FloatArray, counts: FloatArray) -> tuple[FloatArray, FloatArray] | None:
     """Where most of the time goes in waits between bursts, each wait joined to its burst."""
     each = spans / counts
-    waits = np.flatnonzero(each > 5 * np.median(each))
-    if len(waits) < _MIN_BURSTS:
+    usual = float(np.median(each))
+    waits = np.flatnonzero(each > 5 * usual)
+    if usual <= 0 or len(waits) < _MIN_BURSTS:
         return None
+    if _are_whole_multiples(each, usual) and not _is_power_of_ten(usual):
+        return None  # an exact clock with many gaps
     whole_spans, whole_counts = (np.add.reduceat(part, waits)[:-1] for part in (spans, counts))
     is_waiting = np.median(spans[waits]) > np.median(whole_spans) / 2
     is_short = np.percentile(whole_counts, 75) <= _MAX_BURST_SAMPLES
@@ -117,11 +121,19 @@ def _typical_period(spans: FloatArray, counts: FloatArray) -> float:
     # An exact clock that often loses samples has gaps in most stretches, but is never early.
     each = spans / counts
     usual = float(np.median(each))
-    if not 0 < usual < period < 1.3 * usual:
-        return period
-    ratios = each / usual
-    is_exact = np.mean(np.abs(ratios - np.maximum(np.rint(ratios), 1)) < 0.01) > 0.998
+    is_plausible = period < 1.3 * usual or not _is_power_of_ten(usual)
+    is_exact = 0 < usual < period and is_plausible and _are_whole_multiples(each, usual)
     return usual if is_exact else period
+
+
+def _are_whole_multiples(steps: FloatArray, usual: float) -> bool:
+    ratios = steps / usual
+    return bool(np.mean(np.abs(ratios - np.maximum(np.rint(ratios), 1)) < 0.01) > 0.998)
+
+
+def _is_power_of_ten(step: float) -> bool:
+    """Such a step may be no period, but only the last digit that the stamps have."""
+    return step > 0 and abs(math.remainder(math.log10(step), 1)) < 0.01
 
 
 def _pooled(spans: FloatArray, counts: FloatArray, noise: float) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""OpenSignals text files, from BITalino and biosignalsplux: a line of JSON describes the columns."""
+"""OpenSignals, from BITalino and biosignalsplux: a line of JSON describes the columns."""
 
 import json
 from contextlib import suppress

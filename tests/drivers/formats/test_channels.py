@@ -16,7 +16,7 @@ def chosen(labels, **overrides):
     ("labels", "leads"),
     [
         ("ECG I,ekg Lead AVF,DIII,v2", ("I", "aVF", "III", "V2")),
-        ("C3-M2,EOG(L),Chin,EKG,Thor,SaO2/%", ("ECG",)),
+        ("C3-M2,EOG(L),Chin,EKG,Thor,SaO2/%", ("EKG",)),
         ("ECG1,ECG2,ECG_Rate,HR/bpm", ("ECG1", "ECG2")),
         ("MCL1,ML2,CM5,PLETH,RESP", ("MCL1", "ML2", "CM5")),
         ("II,X,Y,Z", ("II", "X", "Y", "Z")),

@@ -14,7 +14,8 @@ from drivers.stream import Mark, Overrides
 from dsp.errors import LeadwatchError
 from tests.drivers.formats.signals import ecg_uv, samples, warned
 
-NOISE = np.random.default_rng(0).bytes(6000)
+# Format 311 leaves the top two bits of each word unused.
+NOISE = np.random.default_rng(0).integers(0, 2**30, 1500).astype("<u4").tobytes()
 
 
 @pytest.fixture(autouse=True)
