@@ -61,7 +61,9 @@ def lead_pieces(scenario: Scenario, fs_hz: float, leads: Sequence[str]) -> Itera
             potentials[:, _columns(noise.electrodes)] += size_mv[:, None] * next(noises[noise])
         for swap, rows in during(scenario.swap, clock_s):
             pair = _columns(swap.electrodes)
-            potentials[np.ix_(rows, pair)] = potentials[np.ix_(rows, pair[::-1])]
+            potentials[:, pair] = np.where(
+                rows[:, None], potentials[:, pair[::-1]], potentials[:, pair]
+            )
         piece = potentials @ weights
         for off, rows in during(scenario.off, clock_s):
             piece[np.ix_(rows, weights[_columns(off.electrodes)].any(axis=0))] = 0

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from dsp.results import Estimate, Measurements, StLevels
 from monitor.analysis.tally import Tally
 
@@ -19,6 +21,8 @@ GLOBAL_MEASUREMENTS = (
     "t_axis_deg",
 )
 ST_POINTS = ("j", "m", "e")
+_NUMBERS_HELD = 20_000
+_UNKNOWN = (np.nan, np.nan)
 _NO_ST = StLevels(None, None, None)
 
 
@@ -39,17 +43,19 @@ class TypicalMeasurements:
         self._ranges = [Tally(1) for _ in self._names]
         self._reasons: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._strips_with_borders = 0
+        self._held: list[float] = []  # to be counted in bulk, which costs far less
 
     def add(self, measured: Measurements) -> None:
         self._strips_with_borders += measured.borders is not None
-        for index, each in enumerate(estimates(measured, self._leads)):
-            if each is not None:
-                self._values[index].add(each.value)
-                self._ranges[index].add(each.plus_minus)
+        for each in estimates(measured, self._leads):
+            self._held += _UNKNOWN if each is None else (each.value, each.plus_minus)
+        if len(self._held) > _NUMBERS_HELD:
+            self._count_held()
         for name, reason in measured.missing.items():
             self._reasons[name][reason] += 1
 
     def summary(self) -> dict[str, Any]:
+        self._count_held()
         values: list[float | None] = []
         for name, tally in zip(self._names, self._values, strict=True):
             # A P wave seen in a few strips of a day's fibrillation is no typical PR interval.
@@ -71,6 +77,13 @@ class TypicalMeasurements:
             "measurements_plus_minus": self._nested(ranges),
             "measurements_missing": missing,
         }
+
+    def _count_held(self) -> None:
+        columns = np.reshape(self._held, (-1, len(self._names), 2)).transpose(1, 2, 0)
+        for column, values, ranges in zip(columns, self._values, self._ranges, strict=True):
+            values.add_all(column[0])
+            ranges.add_all(column[1])
+        self._held.clear()
 
     def _nested(self, flat: list[float | None]) -> dict[str, Any]:
         each = iter(flat)

@@ -4,6 +4,10 @@ import cmath
 import math
 from collections import Counter
 
+import numpy as np
+
+from dsp.arrays import FloatArray
+
 
 class Tally:
     """Counts rounded values, so it grows with their range and not with their number."""
@@ -18,6 +22,9 @@ class Tally:
     def add(self, value: float | None) -> None:
         if value is not None and math.isfinite(value):
             self._counts[round(value * self._scale)] += 1
+
+    def add_all(self, values: FloatArray) -> None:
+        self._counts.update(np.rint(values[np.isfinite(values)] * self._scale).astype(int).tolist())
 
     def median(self) -> float | None:
         return self._middle(self._counts) / self._scale if self._counts else None

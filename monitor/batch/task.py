@@ -85,7 +85,7 @@ class Task:
             raise LeadwatchError(f"{self.path} would be overwritten. Choose another --out.")
         reader = open_file(self.path, self.recipe.overrides)
 
-        from monitor.analysis.outputs import write_outputs  # a bad file is told before numba loads
+        from monitor.analysis.outputs import write_outputs  # a cluster's client needs no DSP
 
         count = reader.info.sample_count
         total_s = count / reader.info.fs_hz if count else None

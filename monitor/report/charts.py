@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dsp.arrays import FloatArray
+from dsp.arrays import BoolArray, FloatArray
 from monitor.live.snapshot import STATUSES, Trends
 from monitor.report.bins import Bins
 from monitor.report.drawing import WIDTH_MM, Drawing, runs, shortened
@@ -23,10 +23,11 @@ class _Chart(Drawing):
         self._clock, self._bottom_mm = clock, height_mm
 
     def x(self, time_s: FloatArray) -> FloatArray:
-        return _LEFT_MM + (_RIGHT_MM - _LEFT_MM) * np.minimum(time_s / self._clock.duration_s, 1)
+        share = np.minimum(time_s / self._clock.duration_s, 1)
+        return np.asarray(_LEFT_MM + (_RIGHT_MM - _LEFT_MM) * share)
 
     def shade(
-        self, look: str, edges_s: FloatArray, where: FloatArray, top: float, low: float
+        self, look: str, edges_s: FloatArray, where: BoolArray, top: float, low: float
     ) -> None:
         x = self.x(edges_s)
         self.boxes(
@@ -65,7 +66,7 @@ class _Chart(Drawing):
 
 
 def rate_chart(rr_ms: Bins, ventricular: Bins, clock: Clock) -> Drawing:
-    top, bottom, has_ventricular = 3, 42, ventricular.sums.any()
+    top, bottom, has_ventricular = 3, 42, bool(ventricular.sums.any())
     chart = _Chart(bottom + 13 * has_ventricular, "Heart rate over time", clock)
     rr_ms.reach(clock.duration_s - 1e-6)
     edges_s, (of_intervals, of_runs) = rr_ms.edges_s(), 60_000 / rr_ms.means().T
@@ -83,9 +84,9 @@ def rate_chart(rr_ms: Bins, ventricular: Bins, clock: Clock) -> Drawing:
     chart.shade("untrusted", edges_s, np.isnan(mean), top, bottom)
     for bpm in np.arange(least, most + 1.0, step):
         chart.level(float(y(bpm)), f"{bpm:.0f} bpm" if bpm == most else f"{bpm:.0f}")
-    x = chart.x(edges_s)
+    x, tops, lows = chart.x(edges_s), y(high), y(low)
     rows = np.flatnonzero(np.isfinite(mean))
-    chart.boxes("spread", [(x[i], y(high[i]), x[i + 1], y(low[i])) for i in rows])
+    chart.boxes("spread", [(x[i], tops[i], x[i + 1], lows[i]) for i in rows])
     chart.trend("trend", edges_s, y(mean))
     if has_ventricular:
         _add_ventricular(chart, ventricular, bottom + 5, bottom + 13)
