@@ -9,9 +9,10 @@ from drivers.stream import Reader
 from dsp.results import Results
 from monitor.analysis.folder import FINGERPRINT, OutputFolder
 from monitor.analysis.intervals import Interval
+from monitor.analysis.quality_table import QualityTable
 from monitor.analysis.run import Onward, Run
 from monitor.analysis.summary import Summary
-from monitor.analysis.tables import BeatTable, EventTable, MeasurementTable, QualityTable
+from monitor.analysis.tables import BeatTable, EventTable, MeasurementTable
 from monitor.settings import Settings
 
 

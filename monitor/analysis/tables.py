@@ -1,9 +1,7 @@
-"""The CSV tables. Each writes its rows as results arrive, and keeps none."""
+"""The tables of beats, events and measurements, written as results arrive."""
 
 from collections.abc import Sequence
 from typing import TextIO
-
-import numpy as np
 
 from drivers.stream import Mark
 from dsp.results import Event, Results
@@ -25,44 +23,6 @@ class BeatTable:
             f"{self._leads[beat.best_lead]},{number_cell(beat.gmsc, 4)}\n"
             for beat in results.beats
         )
-
-
-class QualityTable:
-    """By far the longest table, so all of a block's numbers are formatted in one call."""
-
-    def __init__(self, file: TextIO, leads: Sequence[str]) -> None:
-        self._file = file
-        self._leads = [text_cell(lead) for lead in leads]
-        file.write(
-            "start_s,end_s,lead,noise_uv,snr_db,wander_uv,motion_uv,muscle_uv,mains_uv,status\n"
-        )
-
-    def add(self, results: Results) -> None:
-        if not results.quality:
-            return
-        readings = [
-            (
-                each.noise_uv,
-                each.snr_db,
-                each.wander_uv,
-                each.motion_uv,
-                each.muscle_uv,
-                each.mains_uv,
-            )
-            for each in results.quality
-        ]
-        values = np.array(readings).transpose(0, 2, 1).reshape(-1, 6)
-        values[np.isinf(values)] = np.nan
-        text = ("%.2f," * 6 + "\n") * len(values) % tuple(values.ravel().tolist())
-        numbers = iter(text.replace("nan", "").split("\n"))
-        rows = []
-        for window in results.quality:
-            span = f"{window.start_s:.4f},{window.end_s:.4f}"
-            rows += [
-                f"{span},{lead},{cells}{status}\n"
-                for lead, status, cells in zip(self._leads, window.status, numbers, strict=False)
-            ]
-        self._file.write("".join(rows))
 
 
 class EventTable:

@@ -3,18 +3,21 @@
 import multiprocessing
 import signal
 import sys
+import tempfile
 import threading
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any, cast
 
-from monitor.batch.task import Outcome, Task
+from monitor.batch.task import Outcome, Recipe, Task
 from monitor.batch.watcher import Watcher
 
 _POLL_S = 0.2
+_WARM_UP_S = 12
 _STOP = "stop"
 
 
@@ -31,7 +34,7 @@ def run_here(tasks: Sequence[Task], watcher: Watcher) -> None:
 
 def run_in_processes(tasks: Sequence[Task], watcher: Watcher, jobs: int) -> None:
     """Unlike with concurrent.futures, a process that dies takes only its own task with it."""
-    _warm_up()
+    _warm_up(tasks[0].recipe)
     waiting = deque(tasks)
     workers: dict[Connection, _Worker] = {}
     try:
@@ -50,13 +53,14 @@ def run_in_processes(tasks: Sequence[Task], watcher: Watcher, jobs: int) -> None
             worker.close()
 
 
-def _warm_up() -> None:
+def _warm_up(recipe: Recipe) -> None:
     """Compile once, not once in each process. A forked process inherits the loaded kernels too."""
-    import configs
-    import monitor.analysis.outputs  # noqa: F401
-    from dsp.pipeline import warm_up
+    from drivers.simulator import open_demo
+    from monitor.analysis.outputs import write_outputs
 
-    warm_up(configs.tables())
+    with tempfile.TemporaryDirectory() as folder:
+        demo = open_demo(seconds=_WARM_UP_S)
+        write_outputs(demo, Path(folder), recipe.settings, denoise=recipe.denoise)
 
 
 class _Worker:

@@ -1,4 +1,5 @@
 import csv
+import io
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from monitor.analysis.cells import one_line, text_cell
 from monitor.analysis.ectopy import Ectopy
 from monitor.analysis.intervals import IntervalSieve
 from monitor.analysis.measured import TypicalMeasurements
+from monitor.analysis.quality_table import QualityTable
 from monitor.analysis.tally import Tally
 from monitor.analysis.variability import RateRange, Variability
 from monitor.analysis.verdict import Verdict
@@ -137,3 +139,21 @@ def test_any_text_is_one_cell_that_no_spreadsheet_runs(text):
     ((_, cell, _),) = csv.reader(f"a,{text_cell(text)},b".splitlines())
     assert cell.removeprefix("'") == one_line(text)
     assert not cell.lstrip().startswith(("=", "+", "-", "@"))
+
+
+@given(st.lists(st.floats(-1e9, 1e9) | st.floats(), min_size=12, max_size=12))
+def test_the_quality_table_holds_its_numbers_to_two_decimals(values):
+    readings, file = np.reshape(values, (6, 2)), io.StringIO()
+    window = Quality(0.0, 99_999.99996, *readings, ("good", "off"), (None, "off"), "µ")
+    QualityTable(file, ["µ", "V1"]).add(Results(quality=[window]))
+    _, *rows = csv.reader(file.getvalue().splitlines())
+    assert [row[:3] + row[9:] for row in rows] == [
+        ["0.0000", "100000.0000", "µ", "good"],
+        ["0.0000", "100000.0000", "V1", "off"],
+    ]
+    for cell, value in zip(np.array(rows)[:, 3:9].T.ravel(), values, strict=True):
+        if abs(value) < 1e14:
+            assert cell == f"{float(cell):z.2f}" or abs(value) > 1e12
+            assert float(cell) == pytest.approx(value, abs=0.00501, rel=1e-15)
+        else:
+            assert cell == ""
