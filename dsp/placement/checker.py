@@ -9,7 +9,7 @@ from dsp.leads import CHEST, ELECTRODE_WEIGHTS, ELECTRODES, LIMB, TWELVE
 from dsp.options import Context
 from dsp.placement.cables import CableJudge, copies
 from dsp.placement.contact import behind, leads_through
-from dsp.placement.faults import EVERYWHERE, Fault
+from dsp.placement.faults import EVERYWHERE, Fault, FaultCause
 from dsp.placement.findings import Findings
 from dsp.placement.legibility import Reader, legibility_of
 from dsp.placement.noise import NoiseGrader
@@ -40,7 +40,7 @@ class Checker:
         self._reader = Reader(weights["verdict"])
         self._electrodes = [name for name in ELECTRODES if leads_through([name], self._leads)]
         self._checked_to_s = -math.inf
-        self._were_poor: set[Source] = set()
+        self._were_poor: dict[Source, FaultCause] = {}
 
     def check(self, strip: Strip, electrodes_off: tuple[str, ...] = ()) -> Check:
         """`electrodes_off` is what the device's own lead-off bits say."""
@@ -48,7 +48,7 @@ class Checker:
         new_from_s = min(self._checked_to_s, strip.end_s - SHORTEST_S) if is_new else -math.inf
         from_s = max(strip.start_s, new_from_s)
         if from_s == strip.start_s:
-            self._were_poor = set()
+            self._were_poor = {}
 
         found = Findings([_off(Source((name,), ())) for name in electrodes_off])
         if (length_s := strip.end_s - strip.start_s) < SHORTEST_S - 1 / self._context.fs_hz:
@@ -58,7 +58,7 @@ class Checker:
             self._examine(parts, leads_through(electrodes_off, self._leads), found)
         found.faults.sort(key=lambda fault: -fault.severity)
         self._checked_to_s = strip.end_s
-        self._were_poor = {fault.source for fault in found.faults if fault.status == "poor"}
+        self._were_poor = {f.source: f.cause for f in found.faults if f.status == "poor"}
 
         acceptable = _acceptable(found)
         reasons, advice = in_words(found, self._leads)
@@ -162,7 +162,10 @@ class Checker:
         for fault in reversed(found.faults):
             state = ElectrodeState(fault.status, fault.cause)
             if fault.source != EVERYWHERE:
-                states |= dict.fromkeys(fault.source.electrodes, state)
+                names = fault.source.electrodes
+                # A limb electrode enters a chest lead by only a third, so it is the less likely.
+                states |= dict.fromkeys(names, ElectrodeState("unknown"))
+                states |= dict.fromkeys([name for name in names if name in CHEST] or names, state)
             elif fault.status == "off":
                 states |= dict.fromkeys(self._electrodes, state)
             else:

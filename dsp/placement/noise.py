@@ -1,6 +1,6 @@
 """Grades the noise of each electrode, and names its cause."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,8 @@ _HYSTERESIS = 0.85
 _SPILL = 0.3  # of the worst source: about as much of its noise can be put down to others
 _WIDESPREAD, _STANDS_OUT = 0.6, 2.5
 _SEPARABLE_FROM_LEADS = 3
-_MUSCLE_PITCH_HZ, _MUSCLE_MOTION = 18.0, 0.9
+_MUSCLE_PITCH_HZ, _MUSCLE_MOTION = 18.0, 0.75
+_LOYALTY: dict[FaultCause | None, float] = {"muscle": 1.3, "loose": 0.6}  # keeps the advice steady
 
 
 class NoiseGrader:
@@ -28,7 +29,9 @@ class NoiseGrader:
         self._fair = float(table["fair_share"])
         self._lone_lead_factors = tuple(table["lone_lead_factors"])
 
-    def faults(self, parts: Parts, hookup: Hookup, were_poor: Collection[Source]) -> list[Fault]:
+    def faults(
+        self, parts: Parts, hookup: Hookup, were_poor: Mapping[Source, FaultCause]
+    ) -> list[Fault]:
         """A source that was poor must get a little under the limit, so that it does not flicker."""
         rows = np.flatnonzero(parts.is_between & ~parts.is_dead.all(axis=1))
         if len(rows) < _FEWEST_ROWS:
@@ -51,13 +54,13 @@ class NoiseGrader:
 
         faults, poor_from = [], max(1.0, _SPILL * severities.max())
         if is_everywhere := over.max() >= poor_from:
-            cause = _cause(background, over, parts.fs_hz)
+            cause = _cause(background, over, parts.fs_hz, were_poor.get(EVERYWHERE))
             faults.append(Fault(EVERYWHERE, "poor", cause, float(over.max())))
             poor_from = _STANDS_OUT * over.max()
         for at in np.flatnonzero(severities >= (poor_from if is_everywhere else self._fair)):
-            cause = _cause(sizes[:, at], excess[:, at], parts.fs_hz)
             is_poor = severities[at] >= poor_from
             source, severity = hookup.sources[at], float(severities[at])
+            cause = _cause(sizes[:, at], excess[:, at], parts.fs_hz, were_poor.get(source))
             faults.append(Fault(source, "poor" if is_poor else "fair", cause, severity))
         return faults
 
@@ -82,11 +85,14 @@ def _covariances(noise: FloatArray, rows: IntArray, columns: list[int]) -> Float
     return np.asarray(products[:, columns][:, :, columns] / len(rows))
 
 
-def _cause(sizes: FloatArray, excess: FloatArray, fs_hz: float) -> FaultCause:
+def _cause(
+    sizes: FloatArray, excess: FloatArray, fs_hz: float, was: FaultCause | None
+) -> FaultCause:
     band = excess.argmax()
     if band == HUM:
         return "mains"
     if band == WANDER and excess[FAST] < 1:
         return "wander"
     is_high = sizes[_PITCH] > 2 * np.sin(np.pi * min(_MUSCLE_PITCH_HZ / fs_hz, 0.2)) * sizes[FAST]
-    return "muscle" if is_high and sizes[MOTION] < _MUSCLE_MOTION * sizes[FAST] else "loose"
+    most_motion = _MUSCLE_MOTION * _LOYALTY.get(was, 1.0) * sizes[FAST]
+    return "muscle" if is_high and sizes[MOTION] < most_motion else "loose"

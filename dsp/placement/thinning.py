@@ -9,6 +9,7 @@ _LOWEST_WORK_HZ = 160.0
 _FLAT_S = 1.0
 _RAIL_S = 0.15
 _FLAT_WITHIN_MV = 0.0015
+_NEVER_ALL_STILL_LEADS = 6  # so many live leads do not all hold one value for _RAIL_S
 
 
 def thinned(
@@ -18,9 +19,11 @@ def thinned(
     factor = max(1, int(fs_hz // _LOWEST_WORK_HZ))
     work_hz = fs_hz / factor
     shape = len(samples) // factor, samples.shape[1]
-    levels, is_dead = np.zeros(shape), np.zeros(shape, bool)
+    levels, is_dead, is_still = np.zeros(shape), np.zeros(shape, bool), np.zeros(shape, bool)
     _average(np.ascontiguousarray(samples), factor, levels)
-    _mark_dead(levels, work_hz, _FLAT_WITHIN_MV if calibrated else 0.0, is_dead)
+    _mark_dead(levels, work_hz, _FLAT_WITHIN_MV if calibrated else 0.0, is_dead, is_still)
+    if shape[1] >= _NEVER_ALL_STILL_LEADS:
+        is_dead[is_still.all(axis=1)] = True
     return levels, is_dead, work_hz
 
 
@@ -33,7 +36,9 @@ def _average(samples: FloatArray, factor: int, levels: FloatArray) -> None:
 
 
 @kernel
-def _mark_dead(levels: FloatArray, work_hz: float, flat_within: float, is_dead: BoolArray) -> None:
+def _mark_dead(
+    levels: FloatArray, work_hz: float, flat_within: float, is_dead: BoolArray, is_still: BoolArray
+) -> None:
     """Also closes up each gap, so that the levels are finite and a gap leaves no step."""
     count = len(levels)
     for lead in range(levels.shape[1]):
@@ -57,7 +62,8 @@ def _mark_dead(levels: FloatArray, work_hz: float, flat_within: float, is_dead: 
                 # A coarse converter has flat baselines too, but those lie near the mean.
                 is_extreme = min(highest - held, held - lowest) < 0.02 * span
                 is_rail = is_extreme and abs(held - total / count) > 0.25 * span
-                if is_rail or at - first >= min(_FLAT_S * work_hz, count):
-                    for dead in range(first, at):
-                        is_dead[dead, lead] = True
+                is_flat = at - first >= _FLAT_S * work_hz
+                for row in range(first, at):
+                    is_still[row, lead] = True
+                    is_dead[row, lead] |= is_rail or is_flat
             first = at

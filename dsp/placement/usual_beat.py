@@ -14,6 +14,7 @@ _EDGE_S, _ANNOUNCED_WITHIN_S = 0.12, 0.25
 _ALIKE = 0.75
 _PREMATURE = 0.85  # of the interval that follows
 _MOST_BEATS = 15
+_MENDED, _MENDED_SHARE = 9.0, 0.15  # a fall in power; and the least spread that matters
 _TINY = 1e-18
 
 
@@ -62,9 +63,10 @@ def usual_beat(levels: FloatArray, fs_hz: float, peaks: IntArray, newest_from: i
 
     chosen = peaks[is_usual][-_MOST_BEATS:]
     beats = _around(levels, chosen, round(BEFORE_S * fs_hz), round(AFTER_S * fs_hz))
+    beats = _without_older_spoilt(beats, int((chosen >= newest_from).sum()), fs_hz)
     ordered = np.sort(np.ascontiguousarray(beats.transpose(1, 2, 0)))
-    trim = (len(chosen) + 1) // 4
-    samples = ordered[..., trim : len(chosen) - trim].mean(axis=2)
+    trim = (len(beats) + 1) // 4
+    samples = ordered[..., trim : len(beats) - trim].mean(axis=2)
     qrs = shapes[is_usual].sum(axis=0)
     likeness = np.einsum("btl,tl->bl", shapes, qrs / np.sqrt((qrs**2).sum(axis=0) + _TINY))
     rr_s = float(np.sort(intervals)[len(intervals) // 2]) / fs_hz
@@ -89,6 +91,18 @@ def without_beats(
     _subtract(levels, beat.samples, peaks - beat.peak, starts, beat.is_usual, rest)
     _bridge(rest, np.vstack([bridges, edges]), is_between)
     return rest, is_between
+
+
+def _without_older_spoilt(beats: FloatArray, new_count: int, fs_hz: float) -> FloatArray:
+    """Only the new beats if they agree far better: an electrode or a cable has been put right."""
+    if not 2 <= new_count < len(beats):
+        return beats
+    middle = beats[:, round((BEFORE_S - 0.2) * fs_hz) : round((BEFORE_S + 0.3) * fs_hz)]
+    spread, new_spread = (
+        np.median(each.var(axis=0, ddof=1), axis=0) for each in (middle, middle[-new_count:])
+    )
+    is_mended = spread > _MENDED * new_spread + _MENDED_SHARE**2 * middle[-1].var(axis=0).mean()
+    return beats[-new_count:] if is_mended.any() else beats
 
 
 def _around(levels: FloatArray, peaks: IntArray, before: int, after: int) -> FloatArray:

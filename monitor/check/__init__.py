@@ -1,0 +1,1 @@
+"""The lead-placement check in the terminal."""
