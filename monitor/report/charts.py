@@ -101,16 +101,18 @@ def _add_ventricular(chart: _Chart, ventricular: Bins, top: float, bottom: float
 
 
 def quality_chart(trends: Trends, leads: tuple[str, ...], clock: Clock) -> Drawing:
-    row_mm, gmsc_mm = 4.2, 16 * bool(np.isfinite(trends.gmsc).any())
+    row_mm = 4.2 if len(leads) <= 8 else 3.2
+    gmsc_mm = 16 * bool(np.isfinite(trends.gmsc).any())
     bottom = row_mm * len(leads) + gmsc_mm + 0.5
     chart = _Chart(bottom, "Each lead's quality, the best lead and GMSC over time", clock)
     edges_s = np.arange(len(trends.gmsc) + 1.0) * trends.bin_s
     for column, lead in enumerate(leads):
-        top = column * row_mm
-        chart.name(top + 1.9, lead, "lead")
+        top, low = column * row_mm, (column + 1) * row_mm - 0.5
+        middle = (top + low) / 2
+        chart.name(middle, lead, "lead")
         for index, status in enumerate(STATUSES):
-            chart.shade(status, edges_s, trends.status[:, column] == index, top, top + 3.7)
-        chart.shade("best", edges_s, trends.best_lead == column, top + 1.4, top + 2.3)
+            chart.shade(status, edges_s, trends.status[:, column] == index, top, low)
+        chart.shade("best", edges_s, trends.best_lead == column, middle - 0.45, middle + 0.45)
     if gmsc_mm:
         height_mm = gmsc_mm - 3
         chart.level(bottom - height_mm, "GMSC 1")
