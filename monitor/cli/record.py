@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
-from monitor.cli.watch import Speed
+from monitor.cli.watch import Speed, check_speed
 
 
 def record(
@@ -39,6 +39,7 @@ def record(
     from monitor.settings import load_settings
 
     session = Session.open(source, load_settings(config), stated, speed)
+    check_speed([session], speed)
     session.start_recording(file, seconds)
     warm_up.PIPELINE.on_compiling = outcome.tell
     with session:

@@ -68,6 +68,7 @@ def watch(
 
     settings = load_settings(config)
     sessions = open_sessions(sources or ["demo"], settings, stated, speed)
+    check_speed(sessions, speed)
     warm_up.PIPELINE.on_compiling = outcome.tell
     warm_up.PIPELINE.wait(0)  # it goes on while Qt is loaded
     if screenshot is not None and (problem := _qt_problem()):
@@ -83,6 +84,11 @@ def watch(
     if screenshot is not None:
         print(f"Saved a picture of the dashboard to {screenshot}")
     outcome.raise_failures(sessions)
+
+
+def check_speed(sessions: Sequence["Session"], speed: float) -> None:
+    if speed != 1 and not any(session.snapshot().playback for session in sessions):
+        raise typer.BadParameter("a device keeps its own pace.", param_hint="--speed")
 
 
 def _watch_in_terminal(

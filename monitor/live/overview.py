@@ -27,7 +27,7 @@ _NEVER_S = 10**9
 
 @dataclass(frozen=True, kw_only=True)
 class Overview:
-    """What is known so far. The same object is handed out until more is."""
+    """What is known so far."""
 
     duration_s: float | None = None  # None until a text file has been counted
     progress: float = 0.0  # 1 once all of it has been analysed
@@ -70,7 +70,7 @@ class Surveyor:
         self._bad_since_s: dict[int, float] = {}  # by lead
         self._bad_stretches_s: list[float] = []
         self._stop = Flag()
-        self.overview = Overview(marks=reader.marks)
+        self.overview = Overview()
         self.reference: tuple[Mark, ...] = ()
         self._thread = Thread(target=self._run, name=f"overview {reader.info.name}", daemon=True)
         self._thread.start()
@@ -86,6 +86,7 @@ class Surveyor:
             self.reference = self._reader.reference_beats()
             count = self._reader.info.sample_count or self._reader.count_samples()
             self.overview = replace(self.overview, duration_s=count / self._context.fs_hz)
+            self.overview = replace(self.overview, marks=self._reader.marks)  # may scan the file
             while not PIPELINE.wait(0.1):
                 if self._stop.is_set():
                     return

@@ -4,6 +4,8 @@ import time
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
+from heapq import merge
+from operator import attrgetter
 from pathlib import Path
 from typing import Self
 
@@ -41,6 +43,7 @@ from monitor.sources import open_source
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 15.0, 30.0, 60.0)  # those that a control offers
 _CHECK_EVERY_S: dict[Attention, int] = {"setup": 1, "full": 3, "tile": 10}
+_time_s = attrgetter("time_s")
 
 
 class Session:
@@ -63,7 +66,7 @@ class Session:
         self._player = Player(self._replay, self._intake, self._worker) if self._replay else None
         self._recorder: Recorder | None = None
         self._publishing: Publishing | None = None
-        self._marks = self._replay.reader.marks if self._replay else ()
+        self._marks: tuple[Mark, ...] = ()  # those dropped in this session
         self._is_started = self._is_stopped = False
 
     @classmethod
@@ -145,9 +148,7 @@ class Session:
             return None
         trace = run.analysis.traces.trace(seconds, run.position_s() if end_s is None else end_s)
         reference = self._surveyor.reference if self._surveyor else ()
-        return replace(
-            trace, marks=_within(self._marks, trace), reference=_within(reference, trace)
-        )
+        return replace(trace, marks=_within(self.marks, trace), reference=_within(reference, trace))
 
     def trends(self) -> Trends | None:
         """The last ten minutes. The same object until there is something new."""
@@ -160,11 +161,13 @@ class Session:
         if surveyor is None:
             return None
         overview = surveyor.overview
-        return overview if overview.marks == self._marks else replace(overview, marks=self._marks)
+        return replace(overview, marks=self.marks) if self._marks else overview
 
     @property
     def marks(self) -> tuple[Mark, ...]:
-        return self._marks
+        """Those dropped in this session and, once the overview has read them, the file's own."""
+        stored = self._surveyor.overview.marks if self._surveyor else ()
+        return tuple(merge(stored, self._marks, key=_time_s)) if self._marks else stored
 
     def listen(self, listener: Listener) -> None:
         """Have the analysis thread call `listener` with each block and its results."""
@@ -266,8 +269,8 @@ class Session:
         """Drop a mark at the present moment: on the trace, and in the recording if there is one."""
         run = self._worker.shown
         time_s = run.position_s() if run and self._replay else self._now_s()
-        mark = Mark(time_s, text.strip() or f"Mark {len(self._marks) + 1}")
-        self._marks = tuple(sorted((*self._marks, mark), key=lambda each: each.time_s))
+        mark = Mark(time_s, text.strip() or f"Mark {len(self.marks) + 1}")
+        self._marks = tuple(sorted((*self._marks, mark), key=_time_s))
         if self._recorder:
             self._recorder.note(mark.time_s, MARK + mark.text)
         return mark
@@ -352,7 +355,7 @@ class Session:
 
 def _within(marks: Sequence[Mark], trace: Trace) -> tuple[Mark, ...]:
     first, stop = (
-        bisect_left(marks, time_s, key=lambda mark: mark.time_s)
+        bisect_left(marks, time_s, key=_time_s)
         for time_s in (trace.start_s, trace.end_s + 1 / trace.fs_hz)
     )
     return tuple(marks[first:stop])

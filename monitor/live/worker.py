@@ -97,13 +97,13 @@ class Worker:
         while True:
             self._intake.wake.wait(POLL_S)
             self._intake.wake.clear()
-            is_last = self._stopping.is_set()
+            is_last, self._busy_since = self._stopping.is_set(), time.monotonic()
             try:
                 self._step(is_last)
             except Exception as error:
                 self._survive(error)
-            self._busy_since = None
             self._report()
+            self._busy_since = None  # last, so that a thread that dies reads as stalled
             if is_last:
                 return
 

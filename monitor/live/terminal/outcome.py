@@ -18,6 +18,8 @@ def report_recordings(sessions: Sequence[Session]) -> None:
         recording = session.last_recording
         if recording and recording.duration_s and not recording.error:
             print(plain(f"Recorded {clock(recording.duration_s)} to {recording.path}"))
+        elif recording and not recording.error:
+            tell(f"There was nothing to record, so {recording.path} was not made.")
 
 
 def raise_failures(sessions: Sequence[Session]) -> None:

@@ -61,6 +61,7 @@ def test_in_a_ward_a_source_that_fails_leaves_the_others_running_and_recording(r
     [
         (["absent.hea"], 1, "absent.hea"),
         (["--speed", "0"], 2, "above 0"),
+        (["olimex:no-such-port", "--speed", "2"], 2, "own pace"),
         (["--seconds", "nan"], 2, "above 0"),
         (["--screenshot", "a.txt"], 2, ".png"),
         (["--screenshot", "no/such/folder.png"], 1, "cannot be saved"),
