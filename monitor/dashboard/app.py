@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from monitor.dashboard.style.canvas import tell
@@ -84,6 +84,7 @@ def run_dashboard(
     finally:
         window.hide()
         window.shut_down()
+        window.deleteLater()
 
 
 def save_picture(sessions: Sequence[Session], settings: Settings, path: Path) -> None:
@@ -96,11 +97,13 @@ def save_picture(sessions: Sequence[Session], settings: Settings, path: Path) ->
         _save(window, path)
     finally:
         window.hide()
+        window.deleteLater()
 
 
 def _save(window: Window, path: Path) -> None:
     window.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen, not window.isVisible())
-    window.showNormal() if window.isMinimized() else window.show()
+    window.setWindowState(window.windowState() & ~Qt.WindowState.WindowMinimized)
+    window.show()
     for _ in range(2):  # the first pass settles the sizes on which the second draws
         window.refresh()
         QApplication.processEvents()
@@ -122,9 +125,7 @@ def _end_after(window: Window, seconds: float) -> None:
         if time.monotonic() - began_s >= seconds:
             QApplication.exit()
 
-    timer = QTimer(window)
-    timer.timeout.connect(check)
-    timer.start(50)
+    window.timer.timeout.connect(check)
 
 
 @contextmanager

@@ -1,0 +1,89 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from drivers.stream import Overrides
+from dsp.results import Check
+from monitor.dashboard.setup.conventions import renamed
+from monitor.dashboard.setup.verdict import SteadyVerdict
+from monitor.dashboard.style import theme
+from tests.monitor.dashboard.rig import simulated, write_record
+
+TWELVE_LEADS = Overrides(fs_hz=250)
+READY = Check(start_s=0, end_s=0, acceptable=True, ready=True)
+SLIGHT = Check(start_s=0, end_s=0, acceptable=True, advice=("Relax.",))
+LOOSE = Check(start_s=0, end_s=0, acceptable=False, advice=("Press V3.",), bad_electrodes=("V3",))
+
+
+def verdicts(*checks):
+    steady = SteadyVerdict()
+    return [steady.follow(each and replace(each, end_s=s)) for s, each in enumerate(checks, 1)]
+
+
+def standings(*checks):
+    return [verdict.standing for verdict in verdicts(*checks)]
+
+
+def test_ready_must_hold_before_it_is_said():
+    assert "ready" not in standings(READY, SLIGHT, READY, READY, SLIGHT)
+    assert standings(READY, READY, READY) == ["steadying", "steadying", "ready"]
+
+
+def test_ready_outlasts_a_flicker_but_not_a_fault_or_a_silence():
+    assert standings(*[READY] * 3, SLIGHT, READY)[2:] == ["ready"] * 3
+    assert standings(*[READY] * 3, *[SLIGHT] * 3)[-1] == "fix"
+    assert standings(*[READY] * 3, LOOSE)[-1] == "fix"
+    assert standings(*[READY] * 3, None)[-1] == "unknown"
+
+
+def test_advice_that_still_holds_stays_long_enough_to_be_read():
+    both = replace(LOOSE, advice=("Relax.", "Press V3."))
+    assert [each.advice for each in verdicts(LOOSE, both, both, both)] == ["Press V3."] * 3 + [
+        "Relax."
+    ]
+
+
+def test_iec_renames_electrodes_but_not_leads():
+    assert (
+        renamed("Swap RA and LL; press V3. Lead V3 and aVR", "IEC")
+        == "Swap R and F; press C3. Lead V3 and aVR"
+    )
+
+
+def test_a_loose_electrode_is_named_and_then_cleared(watch):
+    user = watch("demo:loose", signal=TWELVE_LEADS, speed=6)
+    user.wait_until(lambda: "V3" in user.view.notice.content.text)
+    user.press("U", "Shift+U")
+    user.wait_until(lambda: "C3" in user.view.verdict.content.advice)
+    lights = {name: light for name, (_, light) in user.view.torso.content.states().items()}
+    assert lights["V3"] in (theme.POOR, theme.FAIR) and lights["V5"] == theme.GOOD
+    user.wait_until(lambda: user.view.verdict.content.standing == "ready")
+    assert 20 < user.snapshot.position_s < 45
+    assert user.view.torso.content.states()["V3"] == ("Good", theme.GOOD)
+
+
+def test_a_swap_is_corrected_on_the_display_only_on_request_and_is_labelled(watch):
+    user = watch("demo:swap", signal=TWELVE_LEADS, speed=8)
+    user.wait_until(lambda: "press X" in user.view.notice.content.text)
+    user.press("Space")
+    user.settle()
+    swapped = user.trace
+    assert not user.view.notice.content.badges
+    user.press("X")
+    user.wait_until(lambda: "LA-RA SWAP CORRECTED" in user.view.notice.content.badges)
+    assert user.trace.samples[:, 0] == pytest.approx(-swapped.samples[:, 0])
+
+
+def test_tried_positions_are_compared_by_their_own_signal(watch, tmp_path):
+    signal = Overrides(fs_hz=250, leads=("II",))
+    samples = simulated("clean", 120, signal)
+    samples[20 * 250 :] += np.random.default_rng(0).normal(0, 0.1, (100 * 250, 1))
+    user = watch(write_record(tmp_path / "strap.hea", samples, signal), signal=signal, speed=6)
+    for start_s in (2, 21):
+        user.wait_for_signal(start_s)
+        user.press("P")
+        user.wait_until(lambda: not user.view.positions.content[-1].left_s)
+    quiet, noisy = user.view.positions.content
+    assert (quiet.name, noisy.name) == ("Position 1", "Position 2")
+    assert quiet.snr_db > noisy.snr_db + 10
