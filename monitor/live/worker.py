@@ -41,7 +41,10 @@ class Run:
     finished: bool = False
 
     def position_s(self) -> float:
-        return self.analysis.traces.end_s(self.playout.position(time.monotonic()))
+        traces = self.analysis.traces
+        return traces.end_s(
+            traces.head if self.finished else self.playout.position(time.monotonic())
+        )
 
 
 def context_for(info: StreamInfo, options: Options) -> Context:
@@ -130,8 +133,10 @@ class Worker:
             if len(block):
                 self._pass_on(run, block, run.analysis.push(block))
             elif has_ended and not run.finished:
-                run.finished = True
-                self._pass_on(run, np.empty((0, len(leg.info.leads))), run.analysis.finish())
+                try:
+                    self._pass_on(run, np.empty((0, len(leg.info.leads))), run.analysis.finish())
+                finally:  # not sooner: whoever sees the end must see its readings too
+                    run.finished = True
             elif run.finished and run is not self.shown:  # a place beyond the end was sought
                 self._show(run)
             else:
