@@ -68,7 +68,7 @@ class Terminal:
 
     def _show_progress(self) -> None:
         now = time.monotonic()
-        if now < self._draw_at or len(self.outcomes) == self._count:
+        if now < self._draw_at or self.is_stopping or len(self.outcomes) == self._count:
             return
         self._draw_at = now + (_REDRAW_S if self._is_live else _LOG_LINE_S)
         under_way = self._under_way.values()

@@ -27,6 +27,8 @@ def share(part: float, whole: float) -> str:
 
 
 def span(seconds: float) -> str:
+    if 0 < seconds < 0.1:
+        return "< 0.1 s"
     if round(seconds, 1) < 60:
         return f"{round(seconds, 1):g} s"
     minutes, rest_s = divmod(round(seconds), 60)

@@ -1,5 +1,6 @@
 import re
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -134,6 +135,14 @@ def test_a_faulty_scenario_is_refused_by_name(tmp_path, text, said):
     (tmp_path / "own.toml").write_text(text)
     with pytest.raises(LeadwatchError, match=re.escape(said)):
         open_demo(str(tmp_path / "own.toml"))
+
+
+def test_the_manuals_scenario_plays(tmp_path):
+    manual = (Path(__file__).parents[3] / "docs" / "settings.md").read_text(encoding="utf-8")
+    (tmp_path / "my.toml").write_text(re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)[-1])
+    one, two = samples(str(tmp_path / "my.toml"), 25)[5000:].std(axis=0)[:2]
+    assert two > 2 * one
+    assert all(f"`{name}`" in manual for name in scenario_names())
 
 
 def test_a_lead_that_the_demo_lacks_is_refused():

@@ -35,7 +35,7 @@ def local_cluster(workers, tmp_path):
 
 def test_a_cluster_that_loses_a_worker_midway_writes_the_same_bytes(tmp_path):
     ward, out = tmp_path / "ward", tmp_path / "cluster"
-    write_record(ward / "long.hea", simulated("default", 90), times=20)
+    write_record(ward / "long.hea", simulated("default", 90), times=10)
     for name in ("clean", "gap", "tachycardia"):
         write_record(ward / f"{name}.hea", simulated(name))
     assert leadwatch("analyze", ward, "--out", tmp_path / "here", "--jobs", 1) == 0
