@@ -25,6 +25,7 @@ RUNS = 3
 FS_HZ = 500
 UV = np.random.default_rng(0).integers(-2000, 2000, (1000, 12))
 MV = [[f"{uv / 1000:.3f}" for uv in row] for row in UV]
+BRAINFLOW = ["\t".join(f"{uv:f}" for uv in [*row[:8] * 0.97, *[0] * 13]) for row in UV]
 
 
 def clock(row: int) -> str:
@@ -40,6 +41,10 @@ LAYOUTS: dict[str, tuple[str, Callable[[int], str]]] = {
         lambda n: f"2024-04-25T{clock(n)};{6 * 10**17 + 2_000_000 * n};{2.0 * n};{UV[n % 1000, 0]}",
     ),
     "counter and 8 leads": ("%OpenBCI", lambda n: f"{n % 256}, {', '.join(MV[n % 1000][:8])}"),
+    "BrainFlow, 24 columns": (
+        "",
+        lambda n: f"{n % 256}.000000\t{BRAINFLOW[n % 1000]}\t{1.7e9 + n / FS_HZ:f}\t0.000000",
+    ),
     "time and 12 leads": (
         f"time,{','.join(TWELVE)}",
         lambda n: f"{n / FS_HZ},{','.join(MV[n % 1000])}",

@@ -105,11 +105,17 @@ class _OneLine(Lines):
         return text[:split] + text[split:].replace(self._separator, b"\n")
 
 
-class _PrintedBytes(Lines):
-    """A serial log that a Python script printed without decoding it."""
+class _Wrapped(Lines):
+    """Samples inside what a script printed around them."""
+
+    def __init__(self, path: Path, *wrappings: bytes) -> None:
+        super().__init__(path)
+        self._wrappings = wrappings
 
     def _as_table(self, text: bytes, offset: int) -> bytes:
-        return text.replace(b"b'", b"").replace(rb"\r", b"").replace(rb"\n", b"")
+        for wrapping in self._wrappings:
+            text = text.replace(wrapping, b"")
+        return text
 
 
 class _JsonPackets(Lines):
@@ -138,10 +144,12 @@ def open_lines(path: Path) -> Lines:
     if opening.lstrip()[:1] in (b"{", b"[") and _SAMPLES.search(opening[:65536]):
         return _JsonPackets(path)
     if opening.count(rb"\n'", 0, 4096) > 10:
-        return _PrintedBytes(path)
+        return _Wrapped(path, b"b'", rb"\r", rb"\n")  # bytes that were never decoded
+    if opening.count(b',"[', 0, 16384) > 10:
+        return _Wrapped(path, b'"')  # a packet as a list in one cell
     for long in _LONG_LINE.finditer(opening[:65536]):
         line = long[0].strip()
-        if _ONLY_NUMBERS.fullmatch(line):
+        if _ONLY_NUMBERS.fullmatch(line) and re.search(rb"\d", line):
             separator = next(
                 (sign[:1] for sign in (b";", b"\t", b", ", b" ") if sign in line), b","
             )

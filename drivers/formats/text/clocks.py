@@ -8,6 +8,7 @@ import numpy as np
 from dsp.arrays import FloatArray
 
 DAY_S = 86400.0
+_UINT32 = 2.0**32  # a device's count of microseconds starts again after 72 minutes
 _PIECES = 16
 _MIN_BURSTS = 6
 _MAX_BURST_SAMPLES = 512
@@ -28,6 +29,7 @@ class Clock:
 
 def steps_of(stamps: FloatArray, wrap: float, is_counter: bool) -> FloatArray:
     steps = np.diff(stamps)
+    steps[(steps > -_UINT32) & (steps < -0.99 * _UINT32)] += _UINT32
     if wrap:
         # A time of day may also go back a little: an hour, when summer time ends.
         steps[steps < (0 if is_counter else -wrap / 12)] += wrap

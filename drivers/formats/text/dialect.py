@@ -47,14 +47,16 @@ def find_dialect(name: str, text: bytes, warnings: list[str]) -> Dialect:
 
 
 def _share_read(sample: bytes, dialect: Dialect) -> float:
-    kinds = parse(sample, dialect, _ALL_COLUMNS).kinds
+    cells = parse(sample, dialect, _ALL_COLUMNS)
+    kinds = cells.kinds
     if ((kinds >= MISSING) & (kinds != CLOCK)).any(axis=1).sum() <= len(kinds) / 5:
         return -1.0
     share = float((kinds >= MISSING).sum() / (kinds != EMPTY).sum())
-    # 1.234 reads either way. Its point parts thousands only if small numbers go without one.
-    grouped, plain = (kinds == GROUPED).sum(axis=0), (kinds == NUMBER).sum(axis=0)
+    # 1.234 reads either way. Its point parts thousands only if hundreds go without one.
+    grouped = (kinds == GROUPED).sum(axis=0)
+    plain = ((kinds == NUMBER) & (np.abs(cells.values) >= 100)).sum(axis=0)
     if grouped.any():
-        share += 1e-9 if (plain[grouped > 0] > len(kinds) / 50).any() else -1e-9
+        share += 1e-9 if (plain[grouped > 0] > len(kinds) / 200).any() else -1e-9
     # A heading such as "Rate: 250" must not pass for a labelled cell.
     return share - 0.3 * dialect.labelled - 0.005 * _SEPARATORS.index(dialect.separator)
 

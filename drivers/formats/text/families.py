@@ -143,7 +143,8 @@ def physionet(sheet: Sheet) -> bool:
     first = sheet.columns[0]
     if not re.fullmatch(r"(?i)sample (#|interval)|elapsed time|time and date", first.heading):
         return False
-    sheet.format = "PhysioNet CSV"
+    if re.search(r"(?i)'|hh:mm|\(seconds\)|sample", sheet.heading):
+        sheet.format = "PhysioNet CSV"
     if interval := re.fullmatch(rf"{NUMBER} ?sec\w*", first.unit):
         sheet.stated_hz = rate_of_interval(number(interval[1]))
     return True

@@ -100,6 +100,8 @@ def _is_measure(unit: str) -> bool:
 
 def _are_units(cells: list[str]) -> bool:
     units = [cell.strip("()[]") for cell in cells if cell]
+    if "v" in units:  # short for "value"
+        return False
     known = sum(_is_measure(unit) or bool(_CLOCK_FORM.fullmatch(unit)) for unit in units)
     says_ecg = any(role_of(unit) is Role.ECG and not _is_measure(unit) for unit in units)
     rest = sum(is_unscaled(unit) for unit in units)
@@ -123,13 +125,15 @@ def _cells(line: str, table: Table) -> list[str] | None:
     else:
         cells = split(line, separator)
     cells = [cell[:200] for cell in cells]
-    filled = [cell for cell in cells if cell.strip("-")]
+    filled = [cell for cell in cells if re.search(r"[\w#]", cell)]
     if len(cells) < needed or not filled or (needed <= 2 and _PERSONAL.match(cells[0])):
         return None
     if any(
         re.fullmatch(r"[-+]?(\d+[.,]\d+|\d{3,})|[=_]{3,}|.*[:=] ?\d.*", cell) for cell in filled
     ):
         return None
+    if needed == 1 and len(filled) > 1:
+        return None  # a key and its value
     if len(filled) == 1 and not _are_units(cells):
         # Alone on its line it may be a title, and a title may name the patient.
         name = split_unit(filled[0])[0]

@@ -83,6 +83,8 @@ def read_sheet(name: str, table: Table, warnings: list[str]) -> Sheet:
             _classify(column, bool(table.is_clock[index]), int(table.is_numeric.sum()) == 1)
         else:  # a lead may be empty at first
             column.is_signal = role_of(label) is Role.ECG and not np.isfinite(column.values).any()
+        if not heading and not np.isfinite(column.values).any():
+            column.is_signal = False
         if column.is_signal:
             column.unit = column.unit or common_unit
         columns.append(column)
@@ -93,6 +95,17 @@ def read_sheet(name: str, table: Table, warnings: list[str]) -> Sheet:
         stated_hz=stated_rate_hz(table.heading),
         warnings=warnings,
     )
+
+
+def first_value(column: Column) -> float:
+    known = column.values[np.isfinite(column.values)]
+    return float(known[0]) if len(known) else 0.0
+
+
+def unix_unit_s(column: Column) -> float | None:
+    """The unit in which the column would be a Unix time from 2001 to 2096."""
+    first = first_value(column)
+    return next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if 1e9 < first * unit < 4e9), None)
 
 
 def _classify(column: Column, is_time_of_day: bool, is_alone: bool) -> None:
@@ -109,6 +122,7 @@ def _classify(column: Column, is_time_of_day: bool, is_alone: bool) -> None:
     if role_of(column.label) is Role.OTHER and not column.says_time and not says_index:
         return
     is_timed = bool(seconds_per(column.unit)) or column.label.lower() in ("millis", "micros")
+    is_timed |= column.says_time and unix_unit_s(column) is not None
     if not is_timed:
         column.clock = fit_counter(column.index, column.values)
     if column.clock is None and not says_index:
@@ -131,3 +145,6 @@ def set_aside_still_columns(sheet: Sheet) -> None:
             moving.append(column)
     for column in still if moving else ():
         column.role = Role.OTHER
+    # Brackets in a heading hold remarks as well as units, so they do not rule out a lone column.
+    if len(moving) == 1:
+        moving[0].role = moving[0].role or role_of(moving[0].label)

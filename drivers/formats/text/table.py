@@ -54,6 +54,7 @@ def find_table(name: str, text: bytes, warnings: list[str]) -> Table:
             "Save the ECG's columns alone, one column a lead."
         )
     most = int(np.percentile(shape.filled[later], 95, method="lower"))
+    fewest = min(fewest, most)  # a separator after the last cell need not be there
     cells = parse(text, dialect, list(range(width)), _MAX_CELLS // width)
     kinds = cells.kinds[min(later.start, len(cells.kinds) // 2) :]
     read, unread = (kinds >= MISSING).sum(axis=0), np.isin(kinds, (TEXT, GARBLED)).sum(axis=0)

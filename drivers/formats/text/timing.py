@@ -9,14 +9,13 @@ import numpy as np
 
 from drivers.formats.labels import Role, role_of
 from drivers.formats.text.clocks import DAY_S, Clock
-from drivers.formats.text.sheet import Column, Sheet
+from drivers.formats.text.sheet import Column, Sheet, first_value, unix_unit_s
 from drivers.formats.units import seconds_per
 from dsp.errors import LeadwatchError
 from dsp.limits import MAX_FS_HZ, MIN_FS_HZ
 
 # They are a thousand times apart or more, so at most one gives a rate that an ECG can have.
 _TIME_UNITS = {1.0: "seconds", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", DAY_S: "days"}
-_UNIX_YEARS_S = (1e9, 4e9)  # 2001 to 2096
 _ISO_MOMENT = re.compile(
     r"(\d{4})[-/](\d\d)[-/](\d\d)[T _](\d\d:\d\d:\d\d(?:[.,]\d+)?) ?(Z|[-+]\d\d:?\d\d)?"
 )
@@ -84,18 +83,6 @@ def _coarseness(clock: Clock) -> float:
     return clock.resolution / clock.period
 
 
-def _first(column: Column) -> float:
-    known = column.values[np.isfinite(column.values)]
-    return float(known[0]) if len(known) else 0.0
-
-
-def _unix_unit_s(column: Column) -> float | None:
-    low, high = _UNIX_YEARS_S
-    return next(
-        (unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if low < _first(column) * unit < high), None
-    )
-
-
 def _stated_unit_s(column: Column) -> float | None:
     by_name = {"millis": 1e-3, "micros": 1e-6}.get(column.label.lower())
     return seconds_per(column.unit) or by_name
@@ -109,7 +96,7 @@ def _likely_unit_s(
         if 0.98 * MIN_FS_HZ <= rate_hz <= 1.02 * MAX_FS_HZ:
             if stated_hz and not column.says_time and abs(rate_hz / stated_hz - 1) > 0.2:
                 return None
-            if not stated_hz and unit_s not in (1, _unix_unit_s(column)):
+            if not stated_hz and unit_s not in (1, unix_unit_s(column)):
                 sheet.warnings.append(
                     f"{sheet.name} gives no unit for its times. They are read as {word}, which "
                     f"makes {rate_hz:.5g} Hz. If that is wrong, give the rate with --fs."
@@ -119,7 +106,7 @@ def _likely_unit_s(
         for unit_s in _TIME_UNITS:
             if MIN_FS_HZ <= len(sheet.signals) / (clock.period * unit_s) <= MAX_FS_HZ:
                 return unit_s
-    return _unix_unit_s(column) if column.says_time else None
+    return unix_unit_s(column) if column.says_time else None
 
 
 def _could_be_packets(sheet: Sheet) -> bool:
@@ -149,8 +136,8 @@ def _start(sheet: Sheet) -> datetime | None:
         if moment := iso_moment(cell):
             return moment
     for column in sheet.columns:
-        if column.clock and (unit_s := _unix_unit_s(column)) and _gives_ecg_rate(column, unit_s):
-            return datetime.fromtimestamp(_first(column) * unit_s, UTC)
+        if column.clock and (unit_s := unix_unit_s(column)) and _gives_ecg_rate(column, unit_s):
+            return datetime.fromtimestamp(first_value(column) * unit_s, UTC)
     return None
 
 

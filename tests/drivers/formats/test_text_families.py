@@ -91,8 +91,9 @@ def test_movesense_json_with_a_lost_packet(tmp_path, indent):
     assert_reads(reader, "Movesense JSON", 128, ("ECG",), [expected], "counts")
 
 
-def test_a_packet_a_row_is_one_lead(tmp_path):
-    lines = [f"{125 * n},{','.join(map(str, UV[16 * n : 16 * n + 16]))}" for n in range(150)]
+@pytest.mark.parametrize("row", ["{},{}", '{},"[{}]"'])
+def test_a_packet_a_row_is_one_lead(tmp_path, row):
+    lines = [row.format(125 * n, ",".join(map(str, UV[16 * n :][:16]))) for n in range(150)]
     reader = open_text(tmp_path, lines)
     assert_reads(reader, "text table", 128, ("channel 1",), [UV[:2400]], "counts")
     assert warned(reader, "16 samples of one lead")

@@ -241,6 +241,29 @@ def test_a_title_never_becomes_a_leads_name(tmp_path, title, row):
     assert "Quux" not in f"{reader.info}{reader.warnings}"
 
 
+ODD = {
+    "Unix ms at 1 kHz": ("timestamp,ecg", lambda n, uv: f"{1_700_000_000_000 + n},{uv}", 1000),
+    "a count that overflows": ("micros,v", lambda n, uv: f"{(4000 * n - 10**6) % 2**32},{uv}", 250),
+    "Python's logging": ("", lambda n, uv: f"2024-01-01 {clock(n / 250)} - INFO - {uv}", 250),
+    "a remark in brackets": ("t,signal (10-bit)", lambda n, uv: f"{n / 250},{uv}", 250),
+    "a JSON list": ("fs=250\n[", lambda n, uv: f" {uv}" + ("," if n < 2499 else "\n]"), 250),
+}
+
+
+@pytest.mark.parametrize("form", ODD)
+def test_logs_that_scripts_write(tmp_path, form):
+    heading, row, fs_hz = ODD[form]
+    reader = open_text(tmp_path, [heading, *(row(n, uv) for n, uv in enumerate(ecg_uv()))])
+    assert (reader.info.fs_hz, reader.info.unit, reader.info.skipped) == (fs_hz, "counts", ())
+    np.testing.assert_array_equal(samples(reader), ecg_uv()[:, None])
+
+
+def test_three_decimals_beside_bare_zeros_are_not_thousands(tmp_path):
+    values = np.where(np.arange(2500) % 9, 1 + abs(ecg_uv()) / 1000, 0)
+    lines = [f"{n};{value:.3f}".replace(";0.000", ";0") for n, value in enumerate(values)]
+    np.testing.assert_allclose(samples(open_text(tmp_path, lines, fs_hz=250))[:, 0], values)
+
+
 REFUSED = {
     "no table of numbers": "Dear reader,\nthis is a letter of 3 lines.\nYours\n",
     "line of more than 1 MiB": "x" * 5_000_000,
