@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -21,7 +21,6 @@ class TimedWindow(Window):
 
     def __init__(self, sessions: Sequence[Session]) -> None:
         self.frames: list[tuple[float, float]] = []  # when each was done, and its cost in ms
-        self.on_frame: Callable[[], None] = lambda: None
         self._prepared_s: float | None = None
         super().__init__(sessions, sessions[0].settings, audible=False)
 
@@ -38,7 +37,6 @@ class TimedWindow(Window):
         done_s = time.perf_counter()
         self.frames.append((done_s, 1000 * (done_s - began_s + self._prepared_s)))
         self._prepared_s = None
-        self.on_frame()
         return handled
 
 

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from dsp.results import Check
 from monitor.dashboard.panels import notice
-from monitor.dashboard.panels.notice import Notice, NoticeLine, badges_of, trouble_of
+from monitor.dashboard.panels.notice import Notice, NoticeLine, badges_of, notice_of
 from monitor.dashboard.panels.rate import RateCard, vitals_of
 from monitor.dashboard.panels.side import SidePanel
 from monitor.dashboard.panels.timeline import Timeline
@@ -17,14 +15,14 @@ from monitor.dashboard.setup import positions, verdict
 from monitor.dashboard.setup.conventions import renamed
 from monitor.dashboard.setup.positions import PositionsCard
 from monitor.dashboard.setup.torso import Torso, body_of
-from monitor.dashboard.setup.verdict import Verdict, VerdictCard, first_advice
-from monitor.dashboard.style import theme
+from monitor.dashboard.setup.verdict import Verdict, VerdictCard
 from monitor.dashboard.style.canvas import Canvas
 from monitor.dashboard.traces.leads_view import LeadsView
 from monitor.dashboard.traces.scale import Scale
 from monitor.settings import Settings
 
 _TORSO_PX, _RATE_PX = 400, 92
+_WEARABLE_LEADS = 3
 _SPARE_S = 0.1  # so that the trace reaches the left edge however the samples fall
 
 
@@ -54,7 +52,7 @@ class PatientView(QWidget):
         for card in (self.side, self._rate, self.torso):
             right.addWidget(card)
         self.set_zoom(1.0)
-        self._arrange(in_setup=False)
+        self._arrange(in_setup=False, compares_positions=False)
 
     @property
     def span_s(self) -> float:
@@ -100,9 +98,9 @@ class PatientView(QWidget):
         snapshot, limits = patient.snapshot, patient.session.settings.alarms
         trace = self.leads.scene.trace if self.leads.scene else None
         vitals = vitals_of(snapshot, (limits.bradycardia_bpm, limits.tachycardia_bpm))
-        self._arrange(patient.in_setup)
+        is_wearable = trace is not None and len(trace.leads) <= _WEARABLE_LEADS
+        self._arrange(patient.in_setup, is_wearable or bool(patient.trials.positions))
         patient.trials.follow(snapshot.position_s, snapshot.readings.quality)
-        line: tuple[str, QColor | None] | None = trouble_of(snapshot) if trace else None
         if patient.in_setup:
             judged = patient.verdict.follow(snapshot.readings.check)
             self.verdict.display(Verdict(judged.standing, renamed(judged.advice, self.convention)))
@@ -113,36 +111,16 @@ class PatientView(QWidget):
             self.side.display(snapshot.info, snapshot.readings, vitals)
             on_screen_s = (trace.start_s, trace.end_s) if trace and patient.file else None
             self.timeline.display(period_of(patient.session, snapshot), on_screen_s)
-            line = line or self._finding(snapshot.readings.check)
-        if line is None or line[1] is not theme.POOR:
-            line = _offer(patient) or line
-        text, colour = line or ("", None)
+        text, colour = (
+            notice_of(snapshot, with_advice=not patient.in_setup) if trace else ("", None)
+        )
         badges = badges_of(snapshot, trace, patient.is_frozen)
         self.notice.display(Notice(renamed(text, self.convention), colour, badges))
 
-    def _finding(self, check: Check | None) -> tuple[str, QColor | None] | None:
-        if check is None:
-            return None
-        if check.ready:
-            return "Electrodes: nothing needs fixing", None
-        return first_advice(check), None if check.acceptable is None else theme.FAIR
-
-    def _arrange(self, in_setup: bool) -> None:
-        shown, hidden = (
-            (self.verdict, self.positions, self._rate, self.torso),
-            (self.timeline, self.side),
-        )
-        for part in hidden if in_setup else shown:
-            part.hide()
-        for part in shown if in_setup else hidden:
-            part.show()
-
-
-def _offer(patient: Patient) -> tuple[str, QColor] | None:
-    display, check = patient.snapshot.display, patient.snapshot.readings.check
-    if check is None or not display.offered_correction or display.correction:
-        return None
-    sure = f" ({100 * check.reversal_confidence:.0f} % sure)" if check.reversal_confidence else ""
-    first, second = display.offered_correction.split("-")
-    remedy = "Swap them back, or press X to correct the display."
-    return f"{first} and {second} look swapped{sure}. {remedy}", theme.FAIR
+    def _arrange(self, in_setup: bool, compares_positions: bool) -> None:
+        visible: dict[QWidget, bool] = {self.positions: in_setup and compares_positions}
+        visible |= dict.fromkeys((self.verdict, self._rate, self.torso), in_setup)
+        visible |= dict.fromkeys((self.timeline, self.side), not in_setup)
+        # Hiding comes first: were both forms shown for a moment, the window would grow.
+        for part in sorted(visible, key=visible.__getitem__):
+            part.setVisible(visible[part])

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from dsp.results import Check
+from monitor.dashboard.setup.verdict import first_advice
 from monitor.dashboard.style import theme
 from monitor.dashboard.style.canvas import (
     CENTRE,
@@ -14,7 +16,7 @@ from monitor.dashboard.style.canvas import (
     text_width,
     write,
 )
-from monitor.live.snapshot import Snapshot, Trace
+from monitor.live.snapshot import Display, Snapshot, Trace
 
 HEIGHT_PX = 28
 
@@ -43,7 +45,35 @@ def badges_of(snapshot: Snapshot, trace: Trace | None, frozen: bool) -> tuple[st
     return tuple(badges)
 
 
-def trouble_of(snapshot: Snapshot) -> tuple[str, QColor] | None:
+def notice_of(snapshot: Snapshot, with_advice: bool) -> tuple[str, QColor | None]:
+    """The one sentence that matters most, and its colour if it asks for something."""
+    check = snapshot.readings.check
+    if line := _trouble(snapshot) or (check and _swap(snapshot.display, check)):
+        return line
+    if check is None or not with_advice:
+        return "", None
+    if check.ready:
+        return "Electrodes: nothing needs fixing", None
+    return first_advice(check), None if check.acceptable is None else theme.FAIR
+
+
+def _swap(display: Display, check: Check) -> tuple[str, QColor] | None:
+    if display.correction and check.ready:
+        return "The cables look right now. Press X to end the correction.", theme.FAIR
+    if display.correction and check.reversal == display.correction:
+        return (
+            "Swap the cables back: quality, axes and ST are still of the swapped leads.",
+            theme.FAIR,
+        )
+    if display.correction or not display.offered_correction:
+        return None
+    sure = f" ({100 * check.reversal_confidence:.0f} % sure)" if check.reversal_confidence else ""
+    first, second = display.offered_correction.split("-")
+    remedy = "Swap them back, or press X to correct the display."
+    return f"{first} and {second} look swapped{sure}. {remedy}", theme.FAIR
+
+
+def _trouble(snapshot: Snapshot) -> tuple[str, QColor] | None:
     """What matters more than any electrode."""
     if snapshot.recording and snapshot.recording.error:
         return snapshot.recording.error, theme.POOR

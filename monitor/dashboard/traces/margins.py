@@ -33,6 +33,7 @@ def paint_names(painter: QPainter, scene: Scene, block: Block, calibrated: bool)
         write(painter, box, title, round(10 * zoom), theme.FAINT if row == 1 else theme.ACCENT)
     if block.offset_px:
         return
+    has_room = scene.px_per_unit + (4 if scene.layout.quality_beside else 20) * zoom < block.lane_px
     for lane, column in enumerate(block.columns):
         name, best, y = scene.trace.leads[column], column == scene.best_column, block.baseline(lane)
         colour = theme.BEST if best else theme.TEXT
@@ -43,8 +44,7 @@ def paint_names(painter: QPainter, scene: Scene, block: Block, calibrated: bool)
         )
         if best:
             _star(painter, QPointF(left + used + 8 * zoom, box.center().y()), 5.5 * zoom)
-        has_room = scene.px_per_unit < 0.9 * block.lane_px
-        if calibrated and (has_room or column == block.columns[-1]):
+        if calibrated and (has_room or lane == 0):
             _pulse(painter, block, y, scene.px_per_unit, zoom)
 
 
