@@ -44,7 +44,7 @@ class Lesson:
 
 def lesson_of(case: Case) -> Lesson:
     parts = take_apart(case.strip, FS_HZ, True, case.strip.start_s)
-    dead = parts.is_dead.mean(axis=0).max()
+    dead = parts.dead_shares.max()
     if parts.beat is None or dead > 0.5:
         return Lesson(case)
     legibility = legibility_of(parts, parts.beat, _SHOWN).features

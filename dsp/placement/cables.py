@@ -1,7 +1,7 @@
 """Finds cables that have changed places, channels that are copies, and a lead upside down."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -98,7 +98,7 @@ def _to_potentials(leads: tuple[str, ...]) -> FloatArray:
     return np.asarray(matrix - matrix[:, :LIMBS].mean(axis=1, keepdims=True))
 
 
-def copies(parts: Parts, leads: Sequence[str], live: Sequence[int]) -> list[tuple[int, int]]:
+def copies(parts: Parts, leads: Sequence[str], live: Collection[int]) -> list[tuple[int, int]]:
     """Each column that repeats an earlier one, after that one."""
     products = parts.steady.T @ parts.steady / len(parts.steady)
     powers = products.diagonal()

@@ -1,5 +1,6 @@
 """What is wrong with an electrode, or with electrodes that cannot be told apart."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -20,3 +21,7 @@ class Fault:
     def electrode(self) -> str | None:
         """The one electrode to blame, if the leads single one out."""
         return self.source.electrodes[0] if len(self.source.electrodes) == 1 else None
+
+
+def off(source: Source) -> Fault:
+    return Fault(source, "off", "off", math.inf)

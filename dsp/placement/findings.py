@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from dsp.leads import LIMB, TWELVE
 from dsp.placement.faults import Fault
+from dsp.placement.swaps import GROUND_SWAPS
 
 
 @dataclass
@@ -26,3 +28,26 @@ class Findings:
     @property
     def serious(self) -> list[Fault]:
         return [fault for fault in self.faults if fault.status != "fair"]
+
+    @property
+    def is_limb_off(self) -> bool:
+        names = (name for f in self.faults if f.status == "off" for name in f.source.name)
+        return any(name in ("RA", "LA", "LL", *LIMB) for name in names)
+
+    @property
+    def acceptable(self) -> bool | None:
+        """Whether every lead can be read. Cables that have changed places leave them readable."""
+        is_lead_lost = (
+            any(fault.status == "off" for fault in self.faults)
+            or self.reversal in GROUND_SWAPS
+            or any(second in TWELVE for _, second in self.duplicates)
+        )
+        if is_lead_lost or self.illegible or (self.has_no_beats and self.serious):
+            return False
+        return True if self.judged else None
+
+    @property
+    def is_ready(self) -> bool:
+        is_miswired = self.reversal or self.duplicates or self.upside_down
+        is_weak = self.lost_share or self.small_qrs_mv is not None
+        return bool(self.acceptable) and not (self.serious or is_miswired or is_weak)

@@ -11,12 +11,13 @@ from dsp.placement.parts import FAST, HUM, MOTION, WANDER, Parts
 from dsp.placement.sources import Hookup, Source
 
 _BANDS = ("wander", "motion", "fast", "hum")
-_PITCH = len(_BANDS)  # the row of the fast noise's slope
+_SLOPE = len(_BANDS)  # one more row: the fast noise's slope, which tells its pitch
 # Wander and hum hold too few independent samples to be whitened.
-_FLOOR_SHARES = np.array([1.0, 0.1, 0.02, 1.0, 0.02])
-_FEWEST_ROWS = 20
+_FLOOR_SHARES = np.array([1.0, 0.1, 0.02, 1.0, 0.02] * 2)
+_CELLS, _LOUD_CELLS = 20, 4
+_LASTING, _GROSS = 0.75, 4.0  # of the limit: without the loud cells, or however brief
 _HYSTERESIS = 0.85
-_SPILL = 0.3  # of the worst source: about as much of its noise can be put down to others
+_SPILL = 0.4  # of the worst source, beside which lesser noise is only fair
 _WIDESPREAD, _STANDS_OUT = 0.6, 2.5
 _SEPARABLE_FROM_LEADS = 3
 _MUSCLE_PITCH_HZ, _MUSCLE_MOTION = 18.0, 0.75
@@ -27,62 +28,77 @@ class NoiseGrader:
     def __init__(self, table: Mapping[str, Any]) -> None:
         self._poor_mv = np.array([[table["poor_uv"][band] / 1000] for band in _BANDS])
         self._fair = float(table["fair_share"])
-        self._lone_lead_factors = tuple(table["lone_lead_factors"])
+        self._least_factor, self._most_factor = table["lone_lead_factors"]
 
     def faults(
         self, parts: Parts, hookup: Hookup, were_poor: Mapping[Source, FaultCause]
     ) -> list[Fault]:
         """A source that was poor must get a little under the limit, so that it does not flicker."""
-        rows = np.flatnonzero(parts.is_between & ~parts.is_dead.all(axis=1))
-        if len(rows) < _FEWEST_ROWS:
+        rows = np.flatnonzero(parts.is_between & ~parts.is_lost)
+        if len(rows) < _CELLS:
             return []
         covariances = _covariances(parts.noise, rows, hookup.columns)
-        sizes = np.sqrt(hookup.powers(covariances, _FLOOR_SHARES))
-        limits = self._poor_mv * self._allowances(parts, hookup)
-        limits *= [_HYSTERESIS if each in were_poor else 1.0 for each in hookup.sources]
-        excess = sizes[:_PITCH] / limits
-        severities = excess.max(axis=0)
+        powers = hookup.powers(covariances, _FLOOR_SHARES)
+        powers = np.column_stack([powers, self._background(powers, covariances, hookup)])
+        sizes, lasting = np.sqrt(powers).reshape(2, _SLOPE + 1, -1)
+        sources = (*hookup.sources, EVERYWHERE)
+        allowances = self._allowances(parts, hookup)
+        limits = self._poor_mv * np.append(allowances, allowances.max())
+        limits *= [_HYSTERESIS if each in were_poor else 1.0 for each in sources]
 
-        # What all leads share in no electrode's pattern shows only in the leads themselves.
-        shared = np.sqrt(np.sort(np.einsum("bii->bi", covariances))[:, len(hookup.columns) // 4])
-        explained = np.sort(sizes**2 @ hookup.patterns.T**2)[:, len(hookup.columns) // 4]
-        shared = np.sqrt(np.maximum(shared**2 - explained, 0)) / self._lone_lead_factors[1]
-        usual = np.sort(sizes)[:, int((1 - _WIDESPREAD) * len(severities))]
-        background = np.maximum(shared, usual) if len(severities) > 2 else np.zeros(len(sizes))
-        over = background[:_PITCH] / np.median(limits, axis=1)
-        over /= _HYSTERESIS if EVERYWHERE in were_poor else 1.0
+        excess = sizes[:_SLOPE] / limits
+        whole = excess.max(axis=0)
+        # One jolt that is over is no reason to change an electrode.
+        enduring = np.maximum((lasting[:_SLOPE] / limits).max(axis=0) / _LASTING, whole / _GROSS)
+        severities = np.minimum(whole, enduring)
+        poor_from = max(1.0, _SPILL * severities.max())
+        if severities[-1] >= poor_from:
+            is_poor = is_named = np.append(severities[:-1] >= _STANDS_OUT * severities[-1], True)
+        else:
+            is_poor, is_named = severities >= poor_from, np.append(whole[:-1] >= self._fair, False)
+        return [
+            Fault(
+                sources[at],
+                "poor" if is_poor[at] else "fair",
+                _cause(sizes[:, at], excess[:, at], parts.fs_hz, were_poor.get(sources[at])),
+                float(severities[at]),
+            )
+            for at in np.flatnonzero(is_named)
+        ]
 
-        faults, poor_from = [], max(1.0, _SPILL * severities.max())
-        if is_everywhere := over.max() >= poor_from:
-            cause = _cause(background, over, parts.fs_hz, were_poor.get(EVERYWHERE))
-            faults.append(Fault(EVERYWHERE, "poor", cause, float(over.max())))
-            poor_from = _STANDS_OUT * over.max()
-        for at in np.flatnonzero(severities >= (poor_from if is_everywhere else self._fair)):
-            is_poor = severities[at] >= poor_from
-            source, severity = hookup.sources[at], float(severities[at])
-            cause = _cause(sizes[:, at], excess[:, at], parts.fs_hz, were_poor.get(source))
-            faults.append(Fault(source, "poor" if is_poor else "fair", cause, severity))
-        return faults
+    def _background(
+        self, powers: FloatArray, covariances: FloatArray, hookup: Hookup
+    ) -> FloatArray:
+        """The noise that most electrodes have, or that most leads have from no one electrode."""
+        if len(hookup.sources) < 3:
+            return np.zeros(len(powers))
+        unexplained = np.einsum("bii->bi", covariances) - powers @ hookup.patterns.T**2
+        shared = np.sort(unexplained)[:, len(hookup.columns) // 4] / self._most_factor**2
+        usual = np.sort(powers)[:, int((1 - _WIDESPREAD) * (len(hookup.sources) - 1))]
+        return np.asarray(np.maximum(shared, usual))
 
     def _allowances(self, parts: Parts, hookup: Hookup) -> FloatArray:
         """With no other leads to expose them, the heart's irregular waves count as noise."""
-        allowances = np.ones(len(hookup.sources))
-        qrs_mv = np.ones(len(hookup.columns))
-        if parts.beat is not None:
-            qrs_mv = (parts.beat.qrs_size * parts.likeness)[hookup.columns]
-        is_alone = hookup.is_linked.sum(axis=1) < _SEPARABLE_FROM_LEADS
-        for at, pattern in enumerate(hookup.patterns.T):
-            if is_alone[pattern != 0].all():
-                least, most = self._lone_lead_factors
-                allowances[at] = min(max(least * qrs_mv[pattern != 0].max(), least), most)
-        return allowances
+        is_linked = hookup.is_linked.sum(axis=1) >= _SEPARABLE_FROM_LEADS
+        qrs_mv = (
+            1.0 if parts.beat is None else (parts.beat.qrs_size * parts.likeness)[hookup.columns]
+        )
+        factors = np.clip(self._least_factor * qrs_mv, self._least_factor, self._most_factor)
+        by_lead = np.where(is_linked, 1.0, factors)
+        return np.asarray((by_lead[:, None] * (hookup.patterns != 0)).max(axis=0))
 
 
 def _covariances(noise: FloatArray, rows: IntArray, columns: list[int]) -> FloatArray:
-    kept = noise.take(rows, axis=1)
-    slopes = kept[FAST] - noise[FAST].take(rows - 1, axis=0, mode="clip")
-    products = np.array([each.T @ each for each in (*kept, slopes)])
-    return np.asarray(products[:, columns][:, :, columns] / len(rows))
+    """For each band and the slope; then the same without the loudest fifth of the time."""
+    rows = rows[len(rows) % _CELLS :]
+    kept = np.empty((_SLOPE + 1, len(rows), noise.shape[2]))
+    noise.take(rows, axis=1, out=kept[:_SLOPE], mode="clip")
+    np.subtract(kept[FAST], noise[FAST].take(rows - 1, axis=0, mode="clip"), out=kept[_SLOPE])
+    cells = kept.reshape(len(kept), _CELLS, -1, noise.shape[2])
+    products = (cells.transpose(0, 1, 3, 2) @ cells)[:, :, columns][..., columns] / cells.shape[2]
+    loudness = np.einsum("cii->c", products[FAST] + products[MOTION] / 25)
+    quiet = loudness.argsort()[:-_LOUD_CELLS]
+    return np.concatenate([products.mean(axis=1), products[:, quiet].mean(axis=1)])
 
 
 def _cause(
@@ -93,6 +109,6 @@ def _cause(
         return "mains"
     if band == WANDER and excess[FAST] < 1:
         return "wander"
-    is_high = sizes[_PITCH] > 2 * np.sin(np.pi * min(_MUSCLE_PITCH_HZ / fs_hz, 0.2)) * sizes[FAST]
+    is_high = sizes[_SLOPE] > 2 * np.sin(np.pi * min(_MUSCLE_PITCH_HZ / fs_hz, 0.2)) * sizes[FAST]
     most_motion = _MUSCLE_MOTION * _LOYALTY.get(was, 1.0) * sizes[FAST]
     return "muscle" if is_high and sizes[MOTION] < most_motion else "loose"

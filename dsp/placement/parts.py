@@ -16,6 +16,7 @@ FEWEST_BEATS = 2
 WANDER, MOTION, FAST, HUM = range(4)
 _WANDER_BELOW_HZ, _MOTION_BELOW_HZ = 0.7, 5.0
 _USUAL_QRS_MV = 1.2
+_ODD_BEAT_S = (0.25, 0.5)  # before and after its peak
 _HUM_CELL_S = 0.7
 
 
@@ -26,10 +27,12 @@ class Parts:
     fs_hz: float
     steady: FloatArray  # the signal with no hum and no wander
     is_dead: BoolArray  # missing, flat or saturated
+    dead_shares: FloatArray  # of the time, in each lead
+    is_lost: BoolArray  # the rows in which every lead is dead
     noise: FloatArray  # by band, row and lead
     is_between: BoolArray  # the rows outside every QRS
     beat: UsualBeat | None
-    likeness: FloatArray  # the mean of the beats' likeness to the usual one, in each lead
+    likeness: FloatArray  # how well the usual beats agree, in each lead
 
 
 def take_apart(strip: Strip, fs_hz: float, calibrated: bool, from_s: float) -> Parts:
@@ -47,7 +50,7 @@ def take_apart(strip: Strip, fs_hz: float, calibrated: bool, from_s: float) -> P
     beat, likeness = None, np.zeros(levels.shape[1])
     if len(peaks) >= FEWEST_BEATS and peaks[-1] >= first:
         beat = usual_beat(steady, work_hz, peaks, first)
-        likeness = beat.likeness[peaks >= first].mean(axis=0)
+        likeness = beat.likeness[beat.is_usual & (peaks >= first)].mean(axis=0)
     if first:  # filtered anew, or an artefact that is over would ring on
         steady = _high_passed(levels[first:], _WANDER_BELOW_HZ, work_hz)
     rest, is_between = steady, np.ones(len(steady), bool)
@@ -58,14 +61,22 @@ def take_apart(strip: Strip, fs_hz: float, calibrated: bool, from_s: float) -> P
     noise[WANDER] -= noise[WANDER].mean(axis=0)
     noise[FAST] = _high_passed(rest, _MOTION_BELOW_HZ, work_hz)
     np.subtract(rest, noise[FAST], out=noise[MOTION])
+    if beat is not None:  # an odd beat has no template, and its T wave would pass for motion
+        before, after = (round(seconds * work_hz) for seconds in _ODD_BEAT_S)
+        for peak in peaks[~beat.is_usual] - first:
+            noise[MOTION, max(0, peak - before) : max(0, peak + after)] = 0
 
+    is_dead = is_dead[first:]
+    marks = is_dead.astype(float)
+    dead_shares = np.ones(len(marks)) @ marks / len(marks)
+    is_lost = marks @ np.ones(marks.shape[1]) == marks.shape[1]
     if not calibrated:
         sizes = np.ptp(steady, axis=0) if beat is None else beat.qrs_size
-        sizes = sizes[is_dead.mean(axis=0) < 0.5]
+        sizes = sizes[dead_shares < 0.5]
         scale = _USUAL_QRS_MV / (float(np.median(sizes)) or 1.0) if len(sizes) else 1.0
         steady, noise = steady * scale, noise * scale
         beat = beat and replace(beat, samples=beat.samples * scale)
-    return Parts(work_hz, steady, is_dead[first:], noise, is_between, beat, likeness)
+    return Parts(work_hz, steady, is_dead, dead_shares, is_lost, noise, is_between, beat, likeness)
 
 
 @cache

@@ -22,6 +22,10 @@ class Source:
     electrodes: tuple[str, ...]  # none for a lead that is not one of the twelve
     leads: tuple[str, ...]  # those that it enters
 
+    @property
+    def name(self) -> tuple[str, ...]:
+        return self.electrodes or self.leads
+
 
 @dataclass(frozen=True)
 class Hookup:

@@ -58,8 +58,9 @@ def usual_beat(levels: FloatArray, fs_hz: float, peaks: IntArray, newest_from: i
     support[1:-1] *= np.where(intervals[:-1] < _PREMATURE * intervals[1:], 0.4, 1.0)
     support[[0, -1]] *= 0.4  # whether these came early is not known
     support[peaks < min(newest_from, peaks[-1])] = -1
-    to_model = alike[support.argmax()]
+    to_model = alike[model := support.argmax()]
     is_usual = to_model >= min(_ALIKE, np.sort(to_model)[-min(3, len(peaks))])
+    is_usual[model] = True
 
     chosen = peaks[is_usual][-_MOST_BEATS:]
     beats = _around(levels, chosen, round(BEFORE_S * fs_hz), round(AFTER_S * fs_hz))
@@ -98,11 +99,15 @@ def _without_older_spoilt(beats: FloatArray, new_count: int, fs_hz: float) -> Fl
     if not 2 <= new_count < len(beats):
         return beats
     middle = beats[:, round((BEFORE_S - 0.2) * fs_hz) : round((BEFORE_S + 0.3) * fs_hz)]
-    spread, new_spread = (
-        np.median(each.var(axis=0, ddof=1), axis=0) for each in (middle, middle[-new_count:])
-    )
+    spread, new_spread = _spreads(middle), _spreads(middle[-new_count:])
     is_mended = spread > _MENDED * new_spread + _MENDED_SHARE**2 * middle[-1].var(axis=0).mean()
     return beats[-new_count:] if is_mended.any() else beats
+
+
+def _spreads(beats: FloatArray) -> FloatArray:
+    """Each lead's variance from beat to beat: its median shows noise, its mean a changed QRS."""
+    variances = np.sort(beats.var(axis=0, ddof=1), axis=0)
+    return np.array([variances[len(variances) // 2], variances.mean(axis=0)])
 
 
 def _around(levels: FloatArray, peaks: IntArray, before: int, after: int) -> FloatArray:

@@ -116,7 +116,7 @@ def _limits(found: Findings, leads: Sequence[str]) -> Iterator[str]:
     if not found.judged or found.reversal:
         return
     if not found.are_limbs_checked:
-        yield "Cannot tell whether cables are swapped: that takes two working limb leads"
+        yield "Cannot tell whether cables are swapped: that takes two quiet limb leads"
     elif not found.is_chest_checked and any(lead in CHEST for lead in leads):
         yield "Cannot tell whether chest cables are swapped: that takes all six, working and quiet"
 

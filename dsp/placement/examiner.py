@@ -1,0 +1,125 @@
+"""Examines the parts of a strip in turn: contact, copies, noise, legibility and cables."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from dsp.leads import CHEST, LIMB
+from dsp.options import Context
+from dsp.placement.cables import CableJudge, copies
+from dsp.placement.contact import behind
+from dsp.placement.faults import EVERYWHERE, Fault, FaultCause, off
+from dsp.placement.findings import Findings
+from dsp.placement.legibility import Reader, legibility_of
+from dsp.placement.noise import NoiseGrader
+from dsp.placement.parts import Parts
+from dsp.placement.sources import Source, hookup_of
+from dsp.placement.usual_beat import UsualBeat
+
+_OFF_SHARE, _LOOSE_SHARE = 0.5, 0.05  # of the time that a lead is dead
+_FAINT_SHARE = 0.1  # of the tallest QRS
+_LEADS_THAT_SINGLE_OUT = 4  # with fewer, fibrillation can pass for one electrode's noise
+_NEARLY_AS_BLURRED = 0.6
+
+Columns = dict[str, int]  # by lead
+
+
+class Examiner:
+    def __init__(self, context: Context) -> None:
+        self._leads, self._is_calibrated = context.leads, context.calibrated
+        self._limits = context.tables["placement"]
+        weights = context.tables["placement_weights"]
+        self._noise = NoiseGrader(self._limits["noise"])
+        self._cables = CableJudge(self._limits["cables"], weights)
+        self._reader = Reader(weights["verdict"])
+
+    def examine(
+        self, parts: Parts, leads: Columns, were_poor: Mapping[Source, FaultCause], found: Findings
+    ) -> None:
+        """Adds to `found`. `leads` are those that the device does not itself report as off."""
+        live = self._contact(parts, leads, found)
+        if not live:
+            return
+        if parts.beat is not None:
+            live = self._without_copies(parts, live, found)
+        hookup = hookup_of(self._leads, tuple(live.values()))
+        known = {fault.source.name for fault in found.faults}
+        noisy = [
+            f for f in self._noise.faults(parts, hookup, were_poor) if f.source.name not in known
+        ]
+        if parts.beat is None:
+            found.has_no_beats = True
+            can_single_out = len(hookup.columns) >= _LEADS_THAT_SINGLE_OUT
+            found.faults += [
+                fault
+                for fault in noisy
+                if fault.status == "poor"
+                and (fault.cause in ("muscle", "mains") or (can_single_out and fault.electrode))
+            ]
+            return
+        found.faults += noisy
+        found.judged = list(live)
+        shown = {*hookup.columns, *(at for lead, at in live.items() if lead in LIMB[:3])}
+        self._legibility(parts, parts.beat, sorted(shown), found)
+        self._wiring(parts.beat, live, found)
+
+    def _contact(self, parts: Parts, leads: Columns, found: Findings) -> Columns:
+        """Returns the leads that carry a signal."""
+        shares, lost = parts.dead_shares, float(parts.is_lost.mean())
+        is_off = shares > _OFF_SHARE
+        if parts.beat is not None:  # an open input may carry the amplifier's noise, and no heart
+            sizes = parts.beat.qrs_size
+            is_faint = sizes < min(self._limits["no_qrs_uv"] / 1000, _FAINT_SHARE * sizes.max())
+            is_off |= is_faint & [lead not in LIMB for lead in self._leads]
+        dead = [lead for lead, at in leads.items() if is_off[at]]
+        if dead:
+            found.faults += map(off, behind(dead, list(leads)))
+        if any(lead in LIMB for lead in dead):  # a recorder may compute the others from it
+            dead += LIMB[3:]
+        live = {lead: at for lead, at in leads.items() if lead not in dead}
+
+        if live and lost > _LOOSE_SHARE:
+            found.lost_share = lost
+        if fitful := [lead for lead, at in live.items() if shares[at] - lost > _LOOSE_SHARE]:
+            severity = float(max(shares[live[lead]] for lead in fitful)) / _LOOSE_SHARE
+            found.faults += [
+                Fault(x, "poor", "loose", severity) for x in behind(fitful, list(live))
+            ]
+        return live
+
+    def _without_copies(self, parts: Parts, live: Columns, found: Findings) -> Columns:
+        pairs = copies(parts, self._leads, live.values())
+        for first, second in ((self._leads[first], self._leads[second]) for first, second in pairs):
+            # A limb lead that is computed from a dead one repeats another.
+            if not (first in LIMB and second in LIMB and found.is_limb_off):
+                found.duplicates.append((first, second))
+        return {lead: at for lead, at in live.items() if all(at != copy for _, copy in pairs)}
+
+    def _legibility(self, parts: Parts, beat: UsualBeat, shown: list[int], found: Findings) -> None:
+        legibility = legibility_of(parts, beat, shown)
+        if self._reader.chance_of_rejection(legibility) > self._limits["reject_above"]:
+            is_worst = legibility.blurred >= _NEARLY_AS_BLURRED * legibility.blurred.max()
+            found.illegible = [self._leads[shown[at]] for at in np.flatnonzero(is_worst)]
+        tallest_mv = float(beat.qrs_size[shown].max())
+        if self._is_calibrated and tallest_mv < self._limits["small_qrs_uv"] / 1000:
+            found.small_qrs_mv = tallest_mv
+
+    def _wiring(self, beat: UsualBeat, live: Columns, found: Findings) -> None:
+        is_copied = any(second in LIMB for _, second in found.duplicates)
+        if sum(lead in LIMB for lead in live) < 2 or found.is_limb_off or is_copied:
+            if len(self._leads) <= 2 and not (found.serious or found.illegible):
+                is_inverted = self._cables.is_upside_down
+                found.upside_down = [
+                    lead for lead, at in live.items() if is_inverted(beat, lead, at)
+                ]
+            return
+        suspects = {name for fault in found.serious for name in fault.source.electrodes}
+        usable = {lead: at for lead, at in live.items() if lead not in suspects}
+        is_noisy = bool(suspects - set(CHEST)) or any(f.source == EVERYWHERE for f in found.serious)
+        swap = self._cables.on_the_ground(beat, usable)
+        if swap is None and is_noisy and found.illegible:
+            return
+        swap = swap or self._cables.swap(beat, usable, is_noisy)
+        found.reversal, found.confidence = swap or (None, None)
+        found.are_limbs_checked = not is_noisy
+        found.is_chest_checked = all(lead in usable for lead in CHEST)
