@@ -81,7 +81,9 @@ def _self_marked(data, table):
         found = detect(mv[:, [0, 1, *range(6, 12)]], record.fs, table)
         beats_s = np.array([each.time_s for each in found])
         if len(found) > 5 and min(each.confidence for each in found[1:-1]) > 0.9:
-            yield Marked(header.stem, record.fs, mv, beats_s, np.full(len(found), "N"))
+            intervals_s = np.diff(beats_s)
+            symbol = "N" if intervals_s.min() > 0.85 * np.median(intervals_s) else "?"
+            yield Marked(header.stem, record.fs, mv, beats_s, np.full(len(found), symbol))
 
 
 def _judge(name, headers, table):
@@ -107,7 +109,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add_data_option(parser)
     parser.add_argument("--fold", type=int, choices=(0, 1))
-    parser.add_argument("--rounds", type=int, default=60)
+    parser.add_argument("--rounds", type=int, default=50)
     parser.add_argument("--out", type=Path, help="where to write the weights")
     arguments = parser.parse_args()
     data, fold = arguments.data, arguments.fold

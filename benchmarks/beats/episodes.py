@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.beats.reference import Marked
-from benchmarks.beats.synthetic import add_spikes, add_wave, draw_ecg, log_uniform
+from benchmarks.beats.synthetic import add_pacing, add_wave, draw_ecg, log_uniform
 
 SECONDS = 40
 _WAVE_S = (0.14, 0.46)  # of an ectopic beat, before and after its mark
@@ -23,9 +23,9 @@ class Episodes:
     def draw(self):
         rng = self._rng
         kind = rng.random()
-        if kind < 0.2:
+        if kind < 0.25:
             heart = draw_ecg(rng, SECONDS, rng.choice([1, 2, 2, 3]))
-        elif kind < 0.45 and self.resting:
+        elif kind < 0.5 and self.resting:
             heart = self._altered(self._from_resting())
         else:
             heart = self._altered(self._from_holter())
@@ -34,7 +34,7 @@ class Episodes:
         if rng.random() < 0.1:
             noise = self._noise(mv[: rng.choice([len(mv), len(mv) // 6])].shape)
             return replace(heart, mv=noise, beats_s=heart.beats_s[:0])
-        if rng.random() < 0.55:
+        if rng.random() < 0.5:
             mv += self._noise(mv.shape) * sizes * self._loudness(mv.shape)
         if rng.random() < 0.15:
             self._add_artefacts(mv, heart.fs_hz, sizes)
@@ -69,15 +69,20 @@ class Episodes:
         beats_s = whole.beats_s[1:-2] - (first + skip) / whole.fs_hz
         beats_s = (beats_s + loop_s * np.arange(turns)[:, None]).ravel()
         mv = np.tile(loop, (turns, 1))[skip:]
-        return Marked(whole.name, whole.fs_hz, mv, beats_s, np.full(len(beats_s), "N"))
+        return Marked(whole.name, whole.fs_hz, mv, beats_s, np.tile(whole.symbols[1:-2], turns))
 
     def _altered(self, heart):
         """Another speed, and sometimes beats that fail to follow their P waves."""
         rng = self._rng
-        if rng.random() < 0.15:
+        due_s, is_paced = heart.beats_s[heart.symbols != "V"], rng.random() < 0.15
+        if rng.random() < 0.15 + 0.15 * is_paced:
             heart = self._with_dropped_beats(heart)
-        elif rng.random() < 0.25 and len(heart.beats_s) > 12:
+        elif not is_paced and rng.random() < 0.27 and len(heart.beats_s) > 12:
             heart = self._with_ventricular_run(heart)
+        if is_paced:
+            heart = replace(heart, mv=heart.mv.copy())
+            add_pacing(rng, heart.mv, heart.fs_hz, due_s)
+            return heart
         speed = rng.choice(
             [1, log_uniform(rng, 0.75, 1.35), log_uniform(rng, 0.48, 2.1)], p=[0.3, 0.5, 0.2]
         )
@@ -100,8 +105,6 @@ class Episodes:
             gone = steps[max(0, round((beat_s - 0.085) * fs_hz)) : round(end_s * fs_hz)]
             gone[:] = gone.mean(axis=0) if len(gone) else 0
         mv = np.cumsum(steps, axis=0) + rng.normal(0, 0.005, steps.shape)
-        if rng.random() < 0.3:
-            add_spikes(rng, mv, fs_hz, beats_s - 0.05)
         return replace(heart, mv=mv, beats_s=beats_s[~dropped], symbols=heart.symbols[~dropped])
 
     def _with_ventricular_run(self, heart):
@@ -200,10 +203,10 @@ class Episodes:
         elif mishap < 0.2:
             mv[span] = rng.choice([0, 5, -30, np.nan])
             kept = (heart.beats_s < start_s) | (heart.beats_s > end_s)
-            return replace(heart, beats_s=heart.beats_s[kept])
-        elif mishap < 0.24:
+            return replace(heart, beats_s=heart.beats_s[kept], symbols=heart.symbols[kept])
+        elif mishap < 0.26:
             mv[:] = np.clip(mv, *np.quantile(mv[::10], [0.02, 0.98], axis=0))
-        elif mishap < 0.28:
+        elif mishap < 0.29:
             step = np.ptp(mv[:1000]) / rng.uniform(15, 60)
             mv[:] = np.round(mv / step) * step
         elif mishap < 0.33:

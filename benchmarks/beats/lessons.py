@@ -3,8 +3,10 @@
 import numpy as np
 
 from benchmarks.beats.reference import EDGE_S, new_detector
+from benchmarks.beats.training import BEAT, NO_BEAT, USUAL, VENTRICULAR
 from dsp.beats.state import MOST_WEIGHED, WORK_HZ
 
+_KINDS = dict.fromkeys("VE!", VENTRICULAR) | dict.fromkeys("FQf?", BEAT)
 _REACH_S = 0.13
 _EASY_ODDS = 5.0
 _EASY_KEPT = 0.15  # and weighted up to match
@@ -18,13 +20,15 @@ def collect(episodes, count, table, rng, keep_all=False):
         detector = new_detector(episode.fs_hz, episode.mv.shape[1], table, candidates_kept=1024)
         detector.push(episode.mv)
         seen = detector.candidates
-        labels, is_near = _label(seen, episode.beats_s)
+        labels, is_near = _label(seen, episode)
+        is_beat = labels > NO_BEAT
         scored = episode.is_scored(seen["at"] / WORK_HZ) | (seen["at"] <= EDGE_S * WORK_HZ)
-        is_easy = (np.where(labels, seen["odds"], -seen["odds"]) > _EASY_ODDS) & (not keep_all)
+        is_easy = (np.where(is_beat, seen["odds"], -seen["odds"]) > _EASY_ODDS) & (not keep_all)
+        is_easy &= (labels <= BEAT) | (np.abs(seen["ventricular"] - (labels == VENTRICULAR)) < 0.05)
         kept = scored & (~is_easy | (rng.random(len(seen)) < _EASY_KEPT))
         weights = np.where(is_easy, 1 / _EASY_KEPT, 1).astype(np.float32)
         for leads, group in enumerate(shapes, 1):
-            rows = kept & (seen["lead_count"] == leads) & (labels | ~is_near)
+            rows = kept & (seen["lead_count"] == leads) & (is_beat | ~is_near)
             evidence = seen["evidence"][rows, :leads].astype(np.float16)
             group.append((evidence, labels[rows], weights[rows]))
         for look in range(2):
@@ -33,14 +37,16 @@ def collect(episodes, count, table, rng, keep_all=False):
     return [_joined(group) for group in shapes], [_joined(rhythms)]
 
 
-def _label(candidates, beats_s):
-    """Each beat goes to one candidate: near it, and tall."""
-    labels = np.zeros(len(candidates), bool)
-    if not len(candidates) or not len(beats_s):
-        return labels, labels
-    apart_s = np.abs(candidates["at"] / WORK_HZ - beats_s[:, None])
+def _label(candidates, episode):
+    """Each beat goes to one candidate: near it, and tall. Also says which are near a beat."""
+    labels = np.full(len(candidates), NO_BEAT, np.int8)
+    if not len(candidates) or not len(episode.beats_s):
+        return labels, labels > NO_BEAT
+    apart_s = np.abs(candidates["at"] / WORK_HZ - episode.beats_s[:, None])
     merit = (apart_s < _REACH_S) * np.sqrt(candidates["vote"]) * np.exp(-((apart_s / 0.08) ** 2))
-    labels[merit.argmax(axis=1)[merit.max(axis=1) > 0]] = True
+    kinds = np.array([_KINDS.get(symbol, USUAL) for symbol in episode.symbols])
+    has_one = merit.max(axis=1) > 0
+    labels[merit.argmax(axis=1)[has_one]] = kinds[has_one]
     return labels, apart_s.min(axis=0) < 0.06
 
 

@@ -5,7 +5,8 @@ import numpy as np
 from dsp.beats.evidence import OF_PEAK
 from dsp.beats.network import LAYERS, MOST_TRUST
 
-_BATCH = 512
+NO_BEAT, BEAT, USUAL, VENTRICULAR = range(4)  # the labels; a BEAT is of unknown origin
+BATCH = 512
 _WEIGHT_DECAY = 0.03
 
 
@@ -42,13 +43,13 @@ class Learner:
         batches = []
         for group in lessons:
             order = self._rng.permutation(len(group[0]))
-            batches += [(group, order[at : at + _BATCH]) for at in range(0, len(order), _BATCH)]
+            batches += [(group, order[at : at + BATCH]) for at in range(0, len(order), BATCH)]
         loss = total = 0.0
         for index in self._rng.permutation(len(batches)):
             group, rows = batches[index]
             features, labels, weights = (part[rows] for part in group)
             odds, slopes = slopes_of(self.table, features.astype(np.float32), labels, weights)
-            loss += weights @ np.logaddexp(0, np.where(labels, -odds, odds))
+            loss += weights @ np.logaddexp(0, np.where(labels > NO_BEAT, -odds, odds))
             total += weights.sum()
             for name, slope in slopes.items():
                 self._step(name, slope, rate)
@@ -79,8 +80,11 @@ def shape_slopes(table, evidence, labels, weights):
     odds = _linear(last, table["shape_out"])
 
     slopes = {}
-    error = _back(table, slopes, "shape_out", last, _error(odds, labels, weights)) * (last > 0)
-    error = _back(table, slopes, "shape_in", pooled, error)[:, None]
+    error = _back(table, slopes, "shape_out", last, _error(odds, labels > NO_BEAT, weights))
+    origin = _linear(last, table["ventricular"])
+    of_origin = _error(origin, labels == VENTRICULAR, weights * (labels > BEAT) / 2)
+    error += _back(table, slopes, "ventricular", last, of_origin)
+    error = _back(table, slopes, "shape_in", pooled, error * (last > 0))[:, None]
     of_trust = (share * error * (by_lead - pooled[:, None])).sum(axis=2) * (raw_trust < MOST_TRUST)
     error = (share * error).reshape(narrow.shape)
     error += _back(table, slopes, "trust", narrow, of_trust.ravel())
@@ -94,7 +98,8 @@ def rhythm_slopes(table, looks, labels, weights):
     second = _layer(first, table["rhythm_middle"])
     odds = _linear(second, table["rhythm_out"])
     slopes = {}
-    error = _back(table, slopes, "rhythm_out", second, _error(odds, labels, weights)) * (second > 0)
+    error = _back(table, slopes, "rhythm_out", second, _error(odds, labels > NO_BEAT, weights))
+    error *= second > 0
     error = _back(table, slopes, "rhythm_middle", first, error) * (first > 0)
     _back(table, slopes, "rhythm_in", looks, error)
     return odds, slopes
@@ -109,7 +114,7 @@ def _layer(inputs, layer):
 
 
 def _error(odds, labels, weights):
-    return weights * (0.5 + np.tanh(odds / 2) / 2 - labels) / _BATCH
+    return weights * (0.5 + np.tanh(odds / 2) / 2 - labels) / BATCH
 
 
 def _back(table, slopes, name, inputs, error):

@@ -4,15 +4,29 @@ The leads vote for candidates. A network weighs each candidate's shape, and a se
 in the rhythm. A clear case is announced at once; a doubtful one waits for what follows it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from dsp.arrays import FloatArray
 from dsp.beats.candidates import is_candidate, take_sample
 from dsp.beats.evidence import describe
-from dsp.beats.network import load_network, rhythm_odds, shape_odds
+from dsp.beats.inner import inner
+from dsp.beats.network import load_network, rhythm_odds, weigh_shape
 from dsp.beats.slopes import Slopes
-from dsp.beats.state import AHEAD, CANDIDATE, LEAD, MASK, TRACK, WORK_HZ, Record, Records, Singles
-from dsp.beats.templates import compare, learn, swing_near
+from dsp.beats.state import (
+    AHEAD,
+    CANDIDATE,
+    LEAD,
+    MASK,
+    SLOTS,
+    TRACK,
+    WORK_HZ,
+    Record,
+    Records,
+    Singles,
+)
+from dsp.beats.templates import compare, learn, remember_stranger, swing_near
 from dsp.beats.timing import NO_ODDS, describe_timing, note_beat, note_refusal
 from dsp.compiled import kernel
 from dsp.leads import independent_columns
@@ -22,6 +36,7 @@ from dsp.results import Detection
 _LISTEN = 2 * WORK_HZ  # before the first candidate is weighed
 _LONGEST_WAIT = 0.75 * WORK_HZ
 _REFRACTORY = 0.16 * WORK_HZ
+_LARGE_VOTE = 0.36  # three quarters of the swing of a beat
 _CLEAR_ODDS = 3.0
 _HOPELESS_ODDS = -7.0
 _LEAST_SWING_MV = 0.004  # a working sample: a QRS of about 0.03 mV
@@ -60,8 +75,8 @@ class BeatDetector:
             slopes = self._slopes.push(piece)
             found = _detect(self._track, self._leads, self._queue, self._network, slopes)
             detections += [
-                Detection(time_s, self._slopes.known_s(now), confidence)
-                for time_s, now, confidence in found.tolist()
+                Detection(time_s, self._slopes.known_s(now), confidence, ventricular)
+                for time_s, now, confidence, ventricular in found.tolist()
             ]
         return detections
 
@@ -70,16 +85,16 @@ class BeatDetector:
         end_s = (self._slopes.taken - 1) / self._fs_hz
         silence = np.full((round((_LISTEN / WORK_HZ + 0.2) * self._fs_hz), self._width), np.nan)
         rest = self.push(silence)
-        return [Detection(d.time_s, end_s, d.confidence) for d in rest if d.time_s <= end_s]
+        return [replace(each, reported_s=end_s) for each in rest if each.time_s <= end_s]
 
 
 @kernel
 def _detect(
     tracks: Records, leads: Records, queue: Records, networks: Records, slopes: Singles
 ) -> FloatArray:
-    """A row for each beat: its time, the working sample that settled it, and its confidence."""
+    """A row for each beat: its time, the working sample that settled it, and its two chances."""
     track: Record = tracks[0]
-    found = np.empty((int((slopes.shape[1] + 2 * _LISTEN) / _REFRACTORY), 3))
+    found = np.empty((int((slopes.shape[1] + 2 * _LISTEN) / _REFRACTORY), 4))
     count = 0
     for column in range(slopes.shape[1]):
         take_sample(track, leads, slopes, column)
@@ -99,6 +114,8 @@ def _detect(
                 track.decided += 1
                 if odds < 0:
                     note_refusal(track, candidate)
+                    if candidate.vote > _LARGE_VOTE:
+                        remember_stranger(track, leads, candidate.at)
                     continue
                 confidence = 1 / (1 + np.exp(-odds))
                 position = learn(track, leads, candidate.at, confidence)
@@ -106,11 +123,12 @@ def _detect(
                     note_beat(track, candidate, position)
                     found[count, 0] = max(position, 0.0) / WORK_HZ
                     found[count, 1], found[count, 2] = track.count - 1, confidence
+                    found[count, 3] = candidate.ventricular
                     count += 1
     return found[:count]
 
 
-@kernel
+@inner
 def _weigh(track: Record, leads: Records, queue: Records, network: Record, at: int) -> None:
     largest = 0.0
     for index in range(len(leads)):
@@ -123,11 +141,13 @@ def _weigh(track: Record, leads: Records, queue: Records, network: Record, at: i
     for rank in range(candidate.lead_count):
         describe(track, leads[track.chosen[rank]], at, candidate.evidence[rank])
     if candidate.lead_count:
-        candidate.odds = shape_odds(network, candidate)
+        for slot in range(SLOTS):
+            candidate.matches[slot] = track.slot_match[slot]
+        weigh_shape(network, candidate)
         track.queued += 1
 
 
-@kernel
+@inner
 def _look(track: Record, queue: Records, network: Record, waited: float) -> float:
     """The odds of the oldest undecided candidate, or NaN if it should wait."""
     candidate: Record = queue[track.decided & (len(queue) - 1)]

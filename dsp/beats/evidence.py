@@ -2,17 +2,27 @@
 
 import numpy as np
 
-from dsp.beats.state import BLOCK, BLOCKS, MASK, SHIFTS, SLOTS, SPAN, TINY, Record, Singles
-from dsp.beats.templates import fit, swing_near
-from dsp.compiled import kernel
+from dsp.beats.inner import inner
+from dsp.beats.state import (
+    BLOCK,
+    BLOCKS,
+    MASK,
+    SHIFTS,
+    SLOW_STEPS,
+    SPAN,
+    STRANGER,
+    TINY,
+    Record,
+    Singles,
+)
+from dsp.beats.templates import bulk_near, fit, swing_near
 
 _FINE = 12  # samples on either side that are given one by one
-_COARSE_FROM = np.array([-44, -40, -36, -32, -28, -24, -20, -16, 13, 17])
 _SWING_AT = np.array([-62, -54, -46, -39, -32, -26, -20, -15, -10, -5, 0, 5, 10, 15])
-OF_PEAK = 2 * _FINE + 1 + len(_COARSE_FROM) + len(_SWING_AT)  # the feature "swing against peak"
+OF_PEAK = 2 * _FINE + 1 + SLOW_STEPS + len(_SWING_AT)  # the feature "swing against peak"
 
 
-@kernel
+@inner
 def describe(track: Record, lead: Record, at: int, out: Singles) -> None:
     own = swing_near(lead, at) + TINY
     middle = SPAN // 2
@@ -24,11 +34,10 @@ def describe(track: Record, lead: Record, at: int, out: Singles) -> None:
         slope = scale * lead.window[middle - _FINE + step]
         out[step] = slope / (np.float32(1) + np.float32(0.25) * abs(slope))
     place = 2 * _FINE + 1
-    for first in _COARSE_FROM:
-        rise = 0.0
-        for step in range(4):
-            rise += scale * lead.slope[(at + first + step) & MASK]
-        out[place] = rise / (2 + 0.5 * abs(rise))
+    bulk = bulk_near(lead, at) + TINY
+    for step in range(SLOW_STEPS):
+        rise = np.sign(scale) * lead.slow[step] / bulk
+        out[place] = rise / (1 + 0.25 * abs(rise))
         place += 1
     for offset in _SWING_AT:
         out[place] = _against(lead.swing[(at + offset) & MASK], own) + 1
@@ -64,21 +73,23 @@ def describe(track: Record, lead: Record, at: int, out: Singles) -> None:
     out[place + 14] = _against(track.count - track.beat_at, 200.0)
     out[place + 15] = min(track.beat_count, 8) / 4 - 1
     out[place + 16] = track.usual_odds / 4
-    _describe_matches(track, lead, out, place + 17)
+    out[place + 17] = _against(bulk, 2 * own)
+    out[place + 18] = _against(bulk, lead.beat_bulk if lead.beat_size > 0 else bulk)
+    _describe_matches(track, lead, out, place + 19)
 
 
-@kernel
+@inner
 def _describe_matches(track: Record, lead: Record, out: Singles, place: int) -> None:
-    """Against the most used template, then against the best of the others."""
+    """Against the most used template, the best of the others, and the stranger."""
     usual = 0
-    for slot in range(SLOTS):
+    for slot in range(STRANGER):
         if track.slot_use[slot] > track.slot_use[usual]:
             usual = slot
-    other = (usual + 1) % SLOTS
-    for slot in range(SLOTS):
+    other = (usual + 1) % STRANGER
+    for slot in range(STRANGER):
         if slot != usual and track.slot_match[slot] > track.slot_match[other]:
             other = slot
-    for slot in (usual, other):
+    for slot in (usual, other, STRANGER):
         likeness, share = fit(lead, slot, track.slot_shift[slot])
         out[place] = 2 * likeness * abs(likeness) ** 3 + likeness - 1
         out[place + 1] = 4 * share - 2
@@ -88,7 +99,7 @@ def _describe_matches(track: Record, lead: Record, out: Singles, place: int) -> 
         place += 5
 
 
-@kernel
+@inner
 def _against(value: float, other: float) -> float:
     """Like the logarithm of their ratio, but cheap, and within ±2."""
     return 2 * (value - other) / (value + other + TINY)

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from dsp.beats.inner import inner
 from dsp.beats.lanes import weighted_rows
 from dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES, Record, Records, Singles
-from dsp.compiled import kernel
 
 _WIDE, _NARROW = 64, 32
 # A row for each input, and a last row of biases.
@@ -21,6 +21,7 @@ LAYERS = {
     "trust": (_NARROW + 1,),
     "shape_in": (_NARROW + 1, _NARROW),
     "shape_out": (_NARROW + 1,),
+    "ventricular": (_NARROW + 1,),
     "rhythm_in": (RHYTHM_FEATURES + 1, _NARROW),
     "rhythm_middle": (_NARROW + 1, _NARROW),
     "rhythm_out": (_NARROW + 1,),
@@ -43,8 +44,8 @@ def load_network(table: Mapping[str, Any]) -> Records:
     return network
 
 
-@kernel
-def shape_odds(network: Record, candidate: Record) -> float:
+@inner
+def weigh_shape(network: Record, candidate: Record) -> None:
     pooled, total = network.pooled, 1.0
     for unit in range(_NARROW):
         pooled[unit] = 0.0
@@ -59,29 +60,30 @@ def shape_odds(network: Record, candidate: Record) -> float:
     for unit in range(_NARROW):
         pooled[unit] /= total
     _narrow_layer(pooled, network.shape_in, network.narrow)
-    return _output(network.narrow, network.shape_out)
+    candidate.odds = _output(network.narrow, network.shape_out)
+    candidate.ventricular = 1 / (1 + np.exp(-_output(network.narrow, network.ventricular)))
 
 
-@kernel
+@inner
 def rhythm_odds(network: Record, look: Singles) -> float:
     _narrow_layer(look, network.rhythm_in, network.pooled)
     _narrow_layer(network.pooled, network.rhythm_middle, network.narrow)
     return _output(network.narrow, network.rhythm_out)
 
 
-@kernel
+@inner
 def _narrow_layer(inputs: Singles, weights: Singles, out: Singles) -> None:
     weighted_rows(out, inputs, weights, _NARROW, _NARROW)
     _activate(out, weights[len(inputs)])
 
 
-@kernel
+@inner
 def _activate(sums: Singles, biases: Singles) -> None:
     for unit in range(len(sums)):
         sums[unit] = max(sums[unit] + biases[unit], np.float32(0))
 
 
-@kernel
+@inner
 def _output(inputs: Singles, weights: Singles) -> float:
     total = weights[len(inputs)]
     for unit in range(len(inputs)):

@@ -19,13 +19,15 @@ MASK = HELD - 1
 AHEAD = 20  # what is seen after a candidate before it is weighed
 BLOCK = 32
 BLOCKS = 16
-SLOTS = 3
+SLOTS = 4
+STRANGER = SLOTS - 1  # the slot for a large wave that was refused
 WIDTH = 24  # of a template
 SHIFTS = 16
 SPAN = WIDTH + SHIFTS
+SLOW_STEPS = 15
 MOST_WEIGHED = 4  # leads, for one candidate
-LEAD_FEATURES = 76
-RHYTHM_FEATURES = 28
+LEAD_FEATURES = 88
+RHYTHM_FEATURES = 31
 INTERVALS = 8
 TINY = 1e-18
 
@@ -39,11 +41,13 @@ LEAD = np.dtype(
         ("template_energy", "f4", SLOTS),
         ("window", "f4", SPAN),  # the slope around the candidate in hand
         ("energy_before", "f8", SPAN + 1),  # each sample of the window
+        ("slow", "f4", SLOW_STEPS),  # its slope in steps of 40 ms, from further back
         ("products", "f4", (SLOTS, SHIFTS)),  # of the window with each template
         ("peak", "f4"),  # the largest swing of about 2 s
         ("level", "f4"),  # the mean root of the swing, over about 0.6 s
         ("slow_level", "f4"),
         ("beat_size", "f4"),  # 0 until there has been a beat
+        ("beat_bulk", "f4"),  # like size, but of the slow waves, to which a spike adds little
         ("last_size", "f4"),
         ("likeness", "f4"),  # how well beats have matched their templates
         ("size", "f4"),  # the swing that a beat is expected to have
@@ -61,6 +65,8 @@ CANDIDATE = np.dtype(
         ("look_count", "i8"),
         ("vote", "f4"),
         ("odds", "f4"),  # logarithmic, from shape alone
+        ("ventricular", "f4"),  # the chance, if it is a beat
+        ("matches", "f4", SLOTS),
     ],
     align=True,
 )
@@ -82,6 +88,8 @@ TRACK = np.dtype(
         ("slot_match", "f4", SLOTS),
         ("beat_count", "i8"),
         ("beat_at", "f8"),
+        ("beat_slot", "i8"),
+        ("beat_ventricular", "f4"),
         ("beat_odds", "f4"),
         ("beat_vote", "f4"),
         ("intervals", "f4", INTERVALS),  # the newest first

@@ -2,19 +2,34 @@
 
 import numpy as np
 
+from dsp.beats.inner import inner
 from dsp.beats.lanes import weighted_rows
-from dsp.beats.state import MASK, MOST_WEIGHED, SHIFTS, SLOTS, SPAN, TINY, WIDTH, Record, Records
-from dsp.compiled import kernel
+from dsp.beats.state import (
+    AHEAD,
+    MASK,
+    MOST_WEIGHED,
+    SHIFTS,
+    SLOTS,
+    SLOW_STEPS,
+    SPAN,
+    STRANGER,
+    TINY,
+    WIDTH,
+    Record,
+    Records,
+)
 
 _CENTRE = SHIFTS // 2
 _SAME_SHAPE = 0.75
 _FADE = 0.97  # a beat
 _MEMORY_BEATS = 10
+_SLOW_TAPS = np.array([1, 2, 3, 4, 3, 2, 1], np.float32) / 4
+_BULK_STEPS = 7
 _PEAK_REACH = 8
 _RIVAL_PEAK = 1.5  # in power: R and S of equal height must not take turns
 
 
-@kernel
+@inner
 def compare(track: Record, leads: Records, at: int) -> int:
     """Choose the best leads, and align each template in them. Returns how many were chosen."""
     count = _choose_leads(track, leads, at)
@@ -52,7 +67,7 @@ def compare(track: Record, leads: Records, at: int) -> int:
     return count
 
 
-@kernel
+@inner
 def fit(lead: Record, slot: int, shift: float) -> tuple[float, float]:
     """The correlation with a template at a shift, and the window's share of their two sizes."""
     whole = min(max(int(shift + 0.5), 1), SHIFTS - 2)
@@ -67,13 +82,13 @@ def fit(lead: Record, slot: int, shift: float) -> tuple[float, float]:
     return likeness, own / (own + other)
 
 
-@kernel
+@inner
 def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     """Add a beat to its template, or start one. Returns the position of its main peak."""
     if track.compared_at != at:
         compare(track, leads, at)
-    slot, spare, best = 0, 0, -1.0
-    for other in range(SLOTS):
+    slot, spare, best = np.int64(0), np.int64(0), -1.0
+    for other in range(STRANGER):
         merit = track.slot_match[other] + 0.003 * track.slot_use[other]
         if merit > best:
             slot, best = other, merit
@@ -89,6 +104,7 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     for other in range(SLOTS):
         track.slot_use[other] *= _FADE
     track.slot_use[slot] += confidence
+    track.beat_slot = slot
     share = max(confidence / track.slot_use[slot], confidence / _MEMORY_BEATS)
     for index in range(len(leads)):
         _add(track, leads[index], slot, centre, share, is_new)
@@ -101,7 +117,37 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     return float(centre - WIDTH // 2 + track.slot_peak[slot] + 0.5)
 
 
-@kernel
+@inner
+def remember_stranger(track: Record, leads: Records, at: int) -> None:
+    """A refused wave that keeps coming back may be a beat of a shape that was never taught."""
+    if track.compared_at != at:
+        compare(track, leads, at)
+    is_new = track.slot_match[STRANGER] < _SAME_SHAPE
+    if is_new:
+        track.slot_use[STRANGER] *= 0.6
+        if track.slot_use[STRANGER] >= 1:
+            return
+    track.slot_use[STRANGER] = 1 if is_new else min(track.slot_use[STRANGER] + 1, _MEMORY_BEATS)
+    centre = at + (0.0 if is_new else track.slot_shift[STRANGER] - _CENTRE)
+    for index in range(len(leads)):
+        _add(track, leads[index], np.int64(STRANGER), centre, 1 / track.slot_use[STRANGER], is_new)
+
+
+@inner
+def bulk_near(lead: Record, at: int) -> float:
+    """Fill `lead.slow`, and return its RMS from just before `at` onwards."""
+    first = at + AHEAD - 4 * SLOW_STEPS - 2
+    energy = 0.0
+    for step in range(SLOW_STEPS):
+        rise = np.float32(0)
+        for tap in range(len(_SLOW_TAPS)):
+            rise += _SLOW_TAPS[tap] * lead.slope[(first + 4 * step + tap) & MASK]
+        lead.slow[step] = rise
+        energy += rise * rise * (step >= SLOW_STEPS - _BULK_STEPS)
+    return float(np.sqrt(energy / _BULK_STEPS))
+
+
+@inner
 def swing_near(lead: Record, at: int) -> float:
     swing = np.float32(0)
     for step in range(-3, 4):
@@ -109,7 +155,7 @@ def swing_near(lead: Record, at: int) -> float:
     return float(swing)
 
 
-@kernel
+@inner
 def _choose_leads(track: Record, leads: Records, at: int) -> int:
     count = 0
     for index in range(len(leads)):
@@ -127,7 +173,7 @@ def _choose_leads(track: Record, leads: Records, at: int) -> int:
     return count
 
 
-@kernel
+@inner
 def _add(track: Record, lead: Record, slot: int, centre: float, share: float, is_new: bool) -> None:
     whole = int(np.floor(centre))
     part = centre - whole
@@ -150,7 +196,8 @@ def _add(track: Record, lead: Record, slot: int, centre: float, share: float, is
     if is_new or known == 0:
         share = 1.0
     else:
-        lead.likeness += 0.2 * (max(product / np.sqrt(energy * known), 0.0) - lead.likeness)
+        if slot != STRANGER:
+            lead.likeness += 0.2 * (max(product / np.sqrt(energy * known), 0.0) - lead.likeness)
         share *= min(1.0, np.sqrt(2 * known / energy))  # an artefact must not swamp the template
     energy = 0.0
     for step in range(WIDTH):
@@ -159,18 +206,20 @@ def _add(track: Record, lead: Record, slot: int, centre: float, share: float, is
     lead.template_energy[slot] = energy
 
 
-@kernel
+@inner
 def _follow_size(lead: Record, at: int, confidence: float, least_swing: float) -> None:
     swing = swing_near(lead, at)
     lead.last_size = swing
     if swing > least_swing / 4:
+        bulk = bulk_near(lead, at)
         if lead.beat_size == 0:
-            lead.beat_size = swing
+            lead.beat_size, lead.beat_bulk = swing, bulk
+        lead.beat_bulk += 0.15 * confidence * (min(bulk, 2 * lead.beat_bulk) - lead.beat_bulk)
         ratio = min(max(swing / lead.beat_size, 0.2), 2.0)
         lead.beat_size *= ratio ** (0.15 * confidence)
 
 
-@kernel
+@inner
 def _main_peak(track: Record, leads: Records, slot: int, is_new: bool) -> float:
     """Where the template lies farthest from the line between its ends, over the reliable leads."""
     power = track.scratch[1]
@@ -199,7 +248,7 @@ def _main_peak(track: Record, leads: Records, slot: int, is_new: bool) -> float:
     return best + _vertex(power[best - 1], power[best], power[best + 1])
 
 
-@kernel
+@inner
 def _vertex(before: float, here: float, after: float) -> float:
     bend = 2 * here - before - after
     return min(max((after - before) / (2 * bend), -0.5), 0.5) if bend > 0 else 0.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from dsp.beats.inner import inner
 from dsp.beats.state import INTERVALS, WORK_HZ, Record, Records, Singles
-from dsp.compiled import kernel
 
 NO_ODDS = -8.0
 _MOST_ODDS = 10.0
@@ -12,7 +12,7 @@ _CLOSE = 0.36 * WORK_HZ
 _LONGEST_INTERVAL = 3.0 * WORK_HZ
 
 
-@kernel
+@inner
 def describe_timing(track: Record, queue: Records, waited: float, out: Singles) -> None:
     """For the oldest undecided candidate. `waited` runs from 0 to 1, when it must be decided."""
     mask = len(queue) - 1
@@ -38,6 +38,9 @@ def describe_timing(track: Record, queue: Records, waited: float, out: Singles) 
     out[16] = _scaled(track.best_refused)
     out[17] = 2 * (own.vote - track.beat_vote) / (own.vote + track.beat_vote)
     out[18] = min(track.beat_count, 8) / 4 - 1
+    out[19] = 2 * own.matches[track.beat_slot]
+    out[20] = 2 * own.ventricular - 1
+    out[21] = 2 * track.beat_ventricular - 1
     # The likeliest later candidate that would be the same beat, a close one, and a next one.
     for zone in range(3):
         odds, gap = NO_ODDS, 0.0
@@ -47,12 +50,12 @@ def describe_timing(track: Record, queue: Records, waited: float, out: Singles) 
             if int(after > _SAME_BEAT) + int(after > _CLOSE) == zone and later.odds > odds:
                 odds, gap = later.odds, after
         chance = 1 / (1 + np.exp(-odds))
-        out[19 + 3 * zone] = _scaled(odds) + 1
-        out[20 + 3 * zone] = chance * _closeness(since + gap, usual)
-        out[21 + 3 * zone] = chance * (_closeness(gap, usual) if zone else gap / 10)
+        out[22 + 3 * zone] = _scaled(odds) + 1
+        out[23 + 3 * zone] = chance * _closeness(since + gap, usual)
+        out[24 + 3 * zone] = chance * (_closeness(gap, usual) if zone else gap / 10)
 
 
-@kernel
+@inner
 def note_beat(track: Record, candidate: Record, position: float) -> None:
     interval = position - track.beat_at
     if interval < _LONGEST_INTERVAL:
@@ -73,21 +76,21 @@ def note_beat(track: Record, candidate: Record, position: float) -> None:
     track.beat_count += 1
     track.usual_odds += max(0.15, 1 / (track.beat_count + 1)) * (odds - track.usual_odds)
     track.beat_at, track.beat_odds, track.beat_vote = position, odds, candidate.vote
-    track.best_refused = NO_ODDS
+    track.beat_ventricular, track.best_refused = candidate.ventricular, NO_ODDS
     track.clutter *= 0.95
 
 
-@kernel
+@inner
 def note_refusal(track: Record, candidate: Record) -> None:
     track.best_refused = max(track.best_refused, candidate.odds)
     track.clutter += 0.05 * (1 / (1 + np.exp(-candidate.odds)) - track.clutter)
 
 
-@kernel
+@inner
 def _scaled(odds: float) -> float:
     return min(max(odds, NO_ODDS), _MOST_ODDS) / 4
 
 
-@kernel
+@inner
 def _closeness(interval: float, expected: float) -> float:
     return 2 / (1 + ((interval - expected) / (0.1 * expected)) ** 2)

@@ -1,0 +1,16 @@
+"""Compiles the parts of the detector's one kernel."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def inner(function: _Function) -> _Function:
+    """Like `kernel`, but callable only from one: it compiles faster and is cached with its caller."""
+    compile_ = numba.extending.register_jitable(
+        error_model="numpy", fastmath={"contract", "reassoc", "arcp", "nsz"}, no_cfunc_wrapper=True
+    )
+    return cast(_Function, compile_(function))
