@@ -1,0 +1,41 @@
+"""The alarms that are open, and the news of their beginning and ending."""
+
+from dataclasses import replace
+
+from dsp.results import Event, EventKind
+
+
+class EventBook:
+    """Each event is reported twice: open when it begins, and with its end when it is over."""
+
+    def __init__(self) -> None:
+        self._open: dict[tuple[EventKind, str], Event] = {}
+        self._ended_s: dict[tuple[EventKind, str], float] = {}
+        self._news: list[Event] = []
+
+    def is_open(self, kind: EventKind) -> bool:
+        return (kind, "") in self._open
+
+    def has_any(self, kind: EventKind) -> bool:
+        return any(key[0] == kind for key in self._open)
+
+    def begin(self, kind: EventKind, start_s: float, now_s: float, detail: str = "") -> None:
+        key = (kind, detail)
+        if key not in self._open:
+            start_s = min(max(start_s, self._ended_s.get(key, 0.0)), now_s)
+            self._open[key] = event = Event(start_s, None, now_s, kind, detail)
+            self._news.append(event)
+
+    def end(self, kind: EventKind, end_s: float, detail: str = "") -> None:
+        event = self._open.pop((kind, detail), None)
+        if event is not None:
+            self._ended_s[kind, detail] = end_s = max(end_s, event.start_s)
+            self._news.append(replace(event, end_s=end_s))
+
+    def end_all(self, end_s: float) -> None:
+        for kind, detail in list(self._open):
+            self.end(kind, end_s, detail)
+
+    def take_news(self) -> list[Event]:
+        news, self._news = self._news, []
+        return news

@@ -1,0 +1,120 @@
+"""What the raw leads show over a few seconds in which beats do not tell the story."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import FloatArray
+from dsp.beats.slopes import Slopes
+from dsp.beats.state import WORK_HZ, Singles
+from dsp.compiled import kernel
+from dsp.history import History
+from dsp.leads import independent_columns
+from dsp.options import Context
+
+_SETTLING = 13  # working samples in which the resampler starts
+_FRAME = 10
+_WANDER_POLE = float(np.exp(-2 * np.pi * 1.0 / WORK_HZ))
+_LAGS = (11, 62)  # 97 to 545 waves a minute
+_HELD_S = 0.8  # a live amplifier changes its value sooner
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    """One entry an independent lead. Sizes are in the source's unit."""
+
+    dead_share: FloatArray  # missing, flat or at a rail
+    floor: FloatArray  # the swing of the quieter frames
+    bustle: FloatArray  # the swing that two fifths of the frames exceed: more than spikes or P waves fill
+    peak: FloatArray  # the largest swing
+    size: FloatArray  # RMS above 1 Hz
+    pitch_hz: FloatArray  # RMS frequency
+    periodicity: FloatArray  # the highest peak of the autocorrelation
+    period_s: FloatArray
+
+
+class Waveform:
+    """Reads the history only when asked, so a normal rhythm costs nothing."""
+
+    def __init__(self, context: Context, raw: History) -> None:
+        self._fs_hz, self._raw = float(context.fs_hz), raw
+        self._held = round(_HELD_S * self._fs_hz)
+        self.columns = independent_columns(context.leads)
+
+    def dead_share(self, start_s: float, end_s: float) -> FloatArray:
+        return _dead_share(self._samples(start_s, end_s), self._held)[self.columns]
+
+    def look(self, start_s: float, end_s: float) -> Look:
+        samples = self._samples(start_s, end_s)
+        slopes = Slopes(self._fs_hz, self.columns).push(samples)
+        table = _describe(slopes)
+        dead = _dead_share(samples, self._held)[self.columns]
+        frames = np.sort(_frame_swings(slopes), axis=1)
+        floor, bustle, peak = (frames[:, int(q * (frames.shape[1] - 1))] for q in (0.3, 0.6, 1))
+        return Look(dead, floor, bustle, peak, *table)
+
+    def _samples(self, start_s: float, end_s: float) -> FloatArray:
+        stop = min(max(0, round(end_s * self._fs_hz)), self._raw.count)
+        return self._raw.between(min(max(0, round(start_s * self._fs_hz)), stop), stop)
+
+
+@kernel
+def _dead_share(samples: FloatArray, held: int) -> FloatArray:
+    dead = np.zeros(samples.shape[1])
+    for lead in range(samples.shape[1]):
+        run, before = 0, np.nan
+        for at in range(len(samples)):
+            sample = samples[at, lead]
+            run = run + 1 if sample == before else 1
+            dead[lead] += 1 if sample != sample or run > held else held * (run == held)
+            before = sample
+        dead[lead] = dead[lead] / len(samples) if len(samples) else 1.0
+    return dead
+
+
+@kernel
+def _frame_swings(slopes: Singles) -> FloatArray:
+    """The RMS slope of each tenth of a second."""
+    swings = np.zeros((len(slopes), max(1, slopes.shape[1] // _FRAME - 1)))
+    for lead in range(len(slopes)):
+        for frame in range(slopes.shape[1] // _FRAME - 1):
+            energy = 0.0
+            for at in range((frame + 1) * _FRAME, (frame + 2) * _FRAME):
+                energy += slopes[lead, at, 0] ** 2
+            swings[lead, frame] = np.sqrt(energy / _FRAME)
+    return swings
+
+
+@kernel
+def _describe(slopes: Singles) -> FloatArray:
+    """Rows of size, pitch, periodicity and period."""
+    table, count = np.zeros((4, len(slopes))), slopes.shape[1] - _SETTLING
+    if count < 2 * _LAGS[1]:
+        return table
+    wave, likeness = np.zeros(count), np.zeros(_LAGS[1] + 2)
+    for lead in range(len(slopes)):
+        level = drift = energy = steepness = 0.0
+        for at in range(count):
+            slope = slopes[lead, _SETTLING + at, 0]
+            level = _WANDER_POLE * level + slope
+            drift += (1 - _WANDER_POLE) * (level - drift)
+            wave[at] = level - drift
+            energy += wave[at] ** 2
+            steepness += slope * slope
+        if energy == 0:
+            continue
+        table[0, lead] = np.sqrt(energy / count)
+        table[1, lead] = np.sqrt(steepness / energy) * WORK_HZ / (2 * np.pi)
+        for lag in range(_LAGS[0] - 1, _LAGS[1] + 2):
+            later = wave[lag:]
+            product = early = late = 0.0
+            for at in range(len(later)):
+                product += wave[at] * later[at]
+                early += wave[at] ** 2
+                late += later[at] ** 2
+            likeness[lag] = product / np.sqrt(early * late + 1e-300)
+        for lag in range(_LAGS[0], _LAGS[1] + 1):
+            is_peak = likeness[lag - 1] < likeness[lag] >= likeness[lag + 1]
+            if is_peak and likeness[lag] > 1.1 * table[2, lead]:
+                table[2, lead], table[3, lead] = likeness[lag], lag / WORK_HZ
+    return table
