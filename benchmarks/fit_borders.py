@@ -10,7 +10,7 @@ from benchmarks.waves import fitting, marked, scoring
 from benchmarks.waves.lessons import make_lessons
 
 COPIES = 90  # altered pairs of each record
-STEPS = 8000
+STEPS = 6000
 
 
 def folds_of(records, count):
@@ -26,7 +26,7 @@ def cross_validate(headers, records, noises, lessons, options):
         table = fitting.fit_table(rest, STEPS)
         for patient in held_out:
             errors += scoring.errors(headers[patient], records[patient], table)
-            shifts += scoring.shifts(patient, records[patient], table, noises, rng, copies=3)
+            shifts += scoring.shifts(patient, records[patient], table, noises, rng, copies=2)
     scoring.print_figures(errors, shifts)
 
 

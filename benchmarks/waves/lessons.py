@@ -3,6 +3,7 @@
 import numpy as np
 
 from benchmarks.waves import marked
+from benchmarks.waves.drawn import drawn_heart
 from benchmarks.waves.marked import P_OFFSET, P_ONSET, QRS_OFFSET, QRS_ONSET, T_OFFSET
 from benchmarks.waves.training import Lessons
 from dsp.waves.averaging import BEFORE
@@ -11,6 +12,7 @@ from dsp.waves.features import p_view, qrs_view, t_view
 from dsp.waves.median import UnmeasurableError, median_complex
 
 BORDERS = {"qrs": [QRS_ONSET, QRS_OFFSET], "p": [P_ONSET, P_OFFSET], "t": [T_OFFSET]}
+DRAWN_SHARE, NO_PATIENT = 0.12, -1
 
 
 def true_borders(record, beat):
@@ -45,17 +47,23 @@ def _views(record, qrs_error):
     return found
 
 
-def make_lessons(records, noises, copies, rng):
-    rows = {wave: [] for wave in BORDERS}
+def _hearts(records, copies, rng):
     for patient, record in enumerate(records):
         for _ in range(copies if record.has_p else 2 * copies):  # these are few, and hard
-            heart = marked.other_heart(record, rng)
-            factor = rng.choice([1, 2, 4, 5, 8], p=[0.84, 0.04, 0.08, 0.02, 0.02])
-            qrs_error = rng.normal(0, [1, 1.5])
-            clean, noisy = (
-                _views(marked.slowed(each, factor), qrs_error + rng.normal(0, 0.4, 2))
-                for each in (heart, marked.other_recording(heart, noises, rng))
-            )
-            for wave in clean.keys() & noisy.keys():
-                rows[wave].append((*zip(clean[wave], noisy[wave], strict=True), patient))
+            yield patient, marked.other_heart(record, rng)
+    for _ in range(round(DRAWN_SHARE * copies * len(records))):
+        yield NO_PATIENT, marked.other_heart(drawn_heart(rng), rng)
+
+
+def make_lessons(records, noises, copies, rng):
+    rows = {wave: [] for wave in BORDERS}
+    for patient, heart in _hearts(records, copies, rng):
+        factor = rng.choice([1, 2, 4, 5, 8], p=[0.84, 0.04, 0.08, 0.02, 0.02])
+        qrs_error = rng.normal(0, [1, 1.5])
+        clean, noisy = (
+            _views(marked.slowed(each, factor), qrs_error + rng.normal(0, 0.4, 2))
+            for each in (heart, marked.other_recording(heart, noises, rng))
+        )
+        for wave in clean.keys() & noisy.keys():
+            rows[wave].append((*zip(clean[wave], noisy[wave], strict=True), patient))
     return {wave: Lessons(*map(np.array, zip(*rows[wave], strict=True))) for wave in rows}

@@ -71,10 +71,7 @@ def median_complex(strip: Strip, context: Context) -> Complex:
     - The median of the beats only sets their weights. The complex is their mean, each weighted in
       each lead by the inverse of its power around that median, which keeps less noise.
     """
-    if len(strip.beat_times_s) < MIN_BEATS:
-        raise UnmeasurableError(f"fewer than {MIN_BEATS} beats")
-    if strip.quality and not any(window.best_lead for window in strip.quality):
-        raise UnmeasurableError("too noisy: no lead is good or fair at any moment")
+    _refuse_hopeless(strip)
     signal = conditioned(strip, float(context.fs_hz))
     detections = (strip.beat_times_s - strip.start_s) * GRID_HZ
     recorded = [
@@ -110,9 +107,20 @@ def median_complex(strip: Strip, context: Context) -> Complex:
         offset_s=offset / GRID_HZ,
         rr_s=max(median_of(rr) / GRID_HZ, _SHORTEST_RR_S),
         irregularity=median_of(np.abs(rr[1:] - rr[:-1])) / max(median_of(rr), 1.0),
-        intervals_s=_unbroken_intervals(signal, places) / GRID_HZ,
+        intervals_s=_unbroken_intervals(signal, places, alignment.positions) / GRID_HZ,
         alignment=alignment,
     )
+
+
+def _refuse_hopeless(strip: Strip) -> None:
+    if strip.quality and not any(window.best_lead for window in strip.quality):
+        if all(set(window.status) == {"off"} for window in strip.quality):
+            raise UnmeasurableError("every lead is off")
+        if len(strip.beat_times_s) < MIN_BEATS:  # a lead with no beat in it is graded poor too
+            raise UnmeasurableError(f"fewer than {MIN_BEATS} beats: too noisy, or there are none")
+        raise UnmeasurableError("too noisy: no lead is good or fair at any moment")
+    if len(strip.beat_times_s) < MIN_BEATS:
+        raise UnmeasurableError(f"fewer than {MIN_BEATS} beats")
 
 
 @kernel
@@ -140,8 +148,11 @@ def _recorded(signal: FloatArray, detections: FloatArray) -> IntArray:
 
 
 @kernel
-def _unbroken_intervals(signal: FloatArray, places: FloatArray) -> FloatArray:
-    intervals = np.empty(len(places) - 1)
+def _unbroken_intervals(
+    signal: FloatArray, places: FloatArray, positions: FloatArray
+) -> FloatArray:
+    """An odd shape just after a gap may be the T wave of a lost beat, so it starts no interval."""
+    intervals, was_broken = np.empty(len(places) - 1), False
     for beat in range(len(intervals)):
         missing = 0
         for at in range(max(0, int(places[beat])), min(signal.shape[1], int(places[beat + 1]))):
@@ -149,7 +160,9 @@ def _unbroken_intervals(signal: FloatArray, places: FloatArray) -> FloatArray:
             while lead < len(signal) and math.isnan(signal[lead, at]):
                 lead += 1
             missing += lead == len(signal)
-        intervals[beat] = places[beat + 1] - places[beat] if missing <= _LONGEST_BLINK else np.nan
+        is_whole = missing <= _LONGEST_BLINK and not (was_broken and math.isnan(positions[beat]))
+        intervals[beat] = places[beat + 1] - places[beat] if is_whole else np.nan
+        was_broken = missing > _LONGEST_BLINK
     return intervals
 
 
