@@ -56,3 +56,16 @@ def denoised(samples, fs_hz, method="wiener"):
     context = context_for(samples, fs_hz, method)
     denoiser = Denoiser(context)
     return np.concatenate([denoiser.push(samples, detect(samples, context)), denoiser.finish([])])
+
+
+def error_of(ecg, noise, method="wiener"):
+    """Denoised minus clean, free of any constant offset."""
+    error = denoised(ecg.mv + noise, ecg.fs_hz, method) - ecg.mv
+    return error - error.mean(axis=0)
+
+
+def resting_ecgs(data, count):
+    """LUDB, which the denoiser is not fitted on, thinned evenly."""
+    headers = sorted((data / "ludb").glob("*.hea"))
+    chosen = np.linspace(0, len(headers) - 1, min(count, len(headers))).astype(int)
+    return [read_ecg(headers[at]) for at in chosen]

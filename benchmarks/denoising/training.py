@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-HIDDEN = (48, 24)
+HIDDEN = (48, 32)
 BATCH = 1024
 LEARNING_RATE = 5e-3
 WEIGHT_DECAY = 0.02

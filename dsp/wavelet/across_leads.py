@@ -1,4 +1,8 @@
-"""Each lead as the others predict it. The heart spans few dimensions; most noise does not."""
+"""Each lead as the others predict it. The heart spans few dimensions; most noise does not.
+
+The covariance behind the regression counts the templates as heart in full. Of the residual, only
+a share is taken to be common to the leads; the rest is each lead's own noise.
+"""
 
 import numpy as np
 
@@ -6,8 +10,9 @@ from dsp.arrays import FloatArray
 from dsp.compiled import kernel
 
 _MEMORY = 0.9  # of the leads' correlation, from one window to the next
-_NEAR_CELLS = 4
-_NEAR_WEIGHT = 0.5
+_NEAR_WEIGHT = 2.0  # of a cell and of each neighbour, against 1 for the running covariance
+_COMMON_SHARE = 0.6  # over a window, and in a cell with no template
+_COMMON_SHARE_OF_A_CELL = 0.1
 _RIDGE = 1e-3
 
 
@@ -19,7 +24,7 @@ def learn_correlation(detail: FloatArray, stride: int, correlation: FloatArray) 
     """
     leads = len(correlation)
     covariance = np.zeros((leads, leads))
-    _add_products(detail, 0, len(detail), stride, covariance)
+    _add_products(detail, 0, len(detail), stride, _COMMON_SHARE, covariance)
     sizes = np.empty(leads)
     for lead in range(leads):
         sizes[lead] = np.sqrt(covariance[lead, lead]) + 1e-30
@@ -35,31 +40,33 @@ def learn_correlation(detail: FloatArray, stride: int, correlation: FloatArray) 
 
 @kernel
 def predict(
-    detail: FloatArray, covariance: FloatArray, cell: int, stride: int, first: int, stop: int
+    detail: FloatArray, covariance: FloatArray, cover: FloatArray, cell: int, first: int, stop: int
 ) -> FloatArray:
     """Cells `first` to `stop` of the signal's and the template's columns, from the other leads.
 
-    The regression follows the cells on either side, so a lead in a burst of noise is left out,
-    and an unusual beat teaches its own direction.
+    The regression is local, so a lead in a burst of noise is left out, and an unusual beat
+    teaches its own direction. `cover` is 1 in the cells that have a template.
     """
     leads = len(covariance)
     predicted = np.zeros((min(stop * cell, len(detail)) - first * cell, 2 * leads))
     if leads == 1:
         return predicted
-    lowest = max(first - _NEAR_CELLS, 0)
-    cells = min(stop + _NEAR_CELLS, (len(detail) + cell - 1) // cell) - lowest
+    lowest = max(first - 1, 0)
+    cells = min(stop + 1, len(cover)) - lowest
     products = np.zeros((cells, leads, leads))
     for index in range(cells):
         start = (lowest + index) * cell
-        _add_products(detail, start, min(start + cell, len(detail)), stride, products[index])
+        end, stride = min(start + cell, len(detail)), max(cell // 4, 1)
+        common = _COMMON_SHARE + cover[lowest + index] * (_COMMON_SHARE_OF_A_CELL - _COMMON_SHARE)
+        _add_products(detail, start, end, stride, common, products[index])
     precision = np.empty((leads, leads))
-    flat, flat_products = precision.reshape(-1), products.reshape(cells, -1)
     for index in range(first - lowest, stop - lowest):
-        flat[:] = covariance.reshape(-1)
-        for near in range(max(index - _NEAR_CELLS, 0), min(index + _NEAR_CELLS + 1, cells)):
-            if near != index:
-                for at in range(len(flat)):
-                    flat[at] += _NEAR_WEIGHT / (2 * _NEAR_CELLS) * flat_products[near, at]
+        before, after = max(index - 1, 0), min(index + 1, cells - 1)
+        for one in range(leads):
+            for other in range(one + 1):
+                near = products[before, one, other] + products[index, one, other]
+                near += products[after, one, other]
+                precision[one, other] = covariance[one, other] + _NEAR_WEIGHT * near
         _invert(precision)
         start = (lowest + index) * cell
         for lead in range(leads):
@@ -76,14 +83,20 @@ def predict(
 
 
 @kernel
-def _add_products(detail: FloatArray, first: int, stop: int, stride: int, sums: FloatArray) -> None:
-    """The lower triangle of the mean products of the signal's columns."""
-    share = 1 / ((stop - first + stride - 1) // stride)
+def _add_products(
+    detail: FloatArray, first: int, stop: int, stride: int, common: float, sums: FloatArray
+) -> None:
+    """The lower triangle of the covariance over these rows."""
+    leads, share = len(sums), 1 / ((stop - first + stride - 1) // stride)
     for row in range(first, stop, stride):
-        for one in range(len(sums)):
-            value = share * detail[row, one]
+        signal, template = detail[row, :leads], detail[row, leads:]
+        for one in range(leads):
+            residual = signal[one] - template[one]
+            of_signal = share * common * residual
+            of_template = share * template[one] - of_signal
             for other in range(one + 1):
-                sums[one, other] += value * detail[row, other]
+                sums[one, other] += of_signal * signal[other] + of_template * template[other]
+            sums[one, one] += share * (1 - common) * residual * residual
 
 
 @kernel

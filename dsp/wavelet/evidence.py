@@ -57,7 +57,7 @@ class Evidence:
     """Describes the wanted cells of all bands, one after another."""
 
     def __init__(self, bands: list[Band], leads: int, length: int) -> None:
-        starts = np.cumsum([0] + [band.cells + 1 for band in bands]).tolist()
+        starts = np.cumsum([0] + [len(band.starts) + 1 for band in bands]).tolist()
         self._sums = np.zeros((starts[-1], plane.POWERS, leads))
         self.sums = np.split(self._sums, starts[1:-1])  # by band, for `plane.sum_powers` to fill
         self._powers = np.array([power for power, _, _ in _READINGS])
@@ -99,8 +99,10 @@ def _spans(bands: list[Band], own: int, starts: list[int]) -> IntArray:
         other = bands[index]
         ratio = band.scale.cell * band.scale.step / (other.scale.cell * other.scale.step)
         margin = 0.5 if index != own else 0.0
-        first = np.clip(np.floor((cells - half) * ratio - margin + 0.25), 0, other.cells - 1)
-        stop = np.clip(np.ceil((cells + 1 + half) * ratio + margin - 0.25), first + 1, other.cells)
+        first = np.clip(np.floor((cells - half) * ratio - margin + 0.25), 0, len(other.starts) - 1)
+        stop = np.clip(
+            np.ceil((cells + 1 + half) * ratio + margin - 0.25), first + 1, len(other.starts)
+        )
         spans[:, reading] = starts[index] + np.column_stack([first, stop])
     return spans
 

@@ -2,15 +2,19 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray
+from dsp.arrays import FloatArray, IntArray
 from dsp.compiled import kernel
 
 BIN_S = 0.008
-BINS_BEFORE, BINS = 32, 88
+BINS_BEFORE, BINS = 36, 112
+PART_BINS = 8  # a peer has a weight for each part of this length
+PARTS = BINS // PART_BINS
 _QRS_FIRST, _QRS_STOP = BINS_BEFORE - 12, BINS_BEFORE + 15
 _MOST_UNLIKE = 0.3  # 0 is the same QRS, 1 an unrelated one; half or twice the size is 0.2
 _MOST_PEERS = 20
-_MEMORY_S = 15.0
+OWN_VOTE = 1.0
+OVERALL = 0.2
+TYPICAL = 0.2
 
 
 @kernel
@@ -59,10 +63,8 @@ def lead_weights(outlines: FloatArray) -> FloatArray:
 
 
 @kernel
-def peer_weights(
-    outlines: FloatArray, times_s: FloatArray, is_whole: FloatArray, say: FloatArray, beat: int
-) -> FloatArray:
-    """Each other beat's share in this beat's template, by lead. All zero for an unusual beat."""
+def peers_of(outlines: FloatArray, is_whole: FloatArray, say: FloatArray, beat: int) -> IntArray:
+    """The latest other beats of this beat's shape; none for an unusual beat."""
     count, leads = outlines.shape[:2]
     unlike, nearest = np.zeros(count), np.inf
     for other in range(count):
@@ -74,63 +76,94 @@ def peer_weights(
             heard += weight
         unlike[other] = np.inf if other == beat else unlike[other] / heard
         nearest = min(nearest, unlike[other])
-    limit = min(_MOST_UNLIKE, 3 * nearest + 0.05)
-    weights, peers = np.zeros((count, leads)), 0
+    peers, found = np.empty(_MOST_PEERS, np.int64), 0
     for other in range(count - 1, -1, -1):
-        if unlike[other] < limit and peers < _MOST_PEERS:
-            peers += 1
-            recency = np.exp(-abs(times_s[other] - times_s[beat]) / _MEMORY_S)
-            for lead in range(leads):
-                weights[other, lead] = recency * is_whole[other, lead]
-    for lead in range(leads):
-        _favour_the_quiet(outlines, lead, weights)
-    return weights
+        if unlike[other] < min(_MOST_UNLIKE, 3 * nearest + 0.05) and found < _MOST_PEERS:
+            peers[found] = other
+            found += 1
+    return peers[:found]
 
 
 @kernel
-def _favour_the_quiet(outlines: FloatArray, lead: int, weights: FloatArray) -> None:
-    """Weigh each peer by the inverse of its distance from their consensus, and sum to 1."""
-    prior, misses = weights[:, lead].copy(), np.zeros(len(weights))
+def favour_the_quiet(
+    outlines: FloatArray,
+    beat: int,
+    lead: int,
+    peers: IntArray,
+    priors: FloatArray,
+    weights: FloatArray,
+    usual: FloatArray,
+) -> None:
+    """Set `weights[peer, part]` for one lead, and `usual` to the outline that they give.
+
+    A part of a peer counts by the inverse of its distance from the consensus, so an artefact in
+    one beat does not enter the templates of the others. The beat itself has a vote in the
+    consensus, which settles a dispute between two peers, but no weight.
+    """
+    own = outlines[beat, lead]
+    weights[:] = priors
+    misses = np.zeros((len(peers), PARTS + 2))
     for _ in range(2):
-        consensus = _consensus(outlines, lead, weights)
+        _blend(own, OWN_VOTE / len(peers), outlines, lead, peers, weights, usual)
         typical = total = 1e-60
-        for other in range(len(weights)):
-            if prior[other] > 0:
-                outline, miss = outlines[other, lead], 0.0
-                for at in range(BINS):
-                    miss += (outline[at] - consensus[at]) ** 2
-                misses[other] = miss
-                typical += weights[other, lead] * miss
-                total += weights[other, lead]
-        for other in range(len(weights)):
-            weights[other, lead] = prior[other] / (misses[other] + 0.2 * typical / total + 1e-60)
-    total = 1e-300
-    for other in range(len(weights)):
-        total += weights[other, lead]
-    for other in range(len(weights)):
-        weights[other, lead] /= total
+        for peer in range(len(peers)):
+            outline = outlines[peers[peer], lead]
+            for part in range(PARTS):
+                miss = 0.0
+                for at in range(part * PART_BINS, (part + 1) * PART_BINS):
+                    miss += (outline[at] - usual[at]) ** 2
+                misses[peer, part + 1] = miss
+                typical += weights[peer, part] * miss
+                total += weights[peer, part]
+        for peer in range(len(peers)):
+            miss = misses[peer]
+            miss[0], miss[-1] = miss[1], miss[-2]
+            overall = reach = 1e-60
+            for part in range(PARTS):
+                overall += priors[peer, part] * miss[part + 1]
+                reach += priors[peer, part]
+            floor = OVERALL * overall / reach + TYPICAL * typical / total + 1e-60
+            for part in range(PARTS):
+                near = (miss[part] + miss[part + 1] + miss[part + 2]) / 3
+                weights[peer, part] = priors[peer, part] / (near + floor)
+    _blend(own, 0.0, outlines, lead, peers, weights, usual)
 
 
 @kernel
-def _consensus(outlines: FloatArray, lead: int, weights: FloatArray) -> FloatArray:
-    mean, total = np.zeros(BINS), 1e-300
-    for other in range(len(weights)):
-        weight, outline = weights[other, lead], outlines[other, lead]
-        if weight > 0:
-            total += weight
-            for at in range(BINS):
+def _blend(
+    own: FloatArray,
+    own_share: float,
+    outlines: FloatArray,
+    lead: int,
+    peers: IntArray,
+    weights: FloatArray,
+    mean: FloatArray,
+) -> None:
+    """Scale each part's weights to a sum of 1, and take the mean outline by them."""
+    for part in range(PARTS):
+        total = 1e-300
+        for peer in range(len(peers)):
+            total += weights[peer, part]
+        for peer in range(len(peers)):
+            weights[peer, part] /= total
+    for at in range(BINS):
+        mean[at] = own_share * own[at]
+    for peer in range(len(peers)):
+        outline = outlines[peers[peer], lead]
+        for part in range(PARTS):
+            weight = weights[peer, part]
+            for at in range(part * PART_BINS, (part + 1) * PART_BINS):
                 mean[at] += weight * outline[at]
     for at in range(BINS):
-        mean[at] /= total
-    return mean
+        mean[at] /= 1 + own_share
 
 
 @kernel
-def lateness_s(outlines: FloatArray, weights: FloatArray, beat: int) -> float:
-    """How much later than its peers' the beat's QRS lies in its outline: one Newton step."""
+def lateness_s(outline: FloatArray, expected: FloatArray) -> float:
+    """How much later than expected the QRS lies in an outline: one Newton step over all leads."""
     pull, stiffness = 0.0, 1e-300
-    for lead in range(outlines.shape[1]):
-        own, usual = outlines[beat, lead], _consensus(outlines, lead, weights)
+    for lead in range(len(outline)):
+        own, usual = outline[lead], expected[lead]
         along = steepness = miss = 0.0
         for at in range(_QRS_FIRST, _QRS_STOP):
             apart = own[at + 1] - own[at - 1] - usual[at + 1] + usual[at - 1]

@@ -28,19 +28,17 @@ class Limbs:
             )
             self._mix = derived @ np.linalg.inv(sources)
 
-    def spread(self, removed: FloatArray, levelled: FloatArray) -> FloatArray:
-        """What to take from every lead, given what is taken from the independent ones.
+    def completed(self, denoised: FloatArray, levelled: FloatArray) -> FloatArray:
+        """All leads, given the independent ones denoised and all as they were; one row a lead.
 
-        `levelled` is all leads with no baseline. One that does not obey the algebra, as when its
-        sources are missing or it is misnamed, has nothing taken. All have one row a lead.
+        A derived lead that does not obey the algebra, as when its sources are missing or it is
+        misnamed, stays as it was.
         """
         if not self._derived:
-            return removed
-        everywhere = np.zeros((self._count, removed.shape[1]))
-        everywhere[self.independent] = removed
-        derived = levelled[self._derived]
-        misfit = derived - np.einsum("ds,sn->dn", self._mix, levelled[self._sources])
+            return denoised
+        leads, derived = levelled.copy(), levelled[self._derived]
+        leads[self.independent] = denoised
+        misfit = derived - self._mix @ levelled[self._sources]
         obeys = (misfit**2).sum(axis=1) <= _MOST_MISFIT * (derived**2).sum(axis=1)
-        mix = self._mix * obeys[:, None]
-        everywhere[self._derived] = np.einsum("ds,sn->dn", mix, everywhere[self._sources])
-        return everywhere
+        leads[self._derived] = np.where(obeys[:, None], self._mix @ leads[self._sources], derived)
+        return leads

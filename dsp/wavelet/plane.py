@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsp.arrays import BoolArray, FloatArray
+from dsp.arrays import BoolArray, FloatArray, IntArray
 from dsp.compiled import kernel
 from dsp.wavelet.noise_model import gap_power
 from dsp.wavelet.transform import Scale, scales_down_to, white_noise_power
@@ -29,7 +29,7 @@ class Band:
 
     scale: Scale
     white_power: float  # of its coefficients, for noise of unit density
-    cells: int
+    starts: IntArray  # each cell's first sample
     wanted: range  # the cells that reach the wanted samples
     studied: range  # those and their neighbours
 
@@ -46,7 +46,7 @@ def bands_of(layout: Layout, fs_hz: float) -> list[Band]:
         first = max((layout.wanted.start - spill) // size, 0)
         stop = min(math.ceil((layout.wanted.stop + spill) / size), cells)
         studied = range(max(first - WIDE_CELLS, 0), min(stop + WIDE_CELLS, cells))
-        bands.append(Band(scale, power, cells, range(first, stop), studied))
+        bands.append(Band(scale, power, np.arange(cells) * size, range(first, stop), studied))
     return bands
 
 

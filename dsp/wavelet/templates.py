@@ -5,11 +5,13 @@ A beat is never part of its own template, and one that resembles no other has no
 
 import numpy as np
 
-from dsp.arrays import FloatArray
+from dsp.arrays import FloatArray, IntArray
 from dsp.compiled import kernel
-from dsp.wavelet.likeness import BINS, draw_outline, lateness_s, lead_weights, peer_weights
+from dsp.wavelet import likeness
+from dsp.wavelet.likeness import BIN_S, BINS, BINS_BEFORE, PART_BINS, PARTS
 
 _KEPT_S = 30.0
+_MEMORY_S = 15.0
 _MOST_BEATS = 48
 _BEFORE_S, _AFTER_S = 0.32, 0.9  # the furthest that a beat reaches
 _SHARE_BEFORE = 0.38  # of the interval between two beats belongs to the second
@@ -89,42 +91,70 @@ def _lay_templates(
     starts_s, ends_s = _reaches(times_s, stop_s)
     for beat in range(len(times_s)):
         if times_s[beat] > first_s + 1 or first == 0:
-            draw_outline(signal, first + length, times_s[beat] * fs_hz, fs_hz, outlines[beat])
+            likeness.draw_outline(
+                signal, first + length, times_s[beat] * fs_hz, fs_hz, outlines[beat]
+            )
             start = max(int(starts_s[beat] * fs_hz) - first, 0)
             stop = max(int(ends_s[beat] * fs_hz) - first, 0)
             for lead in range(leads):
                 is_whole[beat, lead] = is_missing[lead, start:stop].sum() < 0.01 * fs_hz
 
-    say = lead_weights(outlines)
-    expected, cover = np.zeros((leads, length)), np.zeros((leads, length))
-    support = np.zeros((leads, length))
+    say = likeness.lead_weights(outlines)
+    sums = np.zeros((3, leads, length))
     for beat in range(len(times_s)):
         if ends_s[beat] < first_s:
             continue
-        weights = peer_weights(outlines, times_s, is_whole, say, beat)
+        peers = likeness.peers_of(outlines, is_whole, say, beat)
+        if not len(peers):
+            continue
+        weights, usual = _weigh(outlines, is_whole, times_s, starts_s, ends_s, beat, peers)
         if times_s[beat] > first_s + 1 or first == 0:
-            shift_s = times_s[beat] + 0.7 * lateness_s(outlines, weights, beat) - announced_s[beat]
+            shift_s = times_s[beat] - announced_s[beat]
+            shift_s += 0.7 * likeness.lateness_s(outlines[beat], usual)
             shift_s = min(max(shift_s, -_FURTHEST_SHIFT_S), _FURTHEST_SHIFT_S)
             times_s[beat] = announced_s[beat] + shift_s
-            draw_outline(signal, first + length, times_s[beat] * fs_hz, fs_hz, outlines[beat])
-        is_newest = beat == len(times_s) - 1
-        own = starts_s[beat], times_s[beat] + _AFTER_S if is_newest else ends_s[beat]
-        for peer in range(len(times_s)):
-            if weights[peer].sum() > 0:
-                lag_s = times_s[peer] - times_s[beat]
-                theirs = starts_s[peer] - lag_s, ends_s[peer] - lag_s
-                _add_peer(signal, first, fs_hz, lag_s, own, theirs, weights[peer], expected, cover)
-        start = max(int(own[0] * fs_hz) - first, 0)
-        for lead in range(leads):
-            squares = 1e-9
-            for peer in range(len(times_s)):
-                squares += weights[peer, lead] ** 2
-            support[lead, start:] = 1 / squares if squares > 1e-6 else 0.0
+            likeness.draw_outline(
+                signal, first + length, times_s[beat] * fs_hz, fs_hz, outlines[beat]
+            )
+        end_s = times_s[beat] + _AFTER_S if beat == len(times_s) - 1 else ends_s[beat]
+        for index, peer in enumerate(peers):
+            lag_s = times_s[peer] - times_s[beat]
+            shared_s = max(starts_s[beat], starts_s[peer] - lag_s), min(end_s, ends_s[peer] - lag_s)
+            _add_peer(signal, first, fs_hz, times_s[beat], lag_s, shared_s, weights[:, index], sums)
+    expected, cover, support = sums[0], sums[1], sums[2]
     for lead in range(leads):
         for at in range(length):
-            expected[lead, at] /= max(cover[lead, at], _LEAST_COVER)
-            support[lead, at] *= cover[lead, at]
+            share = 1 / max(cover[lead, at], _LEAST_COVER)
+            expected[lead, at] *= share
+            support[lead, at] = share * cover[lead, at] ** 3 / (support[lead, at] + 1e-12)
     return expected, support
+
+
+@kernel
+def _weigh(
+    outlines: FloatArray,
+    is_whole: FloatArray,
+    times_s: FloatArray,
+    starts_s: FloatArray,
+    ends_s: FloatArray,
+    beat: int,
+    peers: IntArray,
+) -> tuple[FloatArray, FloatArray]:
+    """The weights by lead, peer and part, and the outline that they lead one to expect."""
+    leads = outlines.shape[1]
+    reaches, priors = np.empty((len(peers), PARTS)), np.empty((len(peers), PARTS))
+    for index, peer in enumerate(peers):
+        recency = np.exp(-abs(times_s[peer] - times_s[beat]) / _MEMORY_S)
+        for part in range(PARTS):
+            at_s = times_s[peer] + ((part + 0.5) * PART_BINS - BINS_BEFORE) * BIN_S
+            reaches[index, part] = recency * (1.0 if starts_s[peer] < at_s < ends_s[peer] else 0.01)
+    weights, usual = np.empty((leads, len(peers), PARTS)), np.empty((leads, BINS))
+    for lead in range(leads):
+        for index, peer in enumerate(peers):
+            for part in range(PARTS):
+                priors[index, part] = reaches[index, part] * is_whole[peer, lead]
+        likeness.favour_the_quiet(outlines, beat, lead, peers, priors, weights[lead], usual[lead])
+    return weights, usual
 
 
 @kernel
@@ -145,34 +175,41 @@ def _add_peer(
     signal: FloatArray,
     first: int,
     fs_hz: float,
+    beat_s: float,
     lag_s: float,
-    own_s: tuple[float, float],
-    theirs_s: tuple[float, float],
+    span_s: tuple[float, float],
     weights: FloatArray,
-    expected: FloatArray,
-    cover: FloatArray,
+    sums: FloatArray,
 ) -> None:
-    """Add the signal `lag_s` away, by cubic interpolation, as far as both beats reach."""
-    length = expected.shape[1]
+    """Add the signal `lag_s` away, its weight and its weight squared to the three `sums`."""
+    length = sums.shape[2]
     lag = int(np.floor(lag_s * fs_hz))
-    start_s, end_s = max(own_s[0], theirs_s[0]), min(own_s[1], theirs_s[1])
     taper = _TAPER_S * fs_hz
-    rise = max(start_s * fs_hz - taper / 2, 1.0 - lag) - first
-    fall = min(end_s * fs_hz + taper / 2, first + length - 3.0 - lag) - first
+    rise = max(span_s[0] * fs_hz - taper / 2, 1.0 - lag) - first
+    fall = min(span_s[1] * fs_hz + taper / 2, first + length - 3.0 - lag) - first
     start, stop = max(int(np.ceil(rise)), 0), min(int(np.floor(fall)) + 1, length)
     if stop <= start:
         return
-    fade = np.empty(stop - start)
-    for at in range(len(fade)):
+    count = stop - start
+    fade, onward, shares = np.empty(count), np.empty(count), np.empty(count)
+    parts = np.empty(count, np.uint32)
+    for at in range(count):
         fade[at] = min(1.0, (start + at - rise) / taper, (fall - start - at) / taper)
-    x = lag_s * fs_hz - lag
+        place = (((first + start + at) / fs_hz - beat_s) / BIN_S + BINS_BEFORE) / PART_BINS - 0.5
+        place = min(max(place, 0.0), PARTS - 1.001)
+        parts[at], onward[at] = int(place), place - int(place)
+    x = lag_s * fs_hz - lag  # cubic interpolation between samples
     a, b = -x * (x - 1) * (x - 2) / 6, (x + 1) * (x - 1) * (x - 2) / 2
     c, d = -(x + 1) * x * (x - 2) / 2, (x + 1) * x * (x - 1) / 6
     for lead in range(len(weights)):
-        source, weight = signal[lead, first + start + lag - 1 :], weights[lead]
-        sums, covered = expected[lead, start:], cover[lead, start:]
-        for at in range(len(fade)):
+        for at in range(count):
+            before, after = weights[lead, parts[at]], weights[lead, parts[at] + np.uint32(1)]
+            shares[at] = fade[at] * (before + onward[at] * (after - before))
+        source = signal[lead, first + start + lag - 1 :]
+        values, cover, squares = sums[0, lead, start:], sums[1, lead, start:], sums[2, lead, start:]
+        for at in range(count):
             value = a * source[at] + b * source[at + 1] + c * source[at + 2] + d * source[at + 3]
-            sums[at] += weight * fade[at] * value
-        for at in range(len(fade)):
-            covered[at] += weight * fade[at]
+            values[at] += shares[at] * value
+        for at in range(count):
+            cover[at] += shares[at]
+            squares[at] += shares[at] * shares[at]

@@ -8,7 +8,7 @@ time-frequency domain". Departures from the paper:
   where the paper must extrapolate.
 - A coefficient is shrunk toward its template and toward what the other leads predict, as well
   as toward zero.
-- Hum and baseline drift are fitted and taken out first.
+- Hum, baseline drift and baseline jumps are fitted and taken out first.
 """
 
 from collections.abc import Generator
@@ -23,6 +23,7 @@ from dsp.wavelet.baseline import baseline
 from dsp.wavelet.evidence import Evidence, Singles
 from dsp.wavelet.gains import GainNetwork, noise_in
 from dsp.wavelet.hum import HumCanceller
+from dsp.wavelet.jumps import find_jumps
 from dsp.wavelet.limbs import Limbs
 from dsp.wavelet.plane import bands_of, sum_powers
 from dsp.wavelet.templates import Templates
@@ -37,6 +38,7 @@ class Study:
     """All that is known of a window before its gains are chosen."""
 
     levelled: FloatArray  # the wanted samples less hum and baseline, one row a lead
+    mended: FloatArray  # the independent ones of those, less jumps too
     details: list[FloatArray]  # by band: the independent leads' columns, then their templates'
     predicted: list[FloatArray]  # the studied cells of the same, from the other leads
     support: FloatArray
@@ -72,8 +74,8 @@ class Wiener:
                 noise_in(detail, predicted, gains, gains_at, cell, wanted, band.studied.start)
             )
             gains_at += len(band.wanted)
-        removed = recompose(noises[:-1], noises[-1], self._scales)[self._wanted].T
-        return (study.levelled - self._limbs.spread(removed, study.levelled)).T
+        noise = recompose(noises[:-1], noises[-1], self._scales)[self._wanted].T
+        return self._limbs.completed(study.mended - noise, study.levelled).T
 
     def study(self, window: Window) -> Generator[None, None, Study]:
         """Everything up to the network's input."""
@@ -81,38 +83,40 @@ class Wiener:
         leads = np.array(window.samples.T, order="C")
         self._hum.cancel(leads)
         leads -= baseline(leads, self._fs_hz)
-        yield
         own = leads[independent]
+        stairs = find_jumps(own, self._fs_hz)
+        if stairs.any():
+            own -= stairs - baseline(stairs, self._fs_hz)
+        yield
         is_missing = np.ascontiguousarray(window.is_missing.T[independent])
         expected, support = self._templates.expect(
             own, is_missing, window.first, window.new_beats_s
         )
         # The baseline took a little of the heart with it; the templates tell how much.
-        restored = baseline(expected, self._fs_hz)
-        own += restored
+        own += baseline(expected, self._fs_hz)
         wanted_rows = window.rows[self._wanted]
-        levelled = leads[:, wanted_rows]
-        levelled += self._limbs.spread(restored[:, wanted_rows], levelled)
+        levelled, mended = leads[:, wanted_rows], own[:, wanted_rows]
         yield
         details, below = decompose(np.concatenate([own, expected]).T[window.rows], self._scales)
         details.append(below)
-        predicted = [self._predict(index, detail) for index, detail in enumerate(details)]
+        support = support.take(window.rows, axis=1)
+        cover = np.minimum(support.max(axis=0), 1)
+        predicted = [self._predict(index, detail, cover) for index, detail in enumerate(details)]
         yield
-        heart_hz, support = window.heart_hz(self._fs_hz), support.take(window.rows, axis=1)
+        heart_hz = window.heart_hz(self._fs_hz)
         for band, detail, shared, sums in zip(
             self.bands, details, predicted, self._evidence.sums, strict=True
         ):
-            cell, size = band.scale.cell, band.scale.cell * band.scale.step
-            is_gap = (
-                np.maximum.reduceat(heart_hz, np.arange(band.cells) * size) <= band.scale.low_hz
-            )
+            cell = band.scale.cell
+            is_gap = np.maximum.reduceat(heart_hz, band.starts) <= band.scale.low_hz
             sum_powers(detail, shared, is_gap, cell, band.studied.start, band.white_power, sums)
         features = self._evidence.features(support, heart_hz)
-        return Study(levelled, details, predicted, support, features)
+        return Study(levelled, mended, details, predicted, support, features)
 
-    def _predict(self, index: int, detail: FloatArray) -> FloatArray:
-        scale, studied = self.bands[index].scale, self.bands[index].studied
-        stride = max(scale.dilation // 2, len(detail) // _MOST_ROWS_CORRELATED, 1)
+    def _predict(self, index: int, detail: FloatArray, cover: FloatArray) -> FloatArray:
+        band = self.bands[index]
+        stride = max(band.scale.dilation // 2, len(detail) // _MOST_ROWS_CORRELATED, 1)
         covariance = learn_correlation(detail, stride, self._correlations[index])
-        stride = max(scale.cell // 4, 1)
-        return predict(detail, covariance, scale.cell, stride, studied.start, studied.stop)
+        covered = np.add.reduceat(cover, band.starts) / (band.scale.cell * band.scale.step)
+        studied = band.studied
+        return predict(detail, covariance, covered, band.scale.cell, studied.start, studied.stop)
