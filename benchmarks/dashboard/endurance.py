@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.dashboard.rig import centiles, conclude, run_for, shown
+from benchmarks.dashboard.rig import centiles, run_for, shown
+from benchmarks.live.verdict import Verdict
 from drivers.formats import open_file
 from drivers.stream import Overrides
 from monitor.live.session import Session
@@ -59,22 +60,25 @@ def main() -> None:
         recorded_s = (
             sum(np.isfinite(b).all(axis=1).sum() for b in reader.blocks()) / reader.info.fs_hz
         )
-    print(
-        f"{snapshot.position_s:.1f} s shown, {recorded_s:.1f} s recorded, "
-        f"lag at most {max(lags_s):.2f} s"
+    verdict, shown_s, due = Verdict(), snapshot.position_s, int(third_s // CYCLE_S)
+    lag_s, growth_mib = max(lags_s), memory_mib[2] - memory_mib[0]
+    judge = verdict.judge
+    judge("Exceptions", repr(faults) if faults else "0", "none", not faults)
+    judge("Samples lost", str(snapshot.lost_samples), "none", snapshot.lost_samples == 0)
+    judge("Recorded", f"{recorded_s:.1f} s", f"the {shown_s:.1f} s shown", recorded_s >= shown_s)
+    judge("Longest lag", f"{lag_s:.2f} s", f"under {MOST_LAG_S:g} s", lag_s < MOST_LAG_S)
+    judge("Asystole alarms in each third", str(alarms), f"{due} or more", min(alarms) >= due)
+    judge(
+        "Frames a second at the end",
+        f"{rates[2]:.0f}",
+        "90 % of the first",
+        rates[2] > 0.9 * rates[0],
     )
-    conclude(
-        {
-            f"no exception {faults or ''}": not faults,
-            "no sample is lost": snapshot.lost_samples == 0 and recorded_s >= snapshot.position_s,
-            f"the trace is never {MOST_LAG_S:g} s behind the clock": max(lags_s) < MOST_LAG_S,
-            "every asystole is raised, also while hidden": min(alarms) >= third_s // CYCLE_S,
-            "the last third is painted as often as the first": rates[2] > 0.9 * rates[0],
-            f"memory grows by under {MOST_GROWTH_MIB} MiB after the first third": memory_mib[2]
-            - memory_mib[0]
-            < MOST_GROWTH_MIB,
-        }
+    is_flat = growth_mib < MOST_GROWTH_MIB
+    judge(
+        "Growth after the first third", f"{growth_mib:.1f} MiB", f"under {MOST_GROWTH_MIB}", is_flat
     )
+    verdict.exit()
 
 
 if __name__ == "__main__":

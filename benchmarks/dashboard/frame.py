@@ -7,7 +7,8 @@ import numpy as np
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
-from benchmarks.dashboard.rig import centiles, conclude, run_for, shown
+from benchmarks.dashboard.rig import centiles, run_for, shown
+from benchmarks.live.verdict import Verdict
 from monitor.live.session import Session
 from monitor.settings import load_settings
 
@@ -39,18 +40,13 @@ def main() -> None:
     print(f"A running frame, at {len(running_ms) / seconds:.0f} a second: {centiles(running_ms)}")
     for name, costs_ms in whole_ms.items():
         print(f"Repainting {name} from nothing: {centiles(costs_ms)}")
-    conclude(
-        {
-            f"a running frame is under {BAR_MS} ms at the 99th centile": np.percentile(
-                running_ms, 99
-            )
-            < BAR_MS,
-            f"repainting all twelve traces is under {BAR_MS} ms at the median": np.median(
-                whole_ms["all twelve traces"]
-            )
-            < BAR_MS,
-        }
-    )
+    verdict, bar = Verdict(), f"under {BAR_MS} ms"
+    for name, cost_ms in (
+        ("A running frame, 99th centile", np.percentile(running_ms, 99)),
+        ("All twelve traces from nothing, median", np.median(whole_ms["all twelve traces"])),
+    ):
+        verdict.judge(name, f"{cost_ms:.1f} ms", bar, cost_ms < BAR_MS)
+    verdict.exit()
 
 
 if __name__ == "__main__":

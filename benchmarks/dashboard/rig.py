@@ -10,10 +10,18 @@ import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QTimer
 
 from monitor.dashboard.app import application, display_problem
+from monitor.dashboard.sources.memory import Memory
 from monitor.dashboard.window import Window
 from monitor.live.session import Session
 
 FULL_HD = (1920, 1080)
+
+
+class Forgetful(Memory):
+    """Keeps a benchmark's files out of the user's recent ones."""
+
+    def save(self) -> None:
+        pass
 
 
 class TimedWindow(Window):
@@ -45,6 +53,7 @@ def shown(sessions: Sequence[Session]) -> Iterator[TimedWindow]:
     """A 1920×1080 window, once every session streams."""
     qt = application(offscreen=bool(display_problem()))
     window = TimedWindow(sessions)
+    window.opener.memory = Forgetful()
     print(
         f"Qt platform {qt.platformName()}, {os.cpu_count()} cores, Python {sys.version.split()[0]}"
     )
@@ -72,9 +81,3 @@ def run_for(seconds: float) -> None:
 def centiles(values_ms: Sequence[float]) -> str:
     median, high, top = np.percentile(values_ms, (50, 95, 99))
     return f"median {median:.1f} ms, 95th centile {high:.1f} ms, 99th {top:.1f} ms"
-
-
-def conclude(bars: dict[str, bool]) -> None:
-    for bar, holds in bars.items():
-        print(f"{'holds' if holds else 'SHORT'}: {bar}")
-    raise SystemExit(0 if all(bars.values()) else 1)

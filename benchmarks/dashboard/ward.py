@@ -3,7 +3,8 @@
 import argparse
 import time
 
-from benchmarks.dashboard.rig import centiles, conclude, run_for, shown
+from benchmarks.dashboard.rig import centiles, run_for, shown
+from benchmarks.live.verdict import Verdict
 from drivers.simulator import scenario_names
 from drivers.stream import Overrides
 from monitor.live.session import Session
@@ -35,15 +36,13 @@ def main() -> None:
     rate = len(window.frames) / took_s
     lost = sum(snapshot.lost_samples for snapshot in snapshots)
     lag_s = max(snapshot.elapsed_s - snapshot.position_s for snapshot in snapshots)
-    print(f"{rate:.1f} frames a second; a frame: {centiles([ms for _, ms in window.frames])}")
-    print(f"{cpu_s / took_s:.2f} cores in use, the simulators included")
-    print(f"{lost} samples lost; the slowest trace is {lag_s:.2f} s behind the clock")
-    conclude(
-        {
-            f"{BAR_FRAMES_PER_S} frames a second or more": rate >= BAR_FRAMES_PER_S,
-            "no sample is lost, and no trace falls behind": lost == 0 and lag_s < MOST_LAG_S,
-        }
-    )
+    verdict, bar = Verdict(), BAR_FRAMES_PER_S
+    verdict.note("A frame: ", centiles([cost_ms for _, cost_ms in window.frames]))
+    verdict.note("Cores in use, the simulators included", f"{cpu_s / took_s:.2f}")
+    verdict.judge("Frames a second", f"{rate:.1f}", f"{bar} or more", rate >= bar)
+    verdict.judge("Samples lost", str(lost), "none", lost == 0)
+    verdict.judge("Longest lag", f"{lag_s:.2f} s", f"under {MOST_LAG_S:g} s", lag_s < MOST_LAG_S)
+    verdict.exit()
 
 
 if __name__ == "__main__":

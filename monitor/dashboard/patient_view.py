@@ -1,5 +1,6 @@
 """The full dashboard of one patient, and its set-up form."""
 
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
@@ -93,6 +94,9 @@ class PatientView(QWidget):
             borders=measured.borders if measured and self.shows_borders else None,
             with_reference=self.shows_reference,
         )
+        # Here too, so that not one frame of a treated trace goes unlabelled.
+        badges = badges_of(snapshot, trace, patient.is_frozen)
+        self.notice.display(replace(self.notice.content, badges=badges))
 
     def show_readings(self, patient: Patient) -> None:
         snapshot, limits = patient.snapshot, patient.session.settings.alarms

@@ -65,7 +65,6 @@ class Window(QMainWindow):
         """Stop every source, and close every recording."""
         self.timer.stop()
         self.sounder.stop()
-        self.commands.shut_down()
         self.content.stop_all()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

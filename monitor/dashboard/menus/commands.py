@@ -31,7 +31,6 @@ class Commands:
         self.screen = screen
         self.actions: dict[str, QAction] = {}  # by their words
         self.on_refresh: list[Callable[[], object]] = []
-        self.on_shut_down: list[Callable[[], object]] = []
         self._commands: list[_Command] = []
 
     def add(
@@ -117,7 +116,3 @@ class Commands:
                 command.action.setChecked(bool(command.checked()))
         for follow in self.on_refresh:
             follow()
-
-    def shut_down(self) -> None:
-        for end in self.on_shut_down:
-            end()

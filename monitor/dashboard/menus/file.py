@@ -12,7 +12,7 @@ from drivers.simulator import scenario_names
 from monitor.dashboard.menus.choosers import ask_where_to_save
 from monitor.dashboard.menus.commands import Commands
 from monitor.dashboard.patient import Patient
-from monitor.dashboard.review.report import ReportMaker, reportable
+from monitor.dashboard.review.report import make_report, reportable
 from monitor.dashboard.sources.memory import Request
 from monitor.dashboard.sources.opener import Opener
 from monitor.dashboard.style import words
@@ -23,8 +23,6 @@ from monitor.dashboard.traces.export import export_pdf, picture_of, save_image
 class FileMenu:
     def __init__(self, commands: Commands, menu: QMenu, opener: Opener) -> None:
         self._commands, self._opener, self._screen = commands, opener, commands.screen
-        self._reports = ReportMaker(self._screen)
-        commands.on_shut_down.append(self._reports.cancel)
         add, for_patient = commands.add, commands.add_for_patient
         add(menu, "&Open a recording…", "Ctrl+O", partial(self._browse, beside=False))
         self._recent = menu.addMenu("Open &recent")
@@ -58,6 +56,7 @@ class FileMenu:
         folder = str(Path(recent[0].spec).parent) if recent else ""
         dialog = QFileDialog(self._commands.window, "Open a recording", folder)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        dialog.resize(820, 520)
         dialog.filesSelected.connect(lambda paths: self._opener.open_files(paths, beside))
         present(dialog)
 
@@ -108,7 +107,7 @@ class FileMenu:
     def _report(self, patient: Patient) -> None:
         if request := reportable(patient):
             name = f"{_file_name(Path(request.spec).stem)}-report.html"
-            make = partial(self._reports.make, request, patient.session.settings)
+            make = partial(make_report, self._screen, request, patient.session.settings)
             ask_where_to_save(self._commands, self._opener.memory, "Holter report", name, make)
 
 

@@ -44,6 +44,8 @@ def describe_source(snapshot: Snapshot) -> SourceLine:
         facts.append(("NOT RECORDING", theme.POOR))
     elif recording:
         facts.append((f"REC {words.clock(recording.duration_s)}", theme.POOR))
+    if snapshot.alarms.silence_left_s:
+        facts.append(("Silenced", theme.FAIR))
     battery = snapshot.link.battery_percent if snapshot.link else None
     if battery is not None:
         low = battery <= _LOW_BATTERY_PERCENT

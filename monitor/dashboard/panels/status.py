@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QElapsedTimer, QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from monitor.dashboard.sources.signal_form import can_be_answered
 from monitor.dashboard.style import theme
 from monitor.dashboard.style.canvas import RIGHT, Canvas, plain_tip, write
 from monitor.live.snapshot import Snapshot
@@ -38,7 +39,8 @@ class StatusBar(Canvas[tuple[Part, ...]]):
             parts = [(self._news, theme.TEXT)]
         elif warnings:
             count = f"{len(warnings)} warnings (I lists them): " if len(warnings) > 1 else ""
-            parts = [(count + warnings[-1], theme.FAIR)]
+            remedy = "Ctrl+U sets this: " if can_be_answered(warnings[-1]) else ""
+            parts = [(count + remedy + warnings[-1], theme.FAIR)]
         else:
             parts = [(signal_facts(shown) if shown else "", theme.MUTED)]
         if mute:

@@ -90,7 +90,7 @@ def _row_px(lead_count: int) -> int:
 
 
 def _trend_px(lead_count: int) -> int:
-    return 52 if lead_count <= 4 else 30
+    return 60 if lead_count <= 4 else 36
 
 
 def height_for(lead_count: int) -> int:
@@ -180,18 +180,18 @@ def heat_codes(trends: Trends, most_rows: int) -> IntArray:
 
 
 def _draw_trends(painter: QPainter, box: QRectF, period: Period, trends: Trends) -> None:
-    def line(shares: FloatArray, colour: QColor) -> None:
-        left, right = period.x_of(trends.start_s, box), period.x_of(trends.end_s, box)
+    def line(shares: FloatArray, lane: QRectF, colour: QColor, title: str) -> None:
+        left, right = period.x_of(trends.start_s, lane), period.x_of(trends.end_s, lane)
         rows, kept = thin(shares[:, None], int(len(shares) / max(right - left, 1)))
         x = left + (rows[:, 0] + 0.5) / len(shares) * (right - left)
-        stroke(painter, curve(x, box.bottom() - 1 - kept[:, 0] * (box.height() - 2)), colour)
+        stroke(painter, curve(x, lane.bottom() - 1 - kept[:, 0] * (lane.height() - 2)), colour)
+        write(painter, QRectF(8, lane.top(), lane.left() - 10, lane.height()), title, 10, colour)
 
-    upper = QRectF(8, box.center().y() - 13, box.left() - 10, 12)
-    if np.isfinite(trends.gmsc).any():
-        line(trends.gmsc, theme.ACCENT.darker(140))
-        write(painter, upper.translated(0, 13), "GMSC 0–1", 10, theme.ACCENT)
+    gmsc_px = 0.42 * box.height() if len(period.leads) > 1 else 0
+    if gmsc_px and np.isfinite(trends.gmsc).any():
+        line(trends.gmsc, box.adjusted(0, box.height() - gmsc_px, 0, 0), theme.ACCENT, "GMSC 0–1")
     if np.isfinite(trends.rate_bpm).any():
         low = max(10 * math.floor(np.nanmin(trends.rate_bpm) / 10 - 0.5), 0)
         high = 10 * math.ceil(np.nanmax(trends.rate_bpm) / 10 + 0.5)
-        line((trends.rate_bpm - low) / (high - low), theme.TEXT)
-        write(painter, upper, f"Rate {low}–{high}", 10)
+        shares = (trends.rate_bpm - low) / (high - low)
+        line(shares, box.adjusted(0, 0, 0, -gmsc_px), theme.TEXT, f"Rate {low}–{high}")

@@ -52,23 +52,25 @@ class ConnectDialog(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self._again = buttons.addButton("&Search again", QDialogButtonBox.ButtonRole.ResetRole)
         buttons.addButton("Connect", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        self._again.setAutoDefault(False)
         form = QFormLayout(self)
         form.setSpacing(8)
         for wide in (self.progress, self.found, self.problem):
             form.addRow(wide)
         form.addRow("&Device", self.kind)
         form.addRow("Port or &address", self.address)
-        self.fields = SignalFields(form, last.overrides if last else Overrides())
+        self.fields = SignalFields(form, Overrides())
         form.addRow(self.beside)
         form.addRow(buttons)
-        self.kind.currentIndexChanged.connect(self._hint)
+        self.kind.currentIndexChanged.connect(self._follow_kind)
         self.found.currentItemChanged.connect(self._pick)
         self.found.itemDoubleClicked.connect(self.accept)
         self._again.clicked.connect(self.search)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        self._hint()
+        self._follow_kind()
         self.search()
+        self.found.setFocus()
 
     def search(self) -> None:
         """Ports are known at once; Bluetooth takes seconds, so it comes second."""
@@ -128,7 +130,12 @@ class ConnectDialog(QDialog):
             kind, address = "", spec
         self.kind.setCurrentIndex(self.kind.findData(kind))
         self.address.setText(address)
+        self.fields.fill(
+            self._last.overrides if self._last and spec == self._last.spec else Overrides()
+        )
 
-    def _hint(self) -> None:
+    def _follow_kind(self) -> None:
+        self.fields.fill(Overrides())  # one device's rate is not another's
+        self.address.clear()
         hint = _HINTS.get(self.kind.currentData(), "Leave empty to take the first one found")
         self.address.setPlaceholderText(hint)

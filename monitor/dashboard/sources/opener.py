@@ -93,6 +93,9 @@ class Opener(QObject):
         if replaced and replaced in self._screen.patients:
             self._screen.remove(replaced)
         self.adopt(session)
+        if (patient := self._screen.patients[-1]).is_device:
+            patient.in_setup = True
+            self._screen.show_patient(patient)
         self._go_on()
 
     def _failed(self, request: Request, replaced: Patient | None, problem: str) -> None:

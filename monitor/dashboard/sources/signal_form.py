@@ -22,17 +22,22 @@ class SignalFields:
     """Three rows of a form."""
 
     def __init__(self, form: QFormLayout, given: Overrides) -> None:
-        self.rate = QLineEdit(f"{given.fs_hz:.10g}" if given.fs_hz else "")
+        self.rate = QLineEdit()
         self.rate.setPlaceholderText("As the source says")
         self.unit = QComboBox()
         for title, unit in _UNITS.items():
             self.unit.addItem(title, unit)
-        self.unit.setCurrentIndex(list(_UNITS.values()).index(given.unit))
-        self.leads = QLineEdit(", ".join(given.leads or ()))
+        self.leads = QLineEdit()
         self.leads.setPlaceholderText("As the source says, or for example I, II, V1")
         form.addRow("Sampling &rate in Hz (--fs)", self.rate)
         form.addRow("&Unit (--unit)", self.unit)
         form.addRow("&Leads (--leads)", self.leads)
+        self.fill(given)
+
+    def fill(self, given: Overrides) -> None:
+        self.rate.setText(f"{given.fs_hz:.10g}" if given.fs_hz else "")
+        self.unit.setCurrentIndex(list(_UNITS.values()).index(given.unit))
+        self.leads.setText(", ".join(given.leads or ()))
 
     def overrides(self) -> Overrides:
         leads = tuple(name.strip() for name in self.leads.text().split(",") if name.strip())

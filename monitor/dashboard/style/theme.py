@@ -39,6 +39,7 @@ QPushButton, QToolButton {{
     border: 1px solid {RAISED.name()}; border-radius: 4px; padding: 4px 12px;
 }}
 QToolButton {{ padding: 3px 5px; }}
+QFileDialog QToolButton {{ background: {FAINT.name()}; }}
 QToolButton::menu-indicator {{ image: none; }}
 QPushButton:hover, QToolButton:hover {{ background: {LINE.name()}; }}
 QPushButton:focus, QPushButton:default {{ border-color: {ACCENT.name()}; }}
@@ -47,6 +48,7 @@ QPushButton:disabled, QToolButton:disabled {{
     background: {PANEL.name()}; color: {FAINT.name()}; border-color: {RAISED.name()};
 }}
 QLineEdit, QListWidget, QTreeWidget {{ border: 1px solid {LINE.name()}; border-radius: 4px; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {FAINT.name()}; border-radius: 2px; }}
 QLineEdit {{ padding: 4px; }}
 QLineEdit:focus {{ border-color: {ACCENT.name()}; }}
 QListWidget::item {{ padding: 6px; }}

@@ -1,4 +1,8 @@
+import threading
+
 import pytest
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QApplication
 
 from monitor.dashboard.app import application
 from monitor.dashboard.window import Window
@@ -35,6 +39,10 @@ def watch(qtbot, tmp_path, monkeypatch):
         window.shut_down()
         window.close()
         window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    for thread in threading.enumerate():
+        if thread.name == "The search":  # it must end while the system's bus is still hidden
+            thread.join()
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,9 @@
 import os
+import re
 import signal
 import sys
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QTimer
@@ -70,6 +72,15 @@ def test_no_key_has_two_meanings(watch):
     actions = watch().window.commands.actions.values()
     keys = Counter(key.toString() for action in actions for key in action.shortcuts())
     assert "" not in keys and max(keys.values()) == 1
+
+
+def test_the_manual_names_only_keys_that_exist(watch):
+    actions = watch().window.commands.actions.values()
+    keys = {key.toString() for action in actions for key in action.shortcuts()}
+    manual = (Path(__file__).resolve().parents[3] / "docs" / "use.md").read_text("utf-8")
+    cells = re.findall(r"^\| (`.*?) \|", manual, re.MULTILINE)
+    named = {key for cell in cells for key in re.findall(r"`(.+?)`", cell)}
+    assert len(named) > 30 and named <= keys
 
 
 @pytest.mark.parametrize("specs", [(), ("demo",), ("demo", "demo:gap"), ("text:{}/absent",)])

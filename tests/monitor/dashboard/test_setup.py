@@ -73,6 +73,9 @@ def test_a_swap_is_corrected_on_the_display_only_on_request_and_is_labelled(watc
     user.press("X")
     user.wait_until(lambda: "LA-RA SWAP CORRECTED" in user.view.notice.content.badges)
     assert user.trace.samples[:, 0] == pytest.approx(-swapped.samples[:, 0])
+    user.press("Space")
+    user.wait_until(lambda: "end the correction" in user.view.notice.content.text)
+    assert user.snapshot.position_s > 30  # the cables have been put right
 
 
 def test_tried_positions_are_compared_by_their_own_signal(watch, tmp_path):

@@ -140,6 +140,16 @@ def test_connecting_opens_the_set_up_view_and_is_remembered(watch, board):
     assert (dialog.kind.currentData(), dialog.address.text()) == ("olimex", board)
 
 
+def test_one_devices_rate_is_not_carried_to_another(watch):
+    Memory(last_device=Request("text:absent", Overrides(fs_hz=125))).save()
+    user = watch()
+    user.press("Ctrl+K")
+    dialog = user.dialog(ConnectDialog)
+    assert dialog.fields.overrides() == Overrides(fs_hz=125)
+    dialog.kind.setCurrentIndex(dialog.kind.findData("polar-h10"))
+    assert (dialog.fields.overrides(), dialog.address.text()) == (Overrides(), "")
+
+
 def test_a_port_that_is_absent_says_what_to_do(watch, tmp_path):
     user = watch(f"olimex:{tmp_path / 'absent'}", signal=Overrides())
     user.wait_until(lambda: "Plug" in user.leads.message)
