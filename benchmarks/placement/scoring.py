@@ -62,11 +62,21 @@ class Examiner:
             electrode, kind = self._rng.choice(ELECTRODES), self._rng.choice(["ma", "em"])
             noise = drawn_noise(self._data, kind, len(case.strip.samples), self._rng)
             mv = with_noise(case.strip.samples, electrode, noise)
-            said = self._check(self._strip(case.strip, mv))
+            noisy = self._strip(case.strip, mv)
+            yield from self._noise_with_less(noisy, electrode)
+            said = self._check(noisy)
             yield f"{title}: noisy electrode named, no other", said.bad_electrodes == (electrode,)
             yield f"{title}: noise taken for a swap", said.reversal is not None
             is_right = said.electrodes[electrode].cause == {"ma": "muscle", "em": "loose"}[kind]
             yield "cause of the noise named", is_right
+
+    def _noise_with_less(self, noisy: Strip, electrode: str) -> Outcomes:
+        name = "noisy electrode named, no other"
+        yield f"first 4 s: {name}", self._check(_start(noisy)).bad_electrodes == (electrode,)
+        if electrode in ELECTRODES[:3]:
+            yield f"limb leads: {name}", self._check(noisy, LIMB).bad_electrodes == (electrode,)
+        lead = {"RA": "I", "LA": "I", "LL": "II"}.get(electrode, electrode)
+        yield "one lead: noisy, not ready", not self._check(noisy, (lead,)).ready
 
     def _swaps(self, strip: Strip) -> Outcomes:
         for name, pairs in SWAPS.items():

@@ -122,7 +122,7 @@ def _limits(found: Findings, leads: Sequence[str]) -> Iterator[str]:
 
 
 def _leads(names: Sequence[str]) -> str:
-    # Each is called a lead, since a chest lead and its electrode share a name only in the AHA's use.
+    # Each is called a lead, so that the IEC's names replace only those of electrodes.
     return _listed([f"lead {name}" for name in names], "and")
 
 

@@ -27,6 +27,7 @@ POLL_S = 0.05
 STEADY_S = 4  # of checks that all say ready
 FIRST_SAMPLE_S = 30  # the longest wait for a device
 LOST_S = 5  # and for one whose samples have stopped
+_UNLINKED = ("connecting", "lost")
 
 
 def of_file(reader: Reader, settings: Settings, start_s: float, tell: Tell) -> Check:
@@ -76,8 +77,9 @@ def of_live(source: Source, settings: Settings, seconds: float, tell: Tell) -> C
         while not (watch.is_done or is_asked_to_end()):
             time.sleep(POLL_S)
             snapshot = session.snapshot()
-            while not arrived.empty():
-                watch.take(arrived.get())
+            checks = [check for _ in range(arrived.qsize()) for check in arrived.get()]
+            if snapshot.state not in _UNLINKED:  # what was judged before the link fell is stale
+                watch.take(checks)
             watch.follow(snapshot)
     raise_failures([session])
     if watch.lost:
@@ -121,12 +123,13 @@ class _Watch:
     def follow(self, snapshot: Snapshot) -> None:
         if snapshot.state == "streaming":
             self._streamed_at_s = snapshot.elapsed_s
-        elif snapshot.state in ("connecting", "lost"):
+        elif snapshot.state in _UNLINKED:
+            self.newest = self._ready_since_s = None
             self._say(snapshot.message)
         waited_s = snapshot.elapsed_s - self._streamed_at_s
         if snapshot.info is None:
             self.is_done |= waited_s > max(self._seconds, FIRST_SAMPLE_S)
-        elif snapshot.state == "lost" and waited_s > LOST_S:
+        elif snapshot.state in _UNLINKED and waited_s > LOST_S:
             self.lost, self.is_done = snapshot.message, True
         self.is_done |= snapshot.state in ("ended", "failed") or any(
             alarm.kind == "internal_error" for alarm in snapshot.alarms.technical
