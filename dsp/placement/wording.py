@@ -117,8 +117,9 @@ def _limits(found: Findings, leads: Sequence[str]) -> Iterator[str]:
         return
     if not found.are_limbs_checked:
         yield "Cannot tell whether cables are swapped: that takes two quiet limb leads"
-    elif not found.is_chest_checked and any(lead in CHEST for lead in leads):
-        yield "Cannot tell whether chest cables are swapped: that takes all six, working and quiet"
+    elif not found.is_chest_checked:
+        which = "LA and LL, or chest cables," if any(x in CHEST for x in leads) else "LA and LL"
+        yield f"Cannot tell whether {which} are swapped: that takes six quiet chest leads"
 
 
 def _leads(names: Sequence[str]) -> str:
