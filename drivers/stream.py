@@ -71,7 +71,10 @@ class Reader(Protocol):
 
     info: StreamInfo
     warnings: list[str]  # may grow as blocks are read
-    marks: tuple[Mark, ...]
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        """The notes in the file. This may read the whole file."""
 
     def blocks(self, first_sample: int = 0) -> Iterator[FloatArray]:
         """The samples from `first_sample` on, in blocks of bounded size."""

@@ -14,7 +14,8 @@ from dsp.results import Label
 _DOUBT_LOG_ODDS = -0.7
 # The records that the weights were fitted on hold few long runs, so a rule carries those on.
 _RUN_RR_S, _RUN_DISTANCE = 0.6, 0.2
-_RR, _DISTANCE, _SLOWER = map(FEATURES.index, ("rr", "level_distance", "slowness_ratio"))
+_RR, _IN_RUN = FEATURES.index("rr"), FEATURES.index("in_run")
+_DISTANCE, _SLOWER = FEATURES.index("level_distance"), FEATURES.index("slowness_ratio")
 
 
 class Labeller:
@@ -24,17 +25,19 @@ class Labeller:
         rows = [table["hidden"][name] for name in (*FEATURES, "bias")]
         self._hidden = np.array(rows, np.float64)
         self._output = np.array([*table["output"], table["output_bias"]], np.float64)
-        self._last: Label = "Q"
+        self._run = 0  # V beats in a row
 
     def label(self, features: FloatArray | None, is_trusted: bool) -> Label:
         if features is None or not is_trusted:
             return "Q"
         odds = _log_odds(features, self._hidden, self._output)
-        if odds > 0 or (self._last == "V" and _could_go_on_a_run(features)):
-            self._last = "V"
-        else:
-            self._last = "Q" if odds > _DOUBT_LOG_ODDS else "N"
-        return self._last
+        # A run of one goes on only in the same shape; a longer one may be polymorphic.
+        is_running = self._run >= (1 if features[_IN_RUN] else 3)
+        if odds > 0 or (is_running and _could_go_on_a_run(features)):
+            self._run += 1
+            return "V"
+        self._run = 0
+        return "Q" if odds > _DOUBT_LOG_ODDS else "N"
 
 
 def _could_go_on_a_run(features: FloatArray) -> bool:

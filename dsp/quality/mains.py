@@ -46,7 +46,9 @@ class HumMeter:
             ceiling = 10 * sum(self._mean_power) or power
             self._mean_power[at] += share * (min(power, ceiling) - self._mean_power[at])
         strongest = max(self._mean_power)
-        is_clear = strongest > _CLEAR_LEAD_IN_POWER * min(self._mean_power)
+        # Over few windows, noise alone can favour one frequency by a lot.
+        needed = _CLEAR_LEAD_IN_POWER * (1 + _MEMORY_WINDOWS / self._windows)
+        is_clear = strongest > needed * min(self._mean_power)
         if is_clear and self._windows >= _WINDOWS_BEFORE_A_CHOICE:
             self.hz = self._candidates_hz[self._mean_power.index(strongest)]
 
