@@ -13,5 +13,7 @@ _FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call, cache on disk, and run without the GIL."""
-    compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH)
+    compile_ = numba.njit(
+        cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, no_cfunc_wrapper=True
+    )
     return cast(_Function, compile_(function))

@@ -1,0 +1,67 @@
+"""Runs stages on a made-up signal, so that their kernels are compiled or loaded from the cache."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from dsp.arrays import FloatArray
+from dsp.display import DisplayFilter
+from dsp.history import History
+from dsp.leads import TWELVE
+from dsp.options import Context
+from dsp.pipeline import Pipeline
+from dsp.placement.checker import Checker
+from dsp.quality.conditioning import Conditioner
+from dsp.quality.judge import Judge
+from dsp.quality.segments import Segmenter
+from dsp.quality.spectral import SpectralWatch
+from dsp.results import Detection
+from dsp.strip import Strip
+from dsp.waves.measurer import Measurer
+
+Tables = Mapping[str, Mapping[str, Any]]
+
+_FS_HZ, _SECONDS, _RR_S = 250.0, 8, 0.8
+_BEATS_S = np.arange(_RR_S / 2, _SECONDS, _RR_S)
+_WAVES = [(-0.16, 0.025, 0.15), (0.0, 0.01, 1.0), (0.03, 0.01, -0.3), (0.26, 0.05, 0.3)]
+
+
+def warm_up(tables: Tables) -> None:
+    """Every kernel but the denoiser's."""
+    context, samples = _made_up(tables)
+    pipeline = Pipeline(context)
+    pipeline.push(samples)
+    pipeline.finish()
+    DisplayFilter(_FS_HZ, len(TWELVE), "monitor", None).push(samples[:2])
+
+
+def _strips(tables: Tables) -> None:
+    context, samples = _made_up(tables)
+    strip = Strip(start_s=0, end_s=_SECONDS, samples=samples, beat_times_s=_BEATS_S)
+    Checker(context).check(strip)
+    Measurer(context).measure(strip)
+
+
+def _quality(tables: Tables) -> None:
+    context, samples = _made_up(tables)
+    raw, signals = History(len(samples), len(TWELVE)), Conditioner(context, _SECONDS)
+    raw.append(samples)
+    signals.push(samples)
+    judge, segmenter = Judge(context, raw, signals), Segmenter()
+    detections = [Detection(time_s, time_s, 1.0) for time_s in _BEATS_S.tolist()]
+    judge.judge([each for beat in detections for each in segmenter.on_detection(beat)], raw.count)
+    SpectralWatch(context, raw, signals).measure(raw.count, judge.heart.power)
+
+
+# Parts that other processes can compile while one runs `warm_up`: the last that it needs first.
+PARTS: dict[str, Callable[[Tables], None]] = {"strips": _strips, "quality": _quality}
+
+
+def _made_up(tables: Tables) -> tuple[Context, FloatArray]:
+    from_qrs_s = (np.arange(round(_SECONDS * _FS_HZ)) / _FS_HZ) % _RR_S - _RR_S / 2
+    shapes = [mv * np.exp(-0.5 * ((from_qrs_s - at) / width) ** 2) for at, width, mv in _WAVES]
+    rng = np.random.default_rng(0)
+    samples = np.transpose(shapes) @ rng.uniform(0.5, 1.5, (len(_WAVES), len(TWELVE)))
+    samples += rng.normal(0, 0.005, samples.shape)
+    return Context(fs_hz=_FS_HZ, leads=TWELVE, tables=tables), samples
