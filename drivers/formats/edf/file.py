@@ -92,7 +92,7 @@ class EdfFile(Contents):
                 own = records[:, signal.offset :][:, : per_record * header.sample_bytes].ravel()
                 counts = unpack_24(own) if header.sample_bytes == 3 else own.view("<i2")
                 block[done : done + rows, at] = self._scaled(
-                    counts[skip : skip + rows] * 1.0, signal
+                    counts[skip : skip + rows].astype(np.float64), signal
                 )
             done += rows
 

@@ -36,6 +36,8 @@ _WORDS_FOR_MISSING = np.array(
 )
 _POWERS_OF_TEN = 10.0 ** np.arange(200)
 _MAX_MANTISSA = 10**17
+_PLAIN_DIGITS = 18
+_PLAIN_BYTES = _PLAIN_DIGITS + 4
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,15 @@ def _scan(
             values[row, slot], kinds[row, slot] = np.nan, EMPTY
         line_start, count, filled, more = at, 0, 0, True
         while more:
+            # Nearly every cell is a plain number, which needs only one look at each byte.
+            slot = slots[count] if count < len(slots) else -1
+            value, end = _plain_number(text, at, separator, decimals[count] if slot >= 0 else 0)
+            if end > 0 and stops[text[end]] and text[end] != _QUOTE and text[end] != _GREATER:
+                if slot >= 0:
+                    values[row, slot], kinds[row, slot] = value, NUMBER
+                more = text[end] != _FEED and text[end] != _RETURN
+                at, count, filled = end + 1, count + 1, count + 1
+                continue
             first, end, quoted, more = at, -1, False, False
             while end < 0:
                 while at < size and not stops[text[np.uint64(at)]]:
@@ -121,15 +132,41 @@ def _scan(
                 end -= 1
             if first < end:
                 filled = count + 1
-                if count < len(slots) and slots[count] >= 0:
+                if slot >= 0:
                     value, kind = _cell(text, first, end, decimals[count], labelled)
-                    values[row, slots[count]], kinds[row, slots[count]] = value, kind
+                    values[row, slot], kinds[row, slot] = value, kind
             if first < end or not by_space:
                 count += 1
         if filled:
             lines[0, row], lines[1, row], lines[2, row] = count, filled, line_start
             row += 1
     return row
+
+
+@kernel
+def _plain_number(text: Bytes, first: int, separator: int, decimal: int) -> tuple[float, int]:
+    """A number such as -12.5, and where it ends: at 0 if there is none. No `decimal` skips it."""
+    one, at, size = np.uint64(1), np.uint64(first), np.uint64(len(text))  # unsigned is faster
+    if at + np.uint64(_PLAIN_BYTES) >= size:
+        return 0.0, 0
+    at += np.uint64(text[at] == _SPACE)
+    negative = text[at] == _MINUS
+    at += np.uint64(negative)
+    start, stop, mantissa, places = at, at + np.uint64(_PLAIN_DIGITS), 0, 0
+    if not decimal:
+        while at < stop and _MINUS <= text[at] <= _NINE:
+            at += one
+        return 0.0, np.int64(at) if at > start else 0
+    while at < stop and _ZERO <= text[at] <= _NINE:
+        mantissa, at = 10 * mantissa + (text[at] - _ZERO), at + one
+    if at == start:
+        return 0.0, 0
+    if text[at] == decimal != separator and _ZERO <= text[at + one] <= _NINE:
+        at += one
+        while at < stop and _ZERO <= text[at] <= _NINE:
+            mantissa, at, places = 10 * mantissa + (text[at] - _ZERO), at + one, places + 1
+    value = mantissa / _POWERS_OF_TEN[places]
+    return -value if negative else value, np.int64(at)
 
 
 @kernel

@@ -29,7 +29,8 @@ def read_beats(path: Path, frame_hz: float) -> tuple[Mark, ...]:
         content = path.read_bytes()
     except OSError as error:
         raise unreadable(path, error) from error
-    beats, at, tick = [], 0, 0
+    beats: list[Mark] = []
+    at, tick = 0, 0
     while at + 2 <= len(content) and (word := content[at] | content[at + 1] << 8):
         code, value = word >> 10, word & _MAX_INTERVAL
         at += 2

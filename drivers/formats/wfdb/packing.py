@@ -23,7 +23,8 @@ def unpack_24(raw: Bytes) -> Integers:
     """Little-endian 24-bit integers."""
     wide = np.zeros((raw.size // 3, 4), np.uint8)
     wide[:, 1:] = raw.reshape(-1, 3)
-    return wide.view("<i4").ravel() >> 8
+    samples: Integers = wide.view("<i4").ravel()
+    return samples >> 8
 
 
 def _signed(parts: list[NDArray[Any]], bits: int) -> Integers:

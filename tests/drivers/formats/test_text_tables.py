@@ -78,8 +78,11 @@ def test_any_encoding_reads_the_same_across_chunks(tmp_path, monkeypatch, encodi
 @given(st.floats(-1e15, 1e15), st.sampled_from(["{!r}", "{:.3f}", "{:+.6e}", "{:,.2f}"]))
 def test_numbers_are_read_as_python_reads_them(value, form):
     text = form.format(value)
-    (read,) = parse(text.encode(), Dialect(";"), [0]).values[0]
-    assert read == pytest.approx(float(text.replace(",", "")), rel=1e-15, abs=1e-150)
+    expected = pytest.approx(float(text.replace(",", "")), rel=1e-15, abs=1e-150)
+    for decimal, cell in ((".", text), (",", text.translate({44: ".", 46: ","}))):
+        # The end of a text is parsed by another route than the rest.
+        values = parse(f"{cell};{cell}\n".encode() * 9, Dialect(";", decimal), [1]).values
+        assert values.ravel().tolist() == [expected] * 9
 
 
 TIMES = {
