@@ -1,7 +1,6 @@
 """One `analyze` call, from its inputs to its index."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 from dsp.errors import LeadwatchError
@@ -66,30 +65,14 @@ def _run(
 
         run_on_cluster(tasks, terminal, scheduler, out)
         return
-    with _telling_of_compilation(terminal):
+
+    from monitor.compiling import watching_compilation
+
+    with watching_compilation(terminal.say, is_shared=jobs > 1):
         if min(jobs, len(tasks)) > 1:
             run_in_processes(tasks, terminal, jobs)
         else:
             run_here(tasks, terminal)
-
-
-@contextmanager
-def _telling_of_compilation(terminal: Terminal) -> Iterator[None]:
-    from numba.core import event
-
-    class Listener(event.Listener):
-        has_told = False
-
-        def on_start(self, _: object) -> None:
-            if not self.has_told:
-                self.has_told = True
-                terminal.say("Compiling the signal processing. Only the first run takes this long.")
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
 
 
 def _closing_words(outcomes: list[Outcome], skipped: int, where: Path) -> str:
