@@ -128,7 +128,8 @@ def _classify(column: Column, is_time_of_day: bool, is_alone: bool) -> None:
     if column.clock is None and not says_index:
         min_steps = 3 if column.says_time else 8
         column.clock = fit_clock(column.index, column.values, is_time_of_day, min_steps)
-    column.is_signal = not (column.clock or column.says_time or says_index)
+    is_named_otherwise = is_time_of_day or ((column.says_time or says_index) and not says_signal)
+    column.is_signal = not (column.clock or is_named_otherwise)
 
 
 def set_aside_still_columns(sheet: Sheet) -> None:

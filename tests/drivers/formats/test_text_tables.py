@@ -249,6 +249,7 @@ ODD = {
     "a count that overflows": ("micros,v", lambda n, uv: f"{(4000 * n - 10**6) % 2**32},{uv}", 250),
     "Python's logging": ("", lambda n, uv: f"2024-01-01 {clock(n / 250)} - INFO - {uv}", 250),
     "a remark in brackets": ("t,signal (10-bit)", lambda n, uv: f"{n / 250},{uv}", 250),
+    "time in a lead's name": ("t,realtime ECG", lambda n, uv: f"{n / 250},{uv}", 250),
     "a JSON list": ("fs=250\n[", lambda n, uv: f" {uv}" + ("," if n < 2499 else "\n]"), 250),
 }
 
