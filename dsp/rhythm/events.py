@@ -13,11 +13,9 @@ class EventBook:
         self._ended_s: dict[tuple[EventKind, str], float] = {}
         self._news: list[Event] = []
 
-    def is_open(self, kind: EventKind) -> bool:
-        return (kind, "") in self._open
-
-    def has_any(self, kind: EventKind) -> bool:
-        return any(key[0] == kind for key in self._open)
+    def is_open(self, *kinds: EventKind) -> bool:
+        """Whether any of these is."""
+        return bool(self._open) and any((kind, "") in self._open for kind in kinds)
 
     def begin(self, kind: EventKind, start_s: float, now_s: float, detail: str = "") -> None:
         key = (kind, detail)

@@ -1,7 +1,7 @@
 """The heart rate, and the alarms for a slow or a fast one."""
 
 from collections import deque
-from itertools import islice
+from itertools import islice, pairwise
 
 from dsp.options import AlarmLimits
 from dsp.results import Detection
@@ -10,6 +10,9 @@ from dsp.rhythm.events import EventBook
 _AVERAGED, _AVERAGED_WHEN_SLOW = 12, 4  # intervals
 _SLOW_S = 1.2
 _BRADYCARDIA_BEATS, _TACHYCARDIA_BEATS = 5, 17
+_LONGEST_LEFT_OUT = 2
+_NEARLY_SLOW = 0.7
+_STALE_S = 3.4
 _HIGHEST_BPM = 300.0
 _RELEASE = 1.05  # how far back past its limit a rate must come
 _SURE = 0.8  # mean confidence
@@ -22,7 +25,7 @@ class RateWatch:
         self._book = book
         self._beats: deque[Detection] = deque(maxlen=_TACHYCARDIA_BEATS)  # the newest first
 
-    def bpm(self) -> float | None:
+    def bpm(self, now_s: float) -> float | None:
         beats = self._beats
         count = min(_AVERAGED, len(beats) - 1)
         if count < 1:
@@ -30,7 +33,8 @@ class RateWatch:
         if count > _AVERAGED_WHEN_SLOW and self._bpm(_AVERAGED_WHEN_SLOW) < 60 / _SLOW_S:
             count = _AVERAGED_WHEN_SLOW
         bpm = self._bpm(count)
-        return bpm if bpm <= _HIGHEST_BPM * _RELEASE else None
+        is_stale = now_s - beats[0].time_s > max(_STALE_S, 1.5 * 60 / bpm)
+        return None if is_stale or bpm > _HIGHEST_BPM * _RELEASE else bpm
 
     def add(self, beat: Detection, limits: AlarmLimits) -> None:
         beats, book = self._beats, self._book
@@ -39,10 +43,10 @@ class RateWatch:
             bpm = self._bpm(_BRADYCARDIA_BEATS - 1)
             if bpm > limits.bradycardia_bpm * _RELEASE:
                 book.end("bradycardia", beat.time_s)
-            elif bpm < limits.bradycardia_bpm and self._is_sure(_BRADYCARDIA_BEATS):
+            elif bpm < limits.bradycardia_bpm and self._is_slow_throughout(limits):
                 book.begin("bradycardia", beats[_BRADYCARDIA_BEATS - 1].time_s, beat.reported_s)
         if len(beats) >= _TACHYCARDIA_BEATS:
-            bpm = self._bpm(_TACHYCARDIA_BEATS - 1)
+            bpm = self._fast_bpm()
             if bpm < limits.tachycardia_bpm / _RELEASE:
                 book.end("tachycardia", beat.time_s)
             elif bpm > limits.tachycardia_bpm and self._is_sure(_TACHYCARDIA_BEATS):
@@ -55,6 +59,18 @@ class RateWatch:
 
     def _bpm(self, intervals: int) -> float:
         return 60 * intervals / (self._beats[0].time_s - self._beats[intervals].time_s)
+
+    def _fast_bpm(self) -> float:
+        """Without the longest intervals: one missed beat or pause must not hide a tachycardia."""
+        intervals_s = sorted(new.time_s - old.time_s for new, old in pairwise(self._beats))
+        return 60 * (len(intervals_s) - _LONGEST_LEFT_OUT) / sum(intervals_s[:-_LONGEST_LEFT_OUT])
+
+    def _is_slow_throughout(self, limits: AlarmLimits) -> bool:
+        """One long interval is a pause, and doubtful beats may have missed ones between them."""
+        beats = islice(self._beats, _BRADYCARDIA_BEATS)
+        intervals_s = sorted(new.time_s - old.time_s for new, old in pairwise(beats))
+        is_slow = intervals_s[-2] > _NEARLY_SLOW * 60 / limits.bradycardia_bpm
+        return is_slow and self._is_sure(_BRADYCARDIA_BEATS)
 
     def _is_sure(self, count: int) -> bool:
         return sum(beat.confidence for beat in islice(self._beats, count)) >= _SURE * count

@@ -12,11 +12,12 @@ from dsp.history import History
 from dsp.leads import independent_columns
 from dsp.options import Context
 
+LIVE_BELOW = 0.1  # dead share
 _SETTLING = 13  # working samples in which the resampler starts
 _FRAME = 10
 _WANDER_POLE = float(np.exp(-2 * np.pi * 1.0 / WORK_HZ))
 _LAGS = (11, 62)  # 97 to 545 waves a minute
-_HELD_S = 0.8  # a live amplifier changes its value sooner
+_HELD_S = 1.6  # a live amplifier changes its value sooner; half as long if it is still held
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +26,7 @@ class Look:
 
     dead_share: FloatArray  # missing, flat or at a rail
     floor: FloatArray  # the swing of the quieter frames
-    bustle: FloatArray  # the swing that two fifths of the frames exceed: more than spikes or P waves fill
+    bustle: FloatArray  # the swing that 2 frames in 5 exceed: spikes and P waves fill fewer
     peak: FloatArray  # the largest swing
     size: FloatArray  # RMS above 1 Hz
     pitch_hz: FloatArray  # RMS frequency
@@ -68,6 +69,8 @@ def _dead_share(samples: FloatArray, held: int) -> FloatArray:
             run = run + 1 if sample == before else 1
             dead[lead] += 1 if sample != sample or run > held else held * (run == held)
             before = sample
+        if held // 2 <= run < held:
+            dead[lead] += run
         dead[lead] = dead[lead] / len(samples) if len(samples) else 1.0
     return dead
 
