@@ -16,6 +16,7 @@ from dsp.arrays import FloatArray
 from dsp.display import BANDS
 from dsp.errors import LeadwatchError
 from dsp.results import Results
+from monitor.compiling import COMPILING
 from monitor.live.alarm_desk import STRIP_S, AlarmDesk
 from monitor.live.analysis import Tuning
 from monitor.live.conditions import BLIND
@@ -36,7 +37,7 @@ from monitor.live.snapshot import (
     Trends,
 )
 from monitor.live.traces import Style, swap_matrix
-from monitor.live.warm_up import COMPILING, DENOISER, PIPELINE
+from monitor.live.warm_up import DENOISER, PIPELINE
 from monitor.live.worker import POLL_S, Listener, Run, Worker
 from monitor.settings import Settings
 from monitor.sources import open_source

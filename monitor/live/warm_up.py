@@ -8,16 +8,16 @@ import numpy as np
 import configs
 from dsp.options import Context
 from dsp.results import Detection
+from monitor.compiling import watching_compilation
 from monitor.live.faults import explain
-
-COMPILING = "Compiling the signal processing. Only the first start takes this long."
 
 
 class WarmUp:
     """Runs in a thread of its own from the first time that anyone asks for it."""
 
-    def __init__(self, work: Callable[[], None]) -> None:
+    def __init__(self, work: Callable[[], None], is_shared: bool = False) -> None:
         self._work = work
+        self._is_shared = is_shared  # other processes help to compile
         self._begun = Lock()
         self._done = Event()
         self.compiling = False  # numba's cache did not hold everything
@@ -30,30 +30,22 @@ class WarmUp:
         return self._done.wait(timeout_s)
 
     def _run(self) -> None:
-        from numba.core import event
-
-        owner = self
-
-        class Listener(event.Listener):
-            def on_start(self, _: object) -> None:
-                if owner.on_compiling and not owner.compiling:
-                    owner.on_compiling(COMPILING)
-                owner.compiling = True
-
-            def on_end(self, _: object) -> None:
-                pass
-
         try:
-            with event.install_listener("numba:compile", Listener()):
+            with watching_compilation(self._on_compiling, self._is_shared):
                 self._work()
         except Exception as error:  # the session meets it again, and raises the alarm
             explain(error, "Warming up")
         finally:
             self._done.set()
 
+    def _on_compiling(self, sentence: str) -> None:
+        self.compiling = True
+        if self.on_compiling:
+            self.on_compiling(sentence)
+
 
 def _run_the_pipeline() -> None:
-    from dsp.pipeline import warm_up
+    from dsp.warm_up import warm_up
 
     warm_up(configs.tables())
 
@@ -72,5 +64,5 @@ def _run_the_denoiser() -> None:
     denoiser.finish([])
 
 
-PIPELINE = WarmUp(_run_the_pipeline)
+PIPELINE = WarmUp(_run_the_pipeline, is_shared=True)
 DENOISER = WarmUp(_run_the_denoiser)

@@ -7,7 +7,8 @@ import pytest
 
 from drivers.recording.writer import RecordingWriter
 from monitor.cli.main import main
-from monitor.live.warm_up import COMPILING, WarmUp
+from monitor.compiling import COMPILING
+from monitor.live.warm_up import WarmUp
 from tests.monitor.live import rig
 
 
