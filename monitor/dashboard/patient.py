@@ -19,6 +19,7 @@ class Patient:
         self.verdict = SteadyVerdict()
         self.trials = Trials()
         self.in_setup = self.is_device
+        self._was_rated = False
         self._held: Trace | None = None
         self._held_end_s = 0.0
 
@@ -51,8 +52,14 @@ class Patient:
     def is_still(self) -> bool:
         return self.is_frozen or self.snapshot.state in ("paused", "ended")
 
+    @property
+    def is_learning(self) -> bool:
+        """No lead has been rated yet, because the beat templates are still being made."""
+        return not self._was_rated and self.snapshot.state in ("streaming", "paused")
+
     def refresh(self) -> None:
         self.snapshot = self.session.snapshot()
+        self._was_rated |= self.snapshot.readings.quality is not None
 
     def freeze(self, is_frozen: bool) -> None:
         """Hold the last minute of trace. Readings, alarms and the recording go on."""

@@ -92,6 +92,7 @@ class PatientView(QWidget):
             sweeping=not patient.is_still,
             quality=snapshot.readings.quality,
             borders=measured.borders if measured and self.shows_borders else None,
+            is_learning=patient.is_learning,
             with_reference=self.shows_reference,
         )
         # Here too, so that not one frame of a treated trace goes unlabelled.

@@ -22,7 +22,14 @@ GOOD = QColor("#3fcf85")
 FAIR = QColor("#f2b441")
 POOR = QColor("#ff6b5e")
 
-STATUS = {"good": GOOD, "fair": FAIR, "poor": POOR, "off": QColor("#e58ad8"), "unknown": FAINT}
+STATUS = {
+    "good": GOOD,
+    "fair": FAIR,
+    "poor": POOR,
+    "off": QColor("#e58ad8"),
+    "unknown": FAINT,
+    "learning": MUTED,
+}
 PRIORITY = {"high": QColor("#e01e2b"), "medium": QColor("#ffd02e"), "low": QColor("#2fd3e8")}
 BEAT = {"N": MUTED, "V": QColor("#ff9a4d"), "Q": FAINT}
 
@@ -32,6 +39,8 @@ _STYLE_SHEET = f"""
 QMenuBar {{ background: {PANEL.name()}; color: {MUTED.name()}; }}
 QMenuBar::item {{ padding: 4px 10px; }}
 QMenuBar::item:selected {{ background: {RAISED.name()}; color: {TEXT.name()}; }}
+QMenu {{ background: {PANEL.name()}; border: 1px solid {LINE.name()}; }}
+QMenu::item:selected {{ background: #1d3a5c; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QToolTip {{ background: {RAISED.name()}; color: {TEXT.name()}; border: 1px solid {LINE.name()}; }}
 QPushButton, QToolButton {{

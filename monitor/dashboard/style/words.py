@@ -46,10 +46,10 @@ def band_title(band: str) -> str:
     return f"{BAND_NAMES[band]} {band_range(band)}"
 
 
-def lead_quality(quality: Quality | None, column: int) -> tuple[str, str]:
+def lead_quality(quality: Quality | None, column: int, is_learning: bool) -> tuple[str, str]:
     """A lead's status, and then its SNR if it is good, or else the cause."""
     if quality is None:
-        return "unknown", ""
+        return "learning" if is_learning else "unknown", ""
     status, cause = quality.status[column], quality.cause[column]
     if status == "off":
         return status, ""

@@ -66,6 +66,7 @@ class LeadsView(Sweep):
         quality: Quality | None = None,
         borders: Borders | None = None,
         with_reference: bool = True,
+        is_learning: bool = False,
     ) -> None:
         self._has_reference = with_reference and (self._has_reference or bool(trace.reference))
         if not with_reference:
@@ -91,7 +92,10 @@ class LeadsView(Sweep):
         if self.scene and bool(self.scene.trace.reference) != bool(trace.reference):
             self.update()
         self.present(scene)
-        self._show_qualities(layout, quality, len(trace.leads))
+        columns = range(len(trace.leads))
+        self._show_qualities(
+            layout, [words.lead_quality(quality, at, is_learning) for at in columns]
+        )
 
     def show_message(self, message: str) -> None:
         """Say why there is no trace."""
@@ -124,8 +128,7 @@ class LeadsView(Sweep):
         if self.scene and self.calipers:
             self.set_calipers(self.calipers.nudged(self.scene, start_px, end_px))
 
-    def _show_qualities(self, layout: Layout, quality: Quality | None, lead_count: int) -> None:
-        qualities = [words.lead_quality(quality, column) for column in range(lead_count)]
+    def _show_qualities(self, layout: Layout, qualities: list[tuple[str, str]]) -> None:
         if qualities != self.qualities:
             self.qualities = qualities
             for block in layout.blocks:

@@ -87,7 +87,7 @@ def paint_qualities(
         word = words.MISSING if status == "unknown" else words.sentence(status)
         width = text_width(word, size_px, bold=True) + text_width(detail, size_px) + 14 * zoom
         box = QRectF(left + inset * zoom, block.baseline(lane) + drop * zoom, width, height * zoom)
-        colour, calm = theme.STATUS[status], status in ("good", "unknown")
+        colour, calm = theme.STATUS[status], status in ("good", "unknown", "learning")
         if not calm:
             fill_rounded(painter, box, theme.faded(colour, 0.2))
         box.adjust(5 * zoom, 0, 0, 0)

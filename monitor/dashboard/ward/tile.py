@@ -113,7 +113,7 @@ class Tile(QWidget):
             Numbers(
                 vitals_of(snapshot),
                 leads[self._column],
-                words.lead_quality(quality, self._column)[0],
+                words.lead_quality(quality, self._column, self.patient.is_learning)[0],
                 f"{self._gain:g} mm/mV",
                 " ".join(_short(badge) for badge in badges),
             )

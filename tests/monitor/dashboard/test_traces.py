@@ -104,7 +104,8 @@ def test_every_lead_and_control_fits_the_smallest_screen(watch, lead_count):
 
 
 def test_a_noisy_lead_is_named_in_words_with_its_cause(watch):
-    user = watch("demo", signal=Overrides(fs_hz=250), speed=6)
+    user = watch("demo", signal=Overrides(fs_hz=250), speed=4)
+    user.wait_until(lambda: ("learning", "") in user.leads.qualities)
     user.wait_until(lambda: ("poor", "muscle") in user.leads.qualities)
     assert user.leads.qualities[TWELVE.index("I")][0] == "good"
 
