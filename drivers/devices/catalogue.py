@@ -1,7 +1,6 @@
 """Finds and reads profiles: those that ship with Leadwatch, and a user's own."""
 
 import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +8,10 @@ from pydantic import ValidationError
 
 import configs
 from drivers.devices.profile import Profile
-from drivers.text_encoding import read_text
+from drivers.toml_files import read_toml
 from dsp.errors import LeadwatchError
 
 FOLDER = configs.FOLDER / "devices"
-MAX_PROFILE_BYTES = 64 * 1024
 _OWN_PROFILE = re.compile(r"(?!demo:|lsl:)(.+?\.toml)(?::(.*))?", re.IGNORECASE)
 
 
@@ -59,10 +57,7 @@ def _read_table(name: str) -> dict[str, Any]:
         path = Path(name)
     else:
         raise LeadwatchError(f"There is no profile {name!r}. Give a .toml file, or {_choices()}.")
-    try:
-        return tomllib.loads(read_text(path, MAX_PROFILE_BYTES))
-    except (ValueError, RecursionError) as error:
-        raise LeadwatchError(f"{name} is not valid TOML: {error}. Correct it there.") from None
+    return read_toml(path)
 
 
 def _laid_over(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from dsp.limits import MAX_FS_HZ, MIN_FS_HZ
 
@@ -82,7 +82,9 @@ class LeadOff(Integer):
     """Status bits that are set while an electrode is off."""
 
     mask: Annotated[int, Field(ge=0, lt=2**32)] = 0  # bits that do not say which
-    electrodes: dict[Name, Annotated[int, Field(ge=0, lt=32)]] = {}
+    electrodes: dict[
+        Annotated[Name, AfterValidator(str.upper)], Annotated[int, Field(ge=0, lt=32)]
+    ] = {}
 
 
 class Checksum(_Table):
