@@ -2,7 +2,6 @@
 
 import difflib
 import importlib
-import importlib.util
 import io
 import os
 import sys
@@ -65,9 +64,8 @@ def _app(first_word: str) -> typer.Typer:
     )
     app.callback()(_leadwatch)
     for name in [first_word] if first_word in COMMANDS else COMMANDS:
-        if importlib.util.find_spec(f"monitor.cli.{name}"):
-            module = importlib.import_module(f"monitor.cli.{name}")
-            app.command(name, cls=getattr(module, "COMMAND_CLASS", None))(getattr(module, name))
+        module = importlib.import_module(f"monitor.cli.{name}")
+        app.command(name, cls=getattr(module, "COMMAND_CLASS", None))(getattr(module, name))
     return app
 
 
