@@ -135,7 +135,8 @@ def _likeness_to_favourite(
         likeness[favourite, favourite] = max(
             likeness[favourite, favourite], likeness[favourite, other]
         )
-    return likeness[favourite]
+    row: FloatArray = likeness[favourite]
+    return row
 
 
 @kernel

@@ -170,10 +170,10 @@ def _describe_noise(
 
 
 @kernel
-def _pooled(one: FloatArray, other: FloatArray, lag: int) -> FloatArray:
+def _pooled(one: FloatArray, other: FloatArray, lag: int | np.int64) -> FloatArray:
     """The scalar product over the leads of `one` now and `other` after `lag`."""
     product = np.zeros(one.shape[1])
-    low, high = max(0, -lag), one.shape[1] - max(0, lag)
+    low, high = max(0, -int(lag)), one.shape[1] - max(0, int(lag))
     out = product[low:high]
     for lead in range(len(one)):
         now, then = one[lead, low:], other[lead, low + lag :]

@@ -47,7 +47,7 @@ class Network:
 
 
 @kernel
-def _mixed(weights: FloatArray, rows: FloatArray, first: int, length: int) -> FloatArray:
+def _mixed(weights: FloatArray, rows: FloatArray, first: int | np.int64, length: int) -> FloatArray:
     out = np.empty((len(weights), length))
     for channel in range(len(weights)):
         total = out[channel]

@@ -44,10 +44,10 @@ class Tally:
 
     def rows(self) -> list[Row]:
         """For each measurement, the grades that occurred and then all of them together."""
-        groups = {**{grade: [grade] for grade in GRADES}, ALL: list(GRADES)}
+        groups = [*((grade, [grade]) for grade in GRADES), (ALL, list(GRADES))]
         found = []
         for name in MEASUREMENTS:
-            for title, grades in groups.items():
+            for title, grades in groups:
                 if expected := sum(self._expected[name, grade] for grade in grades):
                     pairs = np.concatenate([self._pairs[name, grade] for grade in grades])
                     found.append(_row(name, title, expected, pairs.astype(float).reshape(-1, 2)))

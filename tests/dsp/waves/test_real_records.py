@@ -26,10 +26,9 @@ def test_intervals_agree_with_ludbs_cardiologists(data, leads):
         found, marks_ms = measure(record.only(*leads)), 1000 * record.borders_s
         from_onset = np.ma.masked_invalid(marks_ms - marks_ms[:, [marked.QRS_ONSET]])
         p_onset, _, _, qrs_offset, t_offset = np.ma.median(from_onset, axis=0).filled(np.nan)
-        pr_ms = found.pr_ms.value if found.pr_ms else np.nan
-        errors_ms.append(
-            [pr_ms + p_onset, found.qrs_ms.value - qrs_offset, found.qt_ms.value - t_offset]
-        )
+        values = [x.value if x else np.nan for x in (found.pr_ms, found.qrs_ms, found.qt_ms)]
+        errors_ms.append(np.subtract(values, [-p_onset, qrs_offset, t_offset]))
+    assert (np.isfinite(errors_ms).mean(axis=0) > 0.7).all()
     assert (np.nanmedian(np.abs(errors_ms), axis=0) < [6, 8, 12]).all()
 
 
