@@ -104,11 +104,15 @@ def _scan(
         while more:
             # Nearly every cell is a plain number, which needs only one look at each byte.
             slot = slots[count] if count < len(slots) else -1
-            value, end = _plain_number(text, at, separator, decimals[count] if slot >= 0 else 0)
-            if end > 0 and stops[text[end]] and text[end] != _QUOTE and text[end] != _GREATER:
+            if slot >= 0:
+                value, end = _plain_number(text, at, separator, decimals[count])
+            else:
+                value, end = 0.0, _end_of_digits(text, at)
+            sign = text[np.uint64(end)]
+            if end > 0 and (sign == separator or sign == _FEED or sign == _RETURN):
                 if slot >= 0:
                     values[row, slot], kinds[row, slot] = value, NUMBER
-                more = text[end] != _FEED and text[end] != _RETURN
+                more = sign != _FEED and sign != _RETURN
                 at, count, filled = end + 1, count + 1, count + 1
                 continue
             first, end, quoted, more = at, -1, False, False
@@ -144,8 +148,20 @@ def _scan(
 
 
 @kernel
+def _end_of_digits(text: Bytes, first: int) -> int:
+    """Where a number that is not wanted ends: at 0 if there is none."""
+    one, at, last = np.uint64(1), np.uint64(first), np.uint64(len(text) - 1)
+    if at < last and text[at] == _SPACE:
+        at += one
+    start = at
+    while at < last and _MINUS <= text[at] <= _NINE:
+        at += one
+    return int(np.int64(at)) if at > start else 0
+
+
+@kernel
 def _plain_number(text: Bytes, first: int, separator: int, decimal: int) -> tuple[float, int]:
-    """A number such as -12.5, and where it ends: at 0 if there is none. No `decimal` skips it."""
+    """A number such as -12.5, and where it ends: at 0 if there is none."""
     one, at, size = np.uint64(1), np.uint64(first), np.uint64(len(text))  # unsigned is faster
     if at + np.uint64(_PLAIN_BYTES) >= size:
         return 0.0, 0
@@ -153,10 +169,6 @@ def _plain_number(text: Bytes, first: int, separator: int, decimal: int) -> tupl
     negative = text[at] == _MINUS
     at += np.uint64(negative)
     start, stop, mantissa, places = at, at + np.uint64(_PLAIN_DIGITS), 0, 0
-    if not decimal:
-        while at < stop and _MINUS <= text[at] <= _NINE:
-            at += one
-        return 0.0, np.int64(at) if at > start else 0
     while at < stop and _ZERO <= text[at] <= _NINE:
         mantissa, at = 10 * mantissa + (text[at] - _ZERO), at + one
     if at == start:
@@ -166,7 +178,7 @@ def _plain_number(text: Bytes, first: int, separator: int, decimal: int) -> tupl
         while at < stop and _ZERO <= text[at] <= _NINE:
             mantissa, at, places = 10 * mantissa + (text[at] - _ZERO), at + one, places + 1
     value = mantissa / _POWERS_OF_TEN[places]
-    return -value if negative else value, np.int64(at)
+    return -value if negative else value, int(np.int64(at))
 
 
 @kernel

@@ -3,6 +3,7 @@
 import re
 
 from drivers.formats.labels import Role, role_of
+from drivers.formats.limits import MAX_COLUMNS
 from drivers.formats.text.table import Table, split
 from drivers.formats.units import is_unscaled, millivolts_per, seconds_per
 
@@ -124,6 +125,8 @@ def _cells(line: str, table: Table) -> list[str] | None:
         cells = [cell.strip(" \"'") for cell in cells]
     else:
         cells = split(line, separator)
+    if len(cells) > MAX_COLUMNS + 1:  # one more for a separator at the end
+        return None
     cells = [cell[:200] for cell in cells]
     filled = [cell for cell in cells if re.search(r"[\w#]", cell)]
     if len(cells) < needed or not filled or (needed <= 2 and _PERSONAL.match(cells[0])):

@@ -268,6 +268,12 @@ def test_three_decimals_beside_bare_zeros_are_not_thousands(tmp_path):
     np.testing.assert_allclose(samples(open_text(tmp_path, lines, fs_hz=250))[:, 0], values)
 
 
+def test_a_heading_of_thousands_of_names_makes_no_channels(tmp_path):
+    """Found by the fuzzer: making so many names unique took seconds."""
+    reader = open_text(tmp_path, ["ecg," * 9000, *(f"{a},{b}" for a, b in UV)], fs_hz=250)
+    assert (reader.info.leads, reader.info.skipped) == (("channel 1", "channel 2"), ())
+
+
 REFUSED = {
     "no table of numbers": "Dear reader,\nthis is a letter of 3 lines.\nYours\n",
     "line of more than 1 MiB": "x" * 5_000_000,
