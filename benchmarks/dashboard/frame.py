@@ -23,7 +23,9 @@ def main() -> None:
     with shown([Session.open("demo", load_settings())]) as window:
         run_for(FILL_S)
         window.frames.clear()
+        began_cpu_s = time.thread_time()
         run_for(seconds)
+        cpu_ms = 1000 * (time.thread_time() - began_cpu_s) / len(window.frames)
         running_ms = [cost_ms for _, cost_ms in window.frames]
         whole_ms = {"all twelve traces": [], "the whole window": []}
         for _ in range(100):
@@ -38,6 +40,7 @@ def main() -> None:
                 costs_ms.append(1000 * (time.perf_counter() - began_s))
             run_for(0.05)
     print(f"A running frame, at {len(running_ms) / seconds:.0f} a second: {centiles(running_ms)}")
+    print(f"The window's thread uses {cpu_ms:.1f} ms of processor time a frame")
     for name, costs_ms in whole_ms.items():
         print(f"Repainting {name} from nothing: {centiles(costs_ms)}")
     verdict, bar = Verdict(), f"under {BAR_MS} ms"

@@ -53,7 +53,9 @@ def notice_of(snapshot: Snapshot, with_advice: bool) -> tuple[str, QColor | None
     if check is None or not with_advice:
         return "", None
     if check.ready:
-        return "Electrodes: nothing needs fixing", None
+        statuses = snapshot.readings.quality.status if snapshot.readings.quality else ()
+        is_belied = "poor" in statuses or "off" in statuses  # quality is newer than the check
+        return "" if is_belied else "Electrodes: nothing needs fixing", None
     return first_advice(check), None if check.acceptable is None else theme.FAIR
 
 

@@ -60,6 +60,14 @@ class SidePanel(QWidget):
         if best_column != self.measurements.best_column:
             self.measurements.best_column = best_column
             self.measurements.update()
+        statuses = (
+            zip(info.leads, readings.quality.status, strict=True)
+            if info and readings.quality
+            else ()
+        )
+        if (off := {lead for lead, status in statuses if status == "off"}) != self.st_levels.off:
+            self.st_levels.off = off
+            self.st_levels.update()
         self.measurements.display(readings.measurements)
         self.st_levels.display(readings.measurements)
         self.spectrum.display(readings.coherence)

@@ -17,6 +17,7 @@ class StCard(ResultCanvas[Measurements | None]):
     def __init__(self) -> None:
         super().__init__(None)
         self.leads: tuple[str, ...] = ()
+        self.off: set[str] = set()  # their last levels no longer hold
         self.calibrated = True
         self.point = "m"
 
@@ -39,7 +40,7 @@ class StCard(ResultCanvas[Measurements | None]):
             write(painter, cell.adjusted(0, 0, -80, 0), lead, 12, theme.MUTED)
             estimate: Estimate | None = getattr(levels.get(lead), self.point, None)
             value_box = cell.adjusted(0, 0, -42, 0)
-            if estimate is None:
+            if estimate is None or lead in self.off:
                 write(painter, value_box, words.MISSING, 12, theme.FAINT, RIGHT)
                 continue
             value = words.whole(estimate.value, signed=True)

@@ -125,7 +125,7 @@ def draw(painter: QPainter, area: QRectF, period: Period) -> None:
         box = QRectF(4, top - 1, heat.left() - 10 - inset, row_px + 1)
         if row_px < 10:
             box.setLeft(box.right() - 30)
-            painter.fillRect(QRectF(box.right() + 2, top + 2, inset + 3, 0.6), theme.LINE)
+            painter.fillRect(QRectF(box.right() + 2, top + 2, inset + 3, 1), theme.LINE)
         write(painter, box, lead, 10, theme.MUTED, RIGHT)
 
 

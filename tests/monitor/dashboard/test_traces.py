@@ -110,6 +110,17 @@ def test_a_noisy_lead_is_named_in_words_with_its_cause(watch):
     assert user.leads.qualities[TWELVE.index("I")][0] == "good"
 
 
+def test_a_lead_that_comes_off_loses_its_st_level_at_once(watch):
+    user = watch("demo:lead-off", signal=Overrides(fs_hz=250, leads=("II", "V2")), speed=6)
+    card = user.view.side.st_levels
+    user.wait_until(
+        lambda: card.content and card.content.st_uv and ("off", "") in user.leads.qualities
+    )
+    user.window.refresh()
+    assert count_of(theme.TEXT, card.grab().toImage().copy(0, 0, 175, 99), 40) > 10
+    assert count_of(theme.TEXT, card.grab().toImage().copy(175, 0, 175, 99), 40) == 0
+
+
 def test_keys_set_gain_sweep_and_filter(watch):
     user = watch("demo:clean")
     user.wait_for_signal(1)
