@@ -18,17 +18,19 @@ import configs
 from benchmarks.beats import training
 from benchmarks.beats.episodes import Episodes
 from benchmarks.beats.lessons import collect
-from benchmarks.beats.reference import Marked, count_errors, detect, read_marked
+from benchmarks.beats.reference import count_errors, read_marked
+from benchmarks.beats.self_marked import bedside_ecgs, resting_ecgs
 from benchmarks.recordings import add_data_option
 
 _EPISODES_A_ROUND = 700
 _ROUNDS_REMEMBERED = 6
 _RESTING_FROM_ROUND = 4
+_BEDSIDE_IN_ROUNDS = (12, 24)
 _HIGHEST_RATE = 4e-3
 _HEADER = """\
 # The beat detector's networks. Written by benchmarks/fit_beats.py from MIT-BIH and NSTDB (Moody,
-# Mark and Muldrow; ODC-By), LUDB (Kalyakulina et al.; ODC-By), PTB-XL (Wagner et al.; CC BY 4.0)
-# and drawn ECGs. dsp/beats/network.py gives the layout.
+# Mark and Muldrow; ODC-By), LUDB (Kalyakulina et al.; ODC-By), PTB-XL (Wagner et al.; CC BY 4.0),
+# the Challenge 2015 (Clifford et al.) and drawn ECGs. dsp/beats/network.py gives the layout.
 """
 
 
@@ -40,7 +42,9 @@ def fit(data, fold, rounds, rng):
     for number in range(rounds):
         table = learner.table if number else training.threshold_table()
         if number == _RESTING_FROM_ROUND:
-            episodes.resting = list(_self_marked(data, table))
+            episodes.resting = list(resting_ecgs(data, table))
+        if number in _BEDSIDE_IN_ROUNDS:
+            episodes.bedside = list(bedside_ecgs(data, table))
         shapes, rhythms = collect(episodes, _EPISODES_A_ROUND, table, rng, keep_all=not number)
         remembered.append((shapes, rhythms))
         rate = _HIGHEST_RATE * min(1, 0.02 + 1.5 * (1 - (number + 1) / rounds))
@@ -71,19 +75,6 @@ def _noises(data, fold):
         steps = np.diff(noises["em"], axis=0, prepend=0)
         noises["em"] = np.cumsum(steps[(time_s < 300) | ((time_s - 300) % 240 >= 120)], axis=0)
     return noises
-
-
-def _self_marked(data, table):
-    """Resting ECGs in which the detector, given eight leads, is sure of every beat."""
-    for header in sorted([*(data / "ludb").glob("*.hea"), *(data / "ptbxl").glob("*.hea")]):
-        record = wfdb.rdrecord(str(header.with_suffix("")))
-        mv = record.p_signal.astype(np.float32)
-        found = detect(mv[:, [0, 1, *range(6, 12)]], record.fs, table)
-        beats_s = np.array([each.time_s for each in found])
-        if len(found) > 5 and min(each.confidence for each in found[1:-1]) > 0.9:
-            intervals_s = np.diff(beats_s)
-            symbol = "N" if intervals_s.min() > 0.85 * np.median(intervals_s) else "?"
-            yield Marked(header.stem, record.fs, mv, beats_s, np.full(len(found), symbol))
 
 
 def _judge(name, headers, table):

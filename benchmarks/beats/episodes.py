@@ -13,20 +13,22 @@ _WAVE_S = (0.14, 0.46)  # of an ectopic beat, before and after its mark
 
 
 class Episodes:
-    """`holters` are annotated; `resting` is filled later with ECGs that the detector has marked."""
+    """`holters` are annotated; `resting` and `bedside` are marked later, by the detector."""
 
     def __init__(self, holters, noises, rng):
         self._holters, self._noises, self._rng = holters, noises, rng
         self._ventricular = [waves for each in holters if (waves := _ventricular_waves(each))]
-        self.resting = []
+        self.resting, self.bedside = [], []
 
     def draw(self):
         rng = self._rng
         kind = rng.random()
         if kind < 0.25:
-            heart = draw_ecg(rng, SECONDS, rng.choice([1, 2, 2, 3]))
-        elif kind < 0.5 and self.resting:
-            heart = self._altered(self._from_resting())
+            heart = draw_ecg(rng, SECONDS, rng.choice([1, 1, 2, 2, 2, 3, 5]))
+        elif kind < 0.47 and self.resting:
+            heart = self._altered(self._looped(self.resting))
+        elif kind < 0.6 and self.bedside:
+            heart = self._looped(self.bedside)
         else:
             heart = self._altered(self._from_holter())
         sizes = np.maximum(np.ptp(heart.mv[: round(4 * heart.fs_hz)], axis=0), 0.2)
@@ -50,21 +52,21 @@ class Episodes:
         if mix < 0.25:
             mv = mv[:, [int(rng.random() < 0.3)]]
         elif mix < 0.5:
-            mv = mv @ rng.normal(0, 0.8, (2, rng.integers(2, 4)))
+            mv = mv @ rng.normal(0, 0.8, (2, rng.choice([2, 2, 3, 5])))
         inside = (whole.beats_s >= start_s) & (whole.beats_s < start_s + SECONDS)
         beats_s = whole.beats_s[inside] - start_s
         return Marked(whole.name, whole.fs_hz, mv, beats_s, whole.symbols[inside])
 
-    def _from_resting(self):
-        """Ten seconds, looped between two beats."""
+    def _looped(self, records):
+        """A short record, looped between two beats."""
         rng = self._rng
-        whole = self.resting[rng.integers(len(self.resting))]
-        columns = rng.choice(whole.mv.shape[1], rng.choice([1, 1, 2, 2, 3, 5]), replace=False)
+        whole = records[rng.integers(len(records))]
+        columns = rng.permutation(whole.mv.shape[1])[: rng.choice([1, 1, 2, 2, 2, 3, 5, 6])]
         first, stop = (round((whole.beats_s[at] - 0.1) * whole.fs_hz) for at in (1, -2))
         loop = whole.mv[first:stop, columns]
         loop = loop - np.linspace(0, 1, len(loop))[:, None] * (loop[-1] - loop[0])
         loop_s = len(loop) / whole.fs_hz
-        turns = round(0.7 * SECONDS / loop_s)
+        turns = max(1, round(0.7 * SECONDS / loop_s))
         skip = rng.integers(whole.fs_hz)
         beats_s = whole.beats_s[1:-2] - (first + skip) / whole.fs_hz
         beats_s = (beats_s + loop_s * np.arange(turns)[:, None]).ravel()
@@ -74,6 +76,8 @@ class Episodes:
     def _altered(self, heart):
         """Another speed, and sometimes beats that fail to follow their P waves."""
         rng = self._rng
+        if rng.random() < 0.1:
+            return self._with_tall_t_waves(heart)
         due_s, is_paced = heart.beats_s[heart.symbols != "V"], rng.random() < 0.15
         if rng.random() < 0.15 + 0.15 * is_paced:
             heart = self._with_dropped_beats(heart)
@@ -90,6 +94,17 @@ class Episodes:
             speed = min(speed, max(1, np.quantile(np.diff(heart.beats_s), 0.05) / 0.22))
         fs_hz = round(heart.fs_hz * speed / 10) * 10
         return replace(heart, fs_hz=fs_hz, beats_s=heart.beats_s * heart.fs_hz / fs_hz)
+
+    def _with_tall_t_waves(self, heart):
+        rng, mv, fs_hz = self._rng, heart.mv.copy(), heart.fs_hz
+        if len(heart.beats_s) < 3 or (rr_s := np.median(np.diff(heart.beats_s))) < 0.55:
+            return heart
+        bump = signal.windows.gaussian(round(0.3 * fs_hz), rng.uniform(0.03, 0.055) * fs_hz)
+        sizes = np.ptp(mv[:1500], axis=0) * rng.normal(rng.uniform(-0.6, 1.1), 0.25, mv.shape[1])
+        after_s = rng.uniform(0.24, 0.35) * np.sqrt(min(rr_s, 1.3)) - 0.15
+        for beat_s in heart.beats_s[heart.symbols != "V"]:
+            add_wave(mv, (bump - bump[0])[:, None] * sizes, (beat_s + after_s) * fs_hz)
+        return replace(heart, mv=mv)
 
     def _with_dropped_beats(self, heart):
         rng, beats_s, fs_hz = self._rng, heart.beats_s, heart.fs_hz
@@ -137,7 +152,7 @@ class Episodes:
     def _noise(self, shape):
         """Recorded noise at another speed, perhaps backwards, so that no stretch can be learnt."""
         rng, (length, leads) = self._rng, shape
-        kind = rng.choice(["em", "ma", "bw", "white", "tremor"], p=[0.5, 0.28, 0.06, 0.1, 0.06])
+        kind = rng.choice(["em", "ma", "bw", "white", "tremor"], p=[0.48, 0.26, 0.06, 0.14, 0.06])
         if kind == "tremor":
             pole = rng.uniform(0.98, 0.997) * np.exp(2j * np.pi * rng.uniform(3, 9) / 360)
             shaking = signal.lfilter(
@@ -146,7 +161,7 @@ class Episodes:
             return 0.25 * shaking / shaking.std()
         if kind == "white":
             return 0.15 * signal.lfilter(
-                [1], [1, -rng.uniform(0, 0.9)], rng.normal(size=shape), axis=0
+                [1], [1, -max(0, rng.uniform(-0.4, 0.9))], rng.normal(size=shape), axis=0
             )
         bank, columns = self._noises[kind], []
         for lead in range(leads):

@@ -8,6 +8,7 @@ from dsp.beats.state import MOST_WEIGHED, WORK_HZ
 
 _KINDS = dict.fromkeys("VE!", VENTRICULAR) | dict.fromkeys("FQf?", BEAT)
 _REACH_S = 0.13
+_INVENTION_COST = 3  # of a beat found where there is no heart
 _EASY_ODDS = 5.0
 _EASY_KEPT = 0.15  # and weighted up to match
 
@@ -27,6 +28,7 @@ def collect(episodes, count, table, rng, keep_all=False):
         is_easy &= (labels <= BEAT) | (np.abs(seen["ventricular"] - (labels == VENTRICULAR)) < 0.05)
         kept = scored & (~is_easy | (rng.random(len(seen)) < _EASY_KEPT))
         weights = np.where(is_easy, 1 / _EASY_KEPT, 1).astype(np.float32)
+        weights *= 1 if len(episode.beats_s) else _INVENTION_COST
         for leads, group in enumerate(shapes, 1):
             rows = kept & (seen["lead_count"] == leads) & (is_beat | ~is_near)
             evidence = seen["evidence"][rows, :leads].astype(np.float16)

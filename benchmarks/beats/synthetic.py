@@ -95,7 +95,10 @@ def _complex(rng, time_s, leads, is_wide, rr_s):
     t_at_s = min(rng.uniform(0.22, 0.36) * np.sqrt(rr_s), 0.5) + 1.5 * width_s * is_wide
     t_size = main * (rng.normal(-0.4, 0.2, leads) if is_wide else rng.normal(0.15, 0.45, leads))
     t_width_s = max(rng.uniform(0.035, 0.065) * rr_s**0.3, 1.6 * width_s)
-    widths_s = np.where(time_s < t_at_s, rng.uniform(1, 1.6), 1)[:, None] * t_width_s
+    if not is_wide and rng.random() < 0.3:  # tall and peaked, as with a high potassium
+        t_size = main * rng.choice([-1, 1, 1]) * rng.uniform(0.6, 1.7) * rng.normal(1, 0.25, leads)
+        t_width_s = rng.uniform(0.03, 0.05)
+    widths_s = np.where(time_s < t_at_s, rng.uniform(0.9, 1.5), 1)[:, None] * t_width_s
     wave += _bump(time_s, t_at_s, widths_s) * t_size
     if rng.random() < 0.35:  # a shifted ST segment, up to a plateau that swallows the QRS
         plateau = np.tanh(time_s[:, None] / width_s) - np.tanh(

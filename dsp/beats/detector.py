@@ -37,6 +37,9 @@ _LISTEN = 2 * WORK_HZ  # before the first candidate is weighed
 _LONGEST_WAIT = 0.75 * WORK_HZ
 _REFRACTORY = 0.16 * WORK_HZ
 _LARGE_VOTE = 0.36  # three quarters of the swing of a beat
+_SILENCE = 3 * WORK_HZ
+_AFTER_SILENCE_ODDS = 0.7  # a false beat costs most where it would hide an asystole
+_CUT_OFF_S, _CUT_OFF_CONFIDENCE = 0.2, 0.9  # for a beat that the end of the signal cuts
 _CLEAR_ODDS = 3.0
 _HOPELESS_ODDS = -7.0
 _LEAST_SWING_MV = 0.004  # a working sample: a QRS of about 0.03 mV
@@ -85,7 +88,11 @@ class BeatDetector:
         end_s = (self._slopes.taken - 1) / self._fs_hz
         silence = np.full((round((_LISTEN / WORK_HZ + 0.2) * self._fs_hz), self._width), np.nan)
         rest = self.push(silence)
-        return [replace(each, reported_s=end_s) for each in rest if each.time_s <= end_s]
+        return [
+            replace(each, reported_s=end_s)
+            for each in rest
+            if each.time_s <= end_s - _CUT_OFF_S * (each.confidence < _CUT_OFF_CONFIDENCE)
+        ]
 
 
 @kernel
@@ -158,6 +165,8 @@ def _look(track: Record, queue: Records, network: Record, waited: float) -> floa
     track.looked_with = track.queued
     describe_timing(track, queue, waited, look)
     odds = rhythm_odds(network, look)
+    if candidate.at - track.beat_at > _SILENCE:
+        odds -= _AFTER_SILENCE_ODDS
     newest: Record = queue[(track.queued - 1) & (len(queue) - 1)]
     holds_up_a_beat = newest.at > candidate.at and newest.odds > _CLEAR_ODDS
     return odds if abs(odds) > _CLEAR_ODDS or waited >= 1 or holds_up_a_beat else np.nan

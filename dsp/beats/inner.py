@@ -9,7 +9,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def inner(function: _Function) -> _Function:
-    """Like `kernel`, but callable only from one: it compiles faster and is cached with its caller."""
+    """Like `kernel`, but with no entry from Python to compile. It is cached with its caller."""
     compile_ = numba.extending.register_jitable(
         error_model="numpy", fastmath={"contract", "reassoc", "arcp", "nsz"}, no_cfunc_wrapper=True
     )

@@ -25,7 +25,7 @@ _FADE = 0.97  # a beat
 _MEMORY_BEATS = 10
 _SLOW_TAPS = np.array([1, 2, 3, 4, 3, 2, 1], np.float32) / 4
 _BULK_STEPS = 7
-_PEAK_REACH = 8
+_PEAK_REACH = 10
 _RIVAL_PEAK = 1.5  # in power: R and S of equal height must not take turns
 
 
@@ -221,7 +221,7 @@ def _follow_size(lead: Record, at: int, confidence: float, least_swing: float) -
 
 @inner
 def _main_peak(track: Record, leads: Records, slot: int, is_new: bool) -> float:
-    """Where the template lies farthest from the line between its ends, over the reliable leads."""
+    """Where the reliable leads lie farthest from their start. Half of any tilt counts as wander."""
     power = track.scratch[1]
     for step in range(WIDTH):
         power[step] = 0.0
@@ -232,7 +232,7 @@ def _main_peak(track: Record, leads: Records, slot: int, is_new: bool) -> float:
         weight = lead.weight / (lead.size**2 + TINY**2) if is_new else 0.01 + lead.likeness**8
         drift = level = 0.0
         for step in range(WIDTH):
-            drift += lead.templates[slot, step] / WIDTH
+            drift += lead.templates[slot, step] / (2 * WIDTH)
         for step in range(WIDTH):
             level += lead.templates[slot, step] - drift
             power[step] += weight * level * level
