@@ -37,6 +37,7 @@ class Timeline:
         self._held: list[Packet] = []
         self._held_length = 0
         self._shortfall = math.inf  # the fewest samples by which the held ones trailed the clock
+        self._draining_below = math.inf
         self._settled_s = 0.0
         self.lost_samples = 0
         self.rate = RateMeter(_RATE_SPACING_S, _RATE_LEAST_S)
@@ -54,8 +55,9 @@ class Timeline:
         self._held += packets
         self._held_length += sum(len(packet.counts) + (packet.lost or 0) for packet in packets)
         shortfall = self._due(now_s) - self._position - self._held_length
-        if shortfall < self._shortfall - self._tolerance / 2:  # a backlog is still draining
+        if shortfall < self._draining_below:  # a backlog is still draining
             self._settled_s = now_s + SETTLE_S
+            self._draining_below = shortfall - self._tolerance / 2
         self._shortfall = min(self._shortfall, shortfall)
         if self._shortfall <= self._tolerance or now_s >= self._settled_s:
             self.release()
@@ -70,7 +72,8 @@ class Timeline:
     def release(self) -> None:
         """Place the packets that were held back until the length of their gap was known."""
         held, shortfall = self._held, max(0.0, self._shortfall)
-        self._held, self._held_length, self._shortfall = [], 0, math.inf
+        self._held, self._held_length = [], 0
+        self._shortfall = self._draining_below = math.inf
         if not held:
             return
         unknown = [index for index, packet in enumerate(held) if packet.lost is None]

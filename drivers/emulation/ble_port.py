@@ -13,6 +13,7 @@ from drivers.emulation.private_bus import BUS_VARIABLE, PrivateBus
 ADDRESS = "AA:BB:CC:DD:EE:01"
 BATTERY_PERCENT = 87
 _SMALLEST_NOTIFICATION_BYTES = 20
+_NOTIFICATIONS_AT_ONCE = 50
 _EVERY_S = 0.1  # between advertisements, and between reports of contact
 _CONTACT, _NO_CONTACT = bytes([0b110, 72]), bytes([0b100, 0])
 
@@ -70,8 +71,7 @@ class BlePort:
         if self._is_stream:
             data, size = b"".join(packets), _SMALLEST_NOTIFICATION_BYTES
             packets = [data[at : at + size] for at in range(0, len(data), size)]
-        for packet in packets:
-            self._loop.call_soon(self.bluez.notify, self._data, packet)
+        self._loop.run_until_complete(self._notify(packets))
 
     def set_plugged(self, plugged: bool) -> None:
         self.peripheral.in_range = plugged
@@ -85,6 +85,12 @@ class BlePort:
         self._loop.run_until_complete(self.bluez.close())
         self._loop.close()
         self.bus.close()
+
+    async def _notify(self, packets: list[bytes]) -> None:
+        for number, packet in enumerate(packets, 1):
+            self.bluez.notify(self._data, packet)
+            if number % _NOTIFICATIONS_AT_ONCE == 0 or number == len(packets):
+                await self.bluez.catch_up()
 
     async def _pass_time(self, wait_s: float) -> None:
         if time.monotonic() - self._announced_s > _EVERY_S:

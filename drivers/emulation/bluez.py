@@ -63,6 +63,13 @@ class FakeBluez:
         self._bus.disconnect()
         await asyncio.gather(self._bus.wait_for_disconnect(), return_exceptions=True)
 
+    async def catch_up(self) -> None:
+        """Wait until the bus has read all that was sent: dbus-fast gives up on a full socket."""
+        daemon = "org.freedesktop.DBus"
+        ping = Message(destination=daemon, path="/", interface=f"{daemon}.Peer", member="Ping")
+        if self._bus.connected:
+            await asyncio.gather(self._bus.call(ping), return_exceptions=True)
+
     def advertise(self) -> None:
         """To be called often: bleak finds a device only by a change in its signal strength."""
         for peripheral in self.peripherals:

@@ -87,7 +87,9 @@ def test_damaged_packets_never_raise(name, damage, extra):
 )
 def test_endless_noise_grows_no_buffer(name, noise):
     decoder = new_decoder(name)
-    empty = len(pickle.dumps(decoder))
-    for _ in range(30):
+    sizes = []
+    for _ in range(120):
         decoder.feed(noise)
-    assert len(pickle.dumps(decoder)) < empty + 3000
+        sizes.append(len(pickle.dumps(decoder)))
+    # A text decoder holds a few dozen lines while it learns their columns.
+    assert max(sizes[60:]) < max(sizes[:60]) + 100 < 40_000

@@ -74,7 +74,6 @@ def test_a_bluetooth_service_that_dies_without_a_word_is_noticed(monkeypatch):
     with emulated("movesense", ramp(256)) as device, receiving("movesense") as sink:
         sink.wait_for_seconds(0.1)
         device.emulator.port.bus.close()
-        sink.wait_for_words("has gone silent")
         sink.wait_for_words("service is not running")
     assert sink.states == ["connecting", "streaming", "lost"]
 

@@ -73,7 +73,7 @@ def test_a_frame_with_nothing_to_close_it_is_checked_by_the_next_start(tmp_path)
         ("fs_hz = 500", "fs = 500", "fs is not a known key"),
         ("fs_hz = 500", "fs_hz = 5", "fs_hz = 5: input should be greater than or equal to 50"),
         ("fs_hz = 500", "fs_hz = nan", "fs_hz = nan"),
-        ("fs_hz = 500", "fs_hz = 500,5", "not valid TOML.*line 4"),
+        ("fs_hz = 500", "fs_hz = 500 Hz", "not valid TOML.*line 4"),
         ("fs_hz = 500", 'base = "polar"', "base = 'polar' is not one of bitalino"),
         ("length = 14", "length = 13", "checksum does not fit in a frame of length 13"),
         ("length = 14", "", "frame.length is missing"),
@@ -84,7 +84,7 @@ def test_a_frame_with_nothing_to_close_it_is_checked_by_the_next_start(tmp_path)
         ('"breathing"', '"ii"', "a name stands twice"),
         ("[serial]\nbaud = 230400", "", r"either a \[serial\] or a \[ble\]"),
         ('"frames"', '"text"', 'needs protocol = "frames"'),
-        ("# board.toml", "x = " + "[" * 5000, "not valid TOML"),
+        ("# board.toml", "x = " + "[" * 5000, "nests too deeply"),
     ],
 )
 def test_a_faulty_profile_is_refused_by_the_key(own_profile, old, new, words):

@@ -56,7 +56,7 @@ def test_marks_before_any_sample_say_that_electrodes_are_off():
 
 @pytest.mark.parametrize("step", [1, 4, 1000 / 360, 1000 / 900, 4000])
 def test_a_first_column_of_times_gives_the_gaps_across_its_wrap(step):
-    stamps = [(2**32 + int((n - 60) * step)) % 2**32 for n in range(100)]
+    stamps = [(2**32 + int((n - 60) * step // 1)) % 2**32 for n in range(100)]
     lines = [f"{stamp},{value}" for stamp, value in zip(stamps, WAVE, strict=True)]
     decoder, samples = read(lines[:55] + lines[65:])
     assert (decoder.signal.channels, gaps(samples), len(samples)) == (("CH1",), [(55, 10)], 100)
