@@ -5,19 +5,16 @@ half-second clock ticks, and see nothing later than that moment. So no result de
 samples were cut into blocks.
 """
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp.arrays import FloatArray
 from dsp.beats.detector import BeatDetector
-from dsp.display import DisplayFilter
 from dsp.errors import LeadwatchError
 from dsp.gaps import GapWatch
 from dsp.history import History
-from dsp.leads import TWELVE
 from dsp.ledger import Ledger
 from dsp.limits import check_limits
 from dsp.options import AlarmLimits, Context
@@ -229,18 +226,3 @@ class Pipeline:
 def _keep(denoised: FloatArray, results: Results) -> None:
     if len(denoised):
         results.denoised.append(denoised)
-
-
-def warm_up(tables: Mapping[str, Mapping[str, Any]]) -> None:
-    """Compile, or load from the cache, every kernel but the denoiser's."""
-    fs_hz = 250.0
-    from_qrs_s = (np.arange(round(8 * fs_hz)) / fs_hz) % 0.8 - 0.4
-    waves = [(-0.16, 0.025, 0.15), (0.0, 0.01, 1.0), (0.03, 0.01, -0.3), (0.26, 0.05, 0.3)]
-    shapes = [mv * np.exp(-0.5 * ((from_qrs_s - at) / width) ** 2) for at, width, mv in waves]
-    rng = np.random.default_rng(0)
-    samples = np.transpose(shapes) @ rng.uniform(0.5, 1.5, (len(waves), len(TWELVE)))
-    samples += rng.normal(0, 0.005, samples.shape)
-    pipeline = Pipeline(Context(fs_hz=fs_hz, leads=TWELVE, tables=tables))
-    pipeline.push(samples)
-    pipeline.finish()
-    DisplayFilter(fs_hz, len(TWELVE), "monitor", None).push(samples[:2])
