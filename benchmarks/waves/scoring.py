@@ -30,12 +30,15 @@ class Noise:
         return marked.plus_noise(record, noises[self.kind], rng, self.gain, self.leads == "shared")
 
 
-SCORECARD_NOISES = {"muscle": Noise("ma"), "wander": Noise("bw")}
-NOISES = SCORECARD_NOISES | {
-    "muscle × 2": Noise("ma", 2),
-    "motion × 0.3": Noise("em", 0.3),
+SCORECARD_NOISES = {
     "shared muscle": Noise("ma", leads="shared"),
     "shared wander": Noise("bw", leads="shared"),
+}
+NOISES = SCORECARD_NOISES | {
+    "muscle": Noise("ma"),
+    "wander": Noise("bw"),
+    "muscle × 2": Noise("ma", 2),
+    "motion × 0.3": Noise("em", 0.3),
     "one bad lead": Noise("ma", 4, "one"),
 }
 LEAD_SETS = {"12 leads": INDEPENDENT, "I and II": ("I", "II"), "II": ("II",), "I": ("I",)}
@@ -94,7 +97,9 @@ def accuracy(rows):
 
 
 def steadiness(rows):
-    rows = rows[rows.noise.isin(list(SCORECARD_NOISES))]
+    """Under the scorecard's noise, which for one lead is plain muscle noise and wander."""
+    shared = rows.noise.isin(list(SCORECARD_NOISES))
+    rows = rows[shared if shared.any() else rows.noise.isin(["muscle", "wander"])]
     return pd.Series(
         {
             f"{MEASUREMENTS[name][0]} shift under noise, SD, ms": _trimmed(
