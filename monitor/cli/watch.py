@@ -69,6 +69,10 @@ def watch(
     settings = load_settings(config)
     sessions = open_sessions(sources or ["demo"], settings, stated, speed)
     check_speed(sessions, speed)
+    if screenshot is not None or not headless:
+        from monitor.dashboard.bindings import load_bindings
+
+        load_bindings()  # while there is still only one thread
     warm_up.PIPELINE.on_compiling = outcome.tell
     warm_up.PIPELINE.wait(0)  # it goes on while Qt is loaded
     if screenshot is not None and (problem := _qt_problem()):
