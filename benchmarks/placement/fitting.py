@@ -19,7 +19,7 @@ MODELS = {"limbs": LIMBS, "all": len(ELECTRODES)}
 UPRIGHT = ("I", "II", "V4", "V5", "V6")
 _COLUMNS = {lead: column for column, lead in enumerate(TWELVE)}
 _SHOWN = [0, 1, 2, *range(6, 12)]
-_SHAPE_DECAY, _VERDICT_DECAY = 10.0, 10.0
+_SHAPE_DECAY, _VERDICT_DECAY = 6.0, 10.0
 # The Challenge's ECGs were taken by people with little training, and some are truly swapped.
 _CHALLENGE_WEIGHT = 0.3
 _WRONG_LABELS = 0.004

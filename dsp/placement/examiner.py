@@ -114,12 +114,12 @@ class Examiner:
                 ]
             return
         suspects = {name for fault in found.serious for name in fault.source.electrodes}
-        usable = {lead: at for lead, at in live.items() if lead not in suspects}
-        is_noisy = bool(suspects - set(CHEST)) or any(f.source == EVERYWHERE for f in found.serious)
+        usable = {x: at for x, at in live.items() if not (x in suspects and x in found.illegible)}
+        is_everywhere = any(fault.source == EVERYWHERE for fault in found.serious)
+        are_limbs_noisy = is_everywhere or not suspects <= set(CHEST)
         swap = self._cables.on_the_ground(beat, usable)
-        if swap is None and is_noisy and found.illegible:
-            return
-        swap = swap or self._cables.swap(beat, usable, is_noisy)
+        if swap is None and not (are_limbs_noisy and found.illegible):
+            swap = self._cables.swap(beat, usable, are_limbs_noisy or bool(suspects & set(usable)))
         found.reversal, found.confidence = swap or (None, None)
-        found.are_limbs_checked = not is_noisy
-        found.is_chest_checked = all(lead in usable for lead in CHEST)
+        found.are_limbs_checked = not are_limbs_noisy
+        found.is_chest_checked = all(lead in usable and lead not in suspects for lead in CHEST)
