@@ -1,4 +1,4 @@
-"""Fit configs/tables/labels.toml on MIT-BIH, and report figures for patients left out of the fit."""
+"""Fit configs/tables/labels.toml on MIT-BIH, with figures for patients left out of the fit."""
 
 import argparse
 from collections.abc import Iterator

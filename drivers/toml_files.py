@@ -55,7 +55,7 @@ Choice = Annotated[
     _Words,
     GetPydanticSchema(
         lambda words, handler: core_schema.no_info_before_validator_function(
-            one_of(*get_args(words)).func,  # type: ignore[arg-type]
+            one_of(*get_args(words)).func,
             handler(words),
         )
     ),

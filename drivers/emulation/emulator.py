@@ -91,7 +91,7 @@ class Emulator:
         wanted = int(min(due, max(size, _MOST_PER_TICK_S * self._fs_hz))) // size * size
         mv = self._playback.read(max(0, wanted))
         self.ended = len(mv) < wanted
-        rows, missing = self.firmware.digitise(mv), np.isnan(mv).all(axis=1).tolist()
+        rows, missing = self.firmware.digitise(mv), np.asarray(np.isnan(mv).all(axis=1)).tolist()
         for at in range(0, len(rows) - size + 1, size):
             began = self._follow_faults()
             if listening and self.firmware.streaming:

@@ -111,7 +111,7 @@ def _describe(
     rhythm: FloatArray,
     features: FloatArray,
 ) -> bool:
-    beat, first = np.zeros(means.shape[1:]), qrs_at - round(BEFORE_S * work_hz)
+    beat, first = np.zeros(means[slot].shape), qrs_at - round(BEFORE_S * work_hz)
     for lead in range(len(beat)):
         for at in range(max(0, -first), min(beat.shape[1], slope.shape[1] - first)):
             beat[lead, at] = slope[lead, first + at]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsp.arrays import FloatArray
-from dsp.compiled import kernel
+from dsp.compiled import any_int, kernel
 from dsp.design import butterworth
 from dsp.filters import run_sections, without_one_difference
 from dsp.quality.conditioning import band_sections
@@ -82,14 +82,14 @@ def _residual_powers(
         for lead in range(leads):
             rows[held + at, lead] = slow[at, lead] = residual[lead, at]
     _mean_squares(slow, powers[SLOPE])
-    run_sections(motion, states[0], slow, np.int64(0), count, np.int64(1))
+    run_sections(motion, states[0], slow, any_int(0), count, any_int(1))
     _mean_squares(slow, powers[MOTION])
 
-    run_sections(forward, states[1], rows, held, len(rows), np.int64(1))
+    run_sections(forward, states[1], rows, held, len(rows), any_int(1))
     counted = max(1, len(rows) - margin)
     for_next = rows[counted:].copy()
     at_rest = np.zeros((len(backward), 2, leads))
-    run_sections(backward, at_rest, rows, len(rows) - 1, np.int64(-1), np.int64(-1))
+    run_sections(backward, at_rest, rows, len(rows) - 1, any_int(-1), any_int(-1))
     _mean_squares(rows[:counted], powers[NOISE])
     return for_next
 
@@ -128,7 +128,7 @@ def _masked_energy(
         for lead in range(leads):
             rows[at - first, lead] = mask[at] * slope[lead, at]
     at_rest, energy = np.zeros((len(sections), 2, leads)), np.zeros(leads)
-    run_sections(sections, at_rest, rows, np.int64(0), len(rows), np.int64(1))
+    run_sections(sections, at_rest, rows, any_int(0), len(rows), any_int(1))
     _mean_squares(rows, energy)
     for lead in range(leads):
         energy[lead] *= len(rows)

@@ -27,7 +27,7 @@ def smoothed(spectra: ComplexArray) -> ComplexArray:
     """The 5-tap Hamming filter along the last axis."""
     bins = spectra.shape[-1]
     padded = spectra[..., np.clip(np.arange(-2, bins + 2), 0, bins - 1)]
-    return np.sum([tap * padded[..., at : at + bins] for at, tap in enumerate(_TAPS)], axis=0)
+    return np.asarray(sum(tap * padded[..., at : at + bins] for at, tap in enumerate(_TAPS)))
 
 
 def power(spectra: ComplexArray) -> FloatArray:

@@ -29,7 +29,7 @@ _REHEARSALS = 2
 _SNR = MAINS + 1
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Judgement:
     """One window's quality, and what became known of its beat."""
 

@@ -30,11 +30,11 @@ class PaperEstimator:
 
     def read(self, segment: Segment, reading: Reading) -> FloatArray:
         """Each lead's noise power in the band."""
-        beat, default = reading.beat, reading.powers[NOISE]
+        beat, default = reading.beat, np.asarray(reading.powers[NOISE])
         if beat is None or segment.beat is None:
             return default
         count = beat.slope.shape[1]
-        hz = np.fft.rfftfreq(count, 1 / self._work_hz)[1:]
+        hz = np.arange(1.0, count // 2 + 1, dtype=np.float64) * (self._work_hz / count)
         # From the slope's spectrum to the signal's, whose squares sum to its power.
         to_level = np.sqrt(2) / count / (2 * np.sin(np.pi * hz / self._work_hz))
         in_band = gains(self._high_pass, hz, self._work_hz) ** 4

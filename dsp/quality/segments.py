@@ -16,7 +16,7 @@ _MARGIN_S = 0.1
 _MARGIN_SHARE_OF_RR = 0.15
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Segment:
     """One template applies from `start_s` to `end_s`.
 

@@ -20,7 +20,7 @@ _AGEING_PER_BEAT = 0.96
 _POPULARITY_MEMORY_BEATS = 300
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Match:
     """How a beat relates to the known shapes."""
 

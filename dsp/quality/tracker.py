@@ -28,7 +28,7 @@ _CLEANEST_WEIGHED_S = 0.002  # noise power over QRS energy; cleaner beats count 
 _LEAST_OWN_SHARE = 0.25  # of the residual's power, however noisy the template is thought to be
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class TrackedBeat:
     """A beat cut out and compared with its template. Arrays have one row a lead."""
 
@@ -41,7 +41,7 @@ class TrackedBeat:
     sharpest: FloatArray  # the peak power above the band, at the QRS or a pacing spike before it
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Reading:
     """What one segment holds."""
 
@@ -70,9 +70,8 @@ class NoiseTracker:
         margin = round(segment.margin_s * signals.work_hz)
         dead = signals.dead_for
         dead_from = min(first, known - 1)
-        live = 1.0 * (
-            dead_share(dead.rows, dead.mask, dead_from, first + count, known) < _OFF_SHARE
-        )
+        share = dead_share(dead.rows, dead.mask, dead_from, first + count, known)
+        live = (share < _OFF_SHARE).astype(np.float64)
         if segment.beat is None or not live.any():
             slope = self._cut(first, count, known)
             powers = self._bands.measure(slope, slope, margin, live)

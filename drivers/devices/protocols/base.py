@@ -59,7 +59,7 @@ class Decoder(ABC):
 
     def _chosen_rate(self, offered_hz: Sequence[int]) -> int:
         """The rate to ask for, from a device that can be told."""
-        fs_hz = self.overrides.fs_hz or self.profile.fs_hz
+        fs_hz = self.overrides.fs_hz or self.profile.fs_hz or 0
         if fs_hz not in offered_hz:
             raise LeadwatchError(
                 f"{self.profile.description} cannot sample at {fs_hz:g} Hz. "
