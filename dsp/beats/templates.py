@@ -23,6 +23,7 @@ _CENTRE = SHIFTS // 2
 _SAME_SHAPE = 0.75
 _FADE = 0.97  # a beat
 _MEMORY_BEATS = 10
+_UNSIZED = 250  # working samples with no beat
 _SLOW_TAPS = np.array([1, 2, 3, 4, 3, 2, 1], np.float32) / 4
 _BULK_STEPS = 7
 _PEAK_REACH = 10
@@ -99,7 +100,8 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     if is_new:
         for index in range(len(leads)):
             leads[index].likeness *= 0.97
-        slot, centre = spare, float(at)
+        slot = spare
+        centre = float(_steepest_near(leads, at) if at - track.beat_at > _UNSIZED else at)
         track.slot_use[slot] = 0.0
     for other in range(SLOTS):
         track.slot_use[other] *= _FADE
@@ -153,6 +155,20 @@ def swing_near(lead: Record, at: int) -> float:
     for step in range(-3, 4):
         swing = max(swing, lead.swing[(at + step) & MASK])
     return float(swing)
+
+
+@inner
+def _steepest_near(leads: Records, at: int) -> int:
+    """A first beat is proposed early, because its votes are cast before its size is known."""
+    best, highest = at, 0.0
+    for other in range(at, at + _CENTRE - 1):
+        swing = 0.0
+        for index in range(len(leads)):
+            lead = leads[index]
+            swing += lead.weight * lead.swing[other & MASK] / (lead.size + TINY)
+        if swing > highest:
+            best, highest = other, swing
+    return best
 
 
 @inner

@@ -17,7 +17,8 @@ _SMALLEST_MV = 0.035  # RMS: 0.1 mV from peak to peak
 _PITCH_HZ = (2.0, 9.0)
 _RESTLESS = 0.3  # floor over peak
 _REGULAR = 0.8
-_CHAOTIC = 0.25
+_CHAOTIC = 0.45
+_COARSE_HZ, _COARSE_CHAOTIC = 4.5, 0.25  # few waves repeat less; noise is higher in pitch
 _FLUTTER_BPM = 220.0
 
 
@@ -57,7 +58,7 @@ def _find(look: Look, calibrated: bool, slowest_bpm: float) -> Oscillation | Non
     """The heart is in every lead, so a live lead that rests between beats is a veto."""
     is_live = look.dead_share < LIVE_BELOW
     is_large = is_live & (look.size > (_SMALLEST_MV if calibrated else 0.0))
-    if not is_large.any():
+    if not is_large.any() or look.is_violent(calibrated):
         return None
     is_slow = (look.pitch_hz > _PITCH_HZ[0]) & (look.pitch_hz < _PITCH_HZ[1])
     is_wave = is_slow & (look.floor > _RESTLESS * look.peak)
@@ -67,4 +68,5 @@ def _find(look: Look, calibrated: bool, slowest_bpm: float) -> Oscillation | Non
     if look.periodicity[best] > _REGULAR:
         bpm = 60 / look.period_s[best]
         return None if bpm <= slowest_bpm else "regular" if bpm < _FLUTTER_BPM else "chaotic"
-    return "chaotic" if look.periodicity[best] > _CHAOTIC else None
+    least = _COARSE_CHAOTIC if look.pitch_hz[best] < _COARSE_HZ else _CHAOTIC
+    return "chaotic" if look.periodicity[best] > least else None

@@ -6,13 +6,16 @@ from itertools import islice
 
 from dsp.options import AlarmLimits
 from dsp.results import Beat, Detection
+from dsp.rhythm.waveform import Waveform
 
 _KEPT = 32
 _LABEL_BONUS = 0.2
-_RUN_SCORE = 0.63  # mean: more than bigeminy can reach
-_END_SCORE = 0.3  # of the first beat and the last
+_RUN_SCORE = 0.45  # mean
+_USUAL_SCORE = 0.1  # one such beat breaks a run, as between couplets
+_END_SCORE = 0.25  # of the first beat and the last
 _CLEARLY, _HARDLY = 0.5, 0.15  # ventricular
 _USUAL_TO_END = 4  # beats
+_LOOK_S, _QRS_S = 2.0, 0.1
 _RELEASE = 1.15
 _LONGEST_INTERVAL = 2.2  # times the limit's: one beat of a run may be missed
 
@@ -30,7 +33,8 @@ class RunWatch:
     Both learn from the patient, so a long run comes to look usual. It lasts while its shape does.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, waveform: Waveform, calibrated: bool) -> None:
+        self._waveform, self._calibrated = waveform, calibrated
         self._beats: deque[_Member] = deque(maxlen=_KEPT)  # the newest first
         self._shapes: set[int | None] = set()  # the run's own
         self.start_s: float | None = None  # of the run in progress
@@ -71,7 +75,11 @@ class RunWatch:
                 self._end()
         elif span_s < longest_s and min(first.score, beats[0].score) > _END_SCORE:
             run = list(islice(beats, count))
-            if sum(beat.score for beat in run) > _RUN_SCORE * count:
+            scores = [beat.score for beat in run]
+            if sum(scores) < _RUN_SCORE * count or min(scores) < _USUAL_SCORE:
+                return
+            end_s = beats[0].time_s + _QRS_S
+            if not self._waveform.look(end_s - _LOOK_S, end_s).is_violent(self._calibrated):
                 self.start_s = first.time_s
                 for beat in run:
                     self._adopt(beat)

@@ -19,6 +19,7 @@ _REFERENCE_S = (-2.0, 0.2)  # around the last beat
 _SHOWS_BEATS = 3.0  # peak over floor
 _STILL_SHARE, _ARTEFACT = 0.14, 1.6  # of a beat's swing
 _STILL_MV = 0.012  # swing, where no beat gives a scale
+_LOUDEST_STILL_MV = 0.04  # the last "beat" may have been a huge artefact
 
 
 class SilenceWatch:
@@ -27,6 +28,7 @@ class SilenceWatch:
     def __init__(self, book: EventBook, waveform: Waveform, calibrated: bool) -> None:
         self._book, self._waveform = book, waveform
         self._still_swing = _STILL_MV if calibrated else 0.0
+        self._loudest_swing = _LOUDEST_STILL_MV if calibrated else np.inf
         self._beat_swings = np.zeros(len(waveform.columns))
         self._has_beaten = False
         self._still_since_s = 0.0
@@ -80,5 +82,6 @@ class SilenceWatch:
             return "dead"
         is_live, swings = look.dead_share < LIVE_BELOW, self._beat_swings
         is_quiet = (look.bustle < _STILL_SHARE * swings) & (look.peak < _ARTEFACT * swings)
+        is_quiet &= look.bustle < self._loudest_swing
         is_faint = is_live.any() and (look.bustle[is_live] < self._still_swing).all()
         return "still" if is_faint or (is_live & is_quiet).any() else "noisy"

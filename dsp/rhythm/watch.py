@@ -28,7 +28,7 @@ class RhythmWatch:
         self._waveform = waveform = Waveform(context, raw)
         self._recent = RecentBeats()
         self._rate = RateWatch(book)
-        self._runs = RunWatch()
+        self._runs = RunWatch(waveform, context.calibrated)
         self._silence = SilenceWatch(book, waveform, context.calibrated)
         self._oscillation = OscillationWatch(book, waveform, context.calibrated)
         self._blindness = BlindnessWatch(book, context.leads, self._silence)

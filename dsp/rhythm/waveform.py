@@ -13,6 +13,8 @@ from dsp.leads import independent_columns
 from dsp.options import Context
 
 LIVE_BELOW = 0.1  # dead share
+_LARGEST_HEART_MV = 1.5  # RMS, unless it repeats
+_REPEATS = 0.5
 _SETTLING = 13  # working samples in which the resampler starts
 _FRAME = 10
 _WANDER_POLE = float(np.exp(-2 * np.pi * 1.0 / WORK_HZ))
@@ -32,6 +34,11 @@ class Look:
     pitch_hz: FloatArray  # RMS frequency
     periodicity: FloatArray  # the highest peak of the autocorrelation
     period_s: FloatArray
+
+    def is_violent(self, calibrated: bool) -> bool:
+        """Whether some lead is thrown about further than a heart could, and never alike twice."""
+        is_huge = self.size > (_LARGEST_HEART_MV if calibrated else np.inf)
+        return bool(is_huge.any() and self.periodicity.max() < _REPEATS)
 
 
 class Waveform:
