@@ -47,7 +47,7 @@ def coherence(
         pairs = _mean_pairs(matrices, weights)
         if np.count_nonzero(pairs > _DUPLICATE_MSC) > len(leads):
             kept = np.flatnonzero(~np.tril(pairs > _DUPLICATE_MSC, -1).any(axis=1))
-            leads, pairs = [leads[at] for at in kept], pairs[np.ix_(kept, kept)]
+            leads, pairs = [leads[at] for at in kept.tolist()], pairs[np.ix_(kept, kept)]
             matrices = np.ascontiguousarray(matrices[:, kept][:, :, kept])
         if len(leads) >= 2:
             spectrum = ((_largest_eigenvalues(matrices) - 1) / (len(leads) - 1)) ** 2
