@@ -5,6 +5,7 @@ in the rhythm. A clear case is announced at once; a doubtful one waits for what 
 """
 
 from dataclasses import replace
+from itertools import starmap
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from dsp.beats.state import (
     Singles,
 )
 from dsp.beats.templates import compare, learn, remember_stranger, swing_near
-from dsp.beats.timing import NO_ODDS, describe_timing, note_beat, note_refusal
+from dsp.beats.timing import NO_ODDS, describe_timing, note_beat, note_refusal, pooled_chance
 from dsp.compiled import kernel
 from dsp.leads import independent_columns
 from dsp.options import Context
@@ -72,15 +73,14 @@ class BeatDetector:
 
     def push(self, block: FloatArray) -> list[Detection]:
         """One row a sample and one column a lead; NaN where missing."""
-        detections = []
+        detections: list[Detection] = []
         for first in range(0, len(block), _LONGEST_PIECE):
-            piece = np.require(block[first : first + _LONGEST_PIECE], float, "CW")
+            piece = np.require(block[first : first + _LONGEST_PIECE], float, ("C", "W"))
             slopes = self._slopes.push(piece)
             found = _detect(self._track, self._leads, self._queue, self._network, slopes)
-            detections += [
-                Detection(time_s, self._slopes.known_s(now), confidence, ventricular)
-                for time_s, now, confidence, ventricular in found.tolist()
-            ]
+            if len(found):
+                found[:, 1] = self._slopes.known_s(found[:, 1])
+                detections += starmap(Detection, found.tolist())
         return detections
 
     def finish(self) -> list[Detection]:
@@ -119,12 +119,12 @@ def _detect(
                 if odds != odds:
                     break
                 track.decided += 1
-                if odds < 0:
-                    note_refusal(track, candidate)
+                confidence = pooled_chance(track, candidate, odds)
+                if confidence < 0.5:
+                    note_refusal(track, candidate, confidence)
                     if candidate.vote > _LARGE_VOTE:
                         remember_stranger(track, leads, candidate.at)
                     continue
-                confidence = 1 / (1 + np.exp(-odds))
                 position = learn(track, leads, candidate.at, confidence)
                 if position - track.beat_at >= _REFRACTORY:
                     note_beat(track, candidate, position)

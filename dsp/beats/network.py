@@ -26,19 +26,22 @@ LAYERS = {
     "rhythm_middle": (_NARROW + 1, _NARROW),
     "rhythm_out": (_NARROW + 1,),
 }
+_CACHE_LINE = 64
 MOST_TRUST = 8.0  # logarithmic
 _NETWORK = np.dtype(
     [
-        *((name, "f4", shape) for name, shape in LAYERS.items()),
         ("wide", "f4", _WIDE),
         ("narrow", "f4", _NARROW),
         ("pooled", "f4", _NARROW),
+        # Matrices before vectors, so that each row starts on a cache line.
+        *((name, "f4", LAYERS[name]) for name in sorted(LAYERS, key=lambda n: -len(LAYERS[n]))),
     ]
 )
 
 
 def load_network(table: Mapping[str, Any]) -> Records:
-    network = np.zeros(1, _NETWORK)
+    room = np.zeros(_NETWORK.itemsize + _CACHE_LINE, np.uint8)
+    network = room[-room.ctypes.data % _CACHE_LINE :][: _NETWORK.itemsize].view(_NETWORK)
     for name in LAYERS:
         network[name][0] = table[name]
     return network
@@ -56,9 +59,9 @@ def weigh_shape(network: Record, candidate: Record) -> None:
         trust = np.exp(min(_output(network.narrow, network.trust), MOST_TRUST))
         total += trust
         for unit in range(_NARROW):
-            pooled[unit] += trust * network.narrow[unit]
+            pooled[unit] += np.float32(trust) * network.narrow[unit]
     for unit in range(_NARROW):
-        pooled[unit] /= total
+        pooled[unit] *= np.float32(1 / total)
     _narrow_layer(pooled, network.shape_in, network.narrow)
     candidate.odds = _output(network.narrow, network.shape_out)
     candidate.ventricular = 1 / (1 + np.exp(-_output(network.narrow, network.ventricular)))

@@ -42,10 +42,10 @@ class Slopes:
         self._made += made.shape[1]
         return made
 
-    def known_s(self, position: float) -> float:
-        """The time of the newest raw sample in a working sample."""
-        whole = int(position * self._fs_hz / WORK_HZ + 1e-7)
-        return (whole + self._taps.shape[1] // 2) / self._fs_hz
+    def known_s(self, positions: FloatArray) -> FloatArray:
+        """The time of the newest raw sample in each working sample."""
+        wholes = np.floor(positions * self._fs_hz / WORK_HZ + 1e-7)
+        return np.asarray((wholes + self._taps.shape[1] // 2) / self._fs_hz)
 
 
 @lru_cache(maxsize=8)

@@ -98,6 +98,8 @@ TRACK = np.dtype(
         ("usual_odds", "f4"),
         ("clutter", "f4"),  # how much that was refused looked like a beat
         ("best_refused", "f4"),  # since the last beat
+        ("refused_at", "i8"),
+        ("refused_chance", "f8"),
         ("scratch", "f4", (2, SPAN)),
     ],
     align=True,

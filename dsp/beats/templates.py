@@ -88,7 +88,7 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     """Add a beat to its template, or start one. Returns the position of its main peak."""
     if track.compared_at != at:
         compare(track, leads, at)
-    slot, spare, best = np.int64(0), np.int64(0), -1.0
+    slot, spare, best = 0, 0, -1.0
     for other in range(STRANGER):
         merit = track.slot_match[other] + 0.003 * track.slot_use[other]
         if merit > best:
@@ -132,7 +132,7 @@ def remember_stranger(track: Record, leads: Records, at: int) -> None:
     track.slot_use[STRANGER] = 1 if is_new else min(track.slot_use[STRANGER] + 1, _MEMORY_BEATS)
     centre = at + (0.0 if is_new else track.slot_shift[STRANGER] - _CENTRE)
     for index in range(len(leads)):
-        _add(track, leads[index], np.int64(STRANGER), centre, 1 / track.slot_use[STRANGER], is_new)
+        _add(track, leads[index], STRANGER, centre, 1 / track.slot_use[STRANGER], is_new)
 
 
 @inner
@@ -145,7 +145,8 @@ def bulk_near(lead: Record, at: int) -> float:
         for tap in range(len(_SLOW_TAPS)):
             rise += _SLOW_TAPS[tap] * lead.slope[(first + 4 * step + tap) & MASK]
         lead.slow[step] = rise
-        energy += rise * rise * (step >= SLOW_STEPS - _BULK_STEPS)
+        if step >= SLOW_STEPS - _BULK_STEPS:
+            energy += float(rise * rise)
     return float(np.sqrt(energy / _BULK_STEPS))
 
 

@@ -8,6 +8,7 @@ from dsp.beats.state import INTERVALS, WORK_HZ, Record, Records, Singles
 NO_ODDS = -8.0
 _MOST_ODDS = 10.0
 _SAME_BEAT = 0.19 * WORK_HZ
+_MOST_POOLED = 3.0  # times a candidate's own chance: it must be a likely beat itself
 _CLOSE = 0.36 * WORK_HZ
 _LONGEST_INTERVAL = 3.0 * WORK_HZ
 
@@ -81,7 +82,17 @@ def note_beat(track: Record, candidate: Record, position: float) -> None:
 
 
 @inner
-def note_refusal(track: Record, candidate: Record) -> None:
+def pooled_chance(track: Record, candidate: Record, odds: float) -> float:
+    """Two candidates for one beat, such as a pacing spike and its QRS, split its chance."""
+    chance = 1 / (1 + np.exp(-odds))
+    if candidate.at - track.refused_at <= _SAME_BEAT and track.refused_at > track.beat_at:
+        chance += min(track.refused_chance, _MOST_POOLED * chance)
+    return float(min(chance, 1.0))
+
+
+@inner
+def note_refusal(track: Record, candidate: Record, chance: float) -> None:
+    track.refused_at, track.refused_chance = candidate.at, chance
     track.best_refused = max(track.best_refused, candidate.odds)
     track.clutter += 0.05 * (1 / (1 + np.exp(-candidate.odds)) - track.clutter)
 

@@ -13,7 +13,7 @@ class BlindnessWatch:
 
     def __init__(self, book: EventBook, leads: tuple[str, ...], silence: SilenceWatch) -> None:
         self._book, self._leads, self._silence = book, leads, silence
-        self._statuses: tuple[Status, ...] = ("good",) * len(leads)
+        self._statuses: tuple[Status, ...] = tuple("good" for _ in leads)
         self._are_dead = False  # by the waveform, which tells before the first windows do
         self._all_off = False
         self._judged_s = self._usable_s = self._poor_s = self._explained_s = 0.0

@@ -136,6 +136,12 @@ def test_a_pacemaker_spike_alone_is_not_a_beat():
     assert found_s == pytest.approx(captured_s, abs=0.02)
 
 
+def test_a_wide_spike_and_a_late_qrs_are_one_beat():
+    paced = ((-0.11, 0.005, 1.2), (0.0, 0.03, -0.6), (0.3, 0.07, 0.3))
+    found_s = times_s(drawn(30, (paced, BEATS_S), fs_hz=360), 360)
+    assert found_s[found_s > 5] == pytest.approx(BEATS_S[BEATS_S > 5], abs=0.12)
+
+
 @pytest.mark.parametrize("noise_mv", [0, 0.003, 0.05, 2])
 @pytest.mark.parametrize("leads", [1, 2, 8])
 def test_nothing_is_invented_in_hiss(noise_mv, leads):
