@@ -5,7 +5,6 @@ NEGLIGIBLE of its QRS. Each record gives its median beat and its cardiologists' 
 """
 
 import argparse
-import os
 from dataclasses import fields
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import numpy as np
 import wfdb
 
 import configs
+from benchmarks.recordings import add_data_option
 from dsp.arrays import FloatArray
 from dsp.leads import INDEPENDENT
 from dsp.results import Borders
@@ -101,9 +101,9 @@ def table_text(borders_s: FloatArray, bandwidth_hz: FloatArray, record_count: in
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=os.environ.get("LEADWATCH_DATA"))
+    add_data_option(parser)
     data = parser.parse_args().data
-    headers = sorted((data / "ludb").glob("*.hea")) if data else []
+    headers = sorted((data / "ludb").glob("*.hea"))
     if not headers:
         parser.error("no LUDB records: give the folder that holds ludb/ with --data")
     borders_s, bandwidths_hz = zip(*filter(None, map(measure, headers)), strict=True)

@@ -37,8 +37,8 @@ def write_table(layers):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     add_data_option(parser)
-    parser.add_argument("--cases", type=int, default=5000)
-    parser.add_argument("--epochs", type=int, default=30)
+    parser.add_argument("--cases", type=int, default=3000)
+    parser.add_argument("--epochs", type=int, default=24)
     arguments = parser.parse_args()
     rng = np.random.default_rng(0)
     write_table(train(*gather(arguments.data, arguments.cases, rng), arguments.epochs, rng))

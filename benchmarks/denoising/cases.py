@@ -24,7 +24,7 @@ class Cases:
     def __init__(self, data, rng):
         self._rng, self._noises = rng, Noises(data, rng, for_fitting=True)
         resting = [read_ecg(header) for header in sorted((data / "ptbxl").glob("*.hea"))]
-        self._resting = sorted(resting, key=_own_noise)[: len(resting) * 3 // 4]
+        self._resting = sorted(resting, key=_own_noise)
         self._holter = [read_ecg(header, "atr") for header in holter_headers(data, True)]
         self._ectopic = [ecg for ecg in self._holter if len(ecg.ventricular_s) > 5]
         with (data / "cinc2015" / "labels.csv").open() as labels:
@@ -56,14 +56,14 @@ class Cases:
         return mv[:, np.sort(self._rng.permutation(mv.shape[1])[: self._pick(counts)])]
 
     def _at_rest(self):
-        ecg = self._pick(self._resting)
+        ecg = self._resting[int(len(self._resting) * self._rng.beta(1, 2.5))]  # mostly clean ones
         mv = ecg.mv.copy()
         for _ in range(self._rng.choice(3, p=[0.75, 0.15, 0.1])):
             beat = self._ventricular_beat(ecg.fs_hz)
             at = self._rng.integers(len(mv) - len(beat))
             sources = np.column_stack([beat, 0.02 * ecg.fs_hz * np.gradient(beat[:, 0])])
             mv[at : at + len(beat)] += self._spread(sources, mv) * self._rng.uniform(1, 3)
-        return self._some_leads(mv, (1, 1, 2, 3, 5, 8, 8, 8)), ecg.fs_hz
+        return self._some_leads(mv, (1, 1, 2, 3, 5, 8, 8, 8, 8)), ecg.fs_hz
 
     def _ventricular_beat(self, fs_hz):
         ecg = self._pick(self._ectopic)
@@ -119,11 +119,11 @@ class Cases:
     def _pattern(self, shape, fs_hz):
         rng, noises = self._rng, self._noises
         patterns = (
-            (0.17, lambda: noises.hiss(shape, fs_hz, self._pick((1, 10, 20, 20, 25)))),
+            (0.15, lambda: noises.hiss(shape, fs_hz, self._pick((1, 10, 20, 20, 25)))),
             (0.04, lambda: noises.mains(shape, fs_hz) + 0.01 * noises.hiss(shape, fs_hz)),
-            (0.15, lambda: noises.contact(shape, fs_hz, np.exp(rng.uniform(-1.2, 0.7)))),
-            (0.33, lambda: noises.muscle(shape, fs_hz, self._pick((0.3, 2, 5, 5, 5, 10)))),
-            (0.27, lambda: noises.motion(shape, fs_hz, self._pick((0.2, 1, 1, 2)))),
+            (0.12, lambda: self._contact(shape, fs_hz)),
+            (0.29, lambda: noises.muscle(shape, fs_hz, self._pick((0.3, 2, 5, 5, 5, 10)))),
+            (0.36, lambda: noises.motion(shape, fs_hz, self._pick((0.2, 1, 1, 2)))),
             (0.04, lambda: noises.recorded("bw", shape, fs_hz)),
         )
         shares, makers = zip(*patterns, strict=True)
@@ -137,6 +137,15 @@ class Cases:
             return noise * np.interp(np.arange(shape[0]), knots, levels)[:, None]
         return noise
 
+    def _contact(self, shape, fs_hz):
+        """Half of the time the jumps rise too slowly to be taken out as steps."""
+        jumps = self._noises.contact(shape, fs_hz, np.exp(self._rng.uniform(-1.2, 0.7)))
+        return jumps - self._rng.integers(2) * above(jumps, fs_hz, self._rng.uniform(5, 25))
+
 
 def _own_noise(ecg):
-    return np.mean(np.median(np.abs(above(ecg.mv, ecg.fs_hz, 15)), axis=0) / rms(ecg.mv))
+    """Tremor between the beats, and slow movements that are in no dimension of the heart."""
+    leads = ecg.mv / rms(ecg.mv)
+    tremor = np.median(np.abs(above(leads, ecg.fs_hz, 15)), axis=0).mean()
+    sizes = np.linalg.svd(leads - above(leads, ecg.fs_hz, 4), compute_uv=False)
+    return tremor + np.sqrt(np.sum(sizes[3:] ** 2) / leads.size)

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-HIDDEN = (48, 32)
+HIDDEN = (64, 32)
 BATCH = 1024
-LEARNING_RATE = 5e-3
+LEARNING_RATE = 1e-2
 WEIGHT_DECAY = 0.02
 _STEEPEST = 20.0  # no one cell may pull harder than this
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.arrays import FloatArray, IntArray
+from dsp.arrays import BoolArray, FloatArray, IntArray
 from dsp.compiled import kernel
 from dsp.wavelet import plane
 from dsp.wavelet.plane import FLOOR, GAP_NOISE, RESIDUAL, SIGNAL, TEMPLATE, WIDE_CELLS, Band
@@ -17,6 +17,7 @@ Singles = NDArray[np.float32]
 
 _WINDOW = 10_000
 _QRS_HZ, _MUSCLE_HZ = 12.0, 50.0
+_NEAR_QRS_HZ, _QRS_BODY_HZ = 20.0, 12.0
 _ACROSS = (plane.SHARED, plane.UNSHARED, plane.SHARED_RESIDUAL, plane.UNSHARED_RESIDUAL)
 
 # Each is a power, the band it is read in, and how many of this band's cells to either side it is
@@ -67,22 +68,28 @@ class Evidence:
             for band in bands
             for cell in band.wanted
         ]
-        sizes, cells, self.low_hz, self._is_lowest = np.array(places, dtype=float).T.copy()
+        sizes, cells, self._low_hz, self._is_lowest = np.array(places, dtype=float).T.copy()
         bounds = np.column_stack([cells, cells + 0.5, cells + 1]) * sizes[:, None]
-        self.rows = np.minimum(bounds.astype(np.int64), length - 1)  # first, middle and last
+        self._rows = np.minimum(bounds.astype(np.int64), length - 1)  # first, middle and last
 
     def features(self, support: FloatArray, heart_hz: FloatArray) -> Singles:
         """By feature, cell and lead. `support` has one row a lead."""
-        features = np.empty((FEATURES, len(self.rows), len(support)), np.float32)
+        features = np.empty((FEATURES, len(self._rows), len(support)), np.float32)
         readings = features[: len(_READINGS)]
         _read(self._sums, self._powers, self._spans, readings)
         np.log(readings, out=readings)
         readings *= _LOG_SCALE
         _pool(readings, _POOLED, features[len(_READINGS) : -_CIRCUMSTANCES])
         _tell_circumstances(
-            support, heart_hz, self.rows, self.low_hz, self._is_lowest, features[-_CIRCUMSTANCES:]
+            support, heart_hz, self._rows, self._low_hz, self._is_lowest, features[-_CIRCUMSTANCES:]
         )
         return features
+
+    def unusual_qrs(self, support: FloatArray, heart_hz: FloatArray) -> BoolArray:
+        """By cell and lead: whether it holds the body of an announced QRS that has no template."""
+        middles = self._rows[:, 1]
+        is_body = (heart_hz[middles] >= _NEAR_QRS_HZ) & (self._low_hz < _QRS_BODY_HZ)
+        return np.asarray(is_body[:, None] & (support[:, middles].T < 0.5))
 
 
 def _spans(bands: list[Band], own: int, starts: list[int]) -> IntArray:

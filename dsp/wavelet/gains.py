@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import FloatArray
+from dsp.arrays import BoolArray, FloatArray
 from dsp.compiled import kernel
 from dsp.wavelet.evidence import Singles
 
@@ -26,6 +26,8 @@ GUESSES = np.array(
     ],
     dtype=np.float32,
 )
+_TERMS = np.ascontiguousarray(np.vstack([GUESSES, np.zeros_like(GUESSES[0])]).T)  # as a layer
+_GUARDED_SHARE = 0.6
 _TILE = 256  # columns; a tile of every layer stays in the cache
 
 
@@ -36,17 +38,19 @@ class GainNetwork:
         """Each row of a layer holds one output's weights and then its bias."""
         self._layers = [np.array(layer["rows"], dtype=np.float32) for layer in table["layer"]]
 
-    def gains(self, features: Singles) -> Singles:
-        """The factor of each term of GUESSES, by term, cell and lead."""
+    def gains(self, features: Singles, is_guarded: BoolArray) -> Singles:
+        """The factor of each term of GUESSES, by term, cell and lead.
+
+        In a guarded cell, at least _GUARDED_SHARE goes to the guess that it is all heart.
+        """
         state = features.reshape(len(features), -1)
         for layer in self._layers:
             state = _layer(layer, state, -np.inf if layer is self._layers[-1] else 0.0)
         shares = np.exp(state - state.max(axis=0))
+        odds = is_guarded.ravel() * np.float32(_GUARDED_SHARE / (1 - _GUARDED_SHARE))
+        np.maximum(shares[0], odds * shares[1:].sum(axis=0), out=shares[0])
         shares /= shares.sum(axis=0)
         return _layer(_TERMS, shares, -np.inf).reshape(-1, *features.shape[1:])
-
-
-_TERMS = np.ascontiguousarray(np.vstack([GUESSES, np.zeros_like(GUESSES[0])]).T)
 
 
 @kernel

@@ -12,9 +12,7 @@ PARTS = BINS // PART_BINS
 _QRS_FIRST, _QRS_STOP = BINS_BEFORE - 12, BINS_BEFORE + 15
 _MOST_UNLIKE = 0.3  # 0 is the same QRS, 1 an unrelated one; half or twice the size is 0.2
 _MOST_PEERS = 20
-OWN_VOTE = 1.0
-OVERALL = 0.2
-TYPICAL = 0.2
+_LEAST_MISS = 0.2  # of a peer's mean miss, and of everyone's: a lucky part counts no more
 
 
 @kernel
@@ -104,7 +102,7 @@ def favour_the_quiet(
     weights[:] = priors
     misses = np.zeros((len(peers), PARTS + 2))
     for _ in range(2):
-        _blend(own, OWN_VOTE / len(peers), outlines, lead, peers, weights, usual)
+        _blend(own, 1 / len(peers), outlines, lead, peers, weights, usual)
         typical = total = 1e-60
         for peer in range(len(peers)):
             outline = outlines[peers[peer], lead]
@@ -122,7 +120,7 @@ def favour_the_quiet(
             for part in range(PARTS):
                 overall += priors[peer, part] * miss[part + 1]
                 reach += priors[peer, part]
-            floor = OVERALL * overall / reach + TYPICAL * typical / total + 1e-60
+            floor = _LEAST_MISS * (overall / reach + typical / total) + 1e-60
             for part in range(PARTS):
                 near = (miss[part] + miss[part + 1] + miss[part + 2]) / 3
                 weights[peer, part] = priors[peer, part] / (near + floor)

@@ -190,26 +190,33 @@ def _add_peer(
     start, stop = max(int(np.ceil(rise)), 0), min(int(np.floor(fall)) + 1, length)
     if stop <= start:
         return
-    count = stop - start
-    fade, onward, shares = np.empty(count), np.empty(count), np.empty(count)
-    parts = np.empty(count, np.uint32)
-    for at in range(count):
+    fade = np.empty(stop - start)
+    for at in range(len(fade)):
         fade[at] = min(1.0, (start + at - rise) / taper, (fall - start - at) / taper)
-        place = (((first + start + at) / fs_hz - beat_s) / BIN_S + BINS_BEFORE) / PART_BINS - 0.5
-        place = min(max(place, 0.0), PARTS - 1.001)
-        parts[at], onward[at] = int(place), place - int(place)
+    part = PART_BINS * BIN_S * fs_hz
+    first_knot = (beat_s - BINS_BEFORE * BIN_S) * fs_hz + part / 2 - first - start
+    shares = np.empty(len(fade))
     x = lag_s * fs_hz - lag  # cubic interpolation between samples
     a, b = -x * (x - 1) * (x - 2) / 6, (x + 1) * (x - 1) * (x - 2) / 2
     c, d = -(x + 1) * x * (x - 2) / 2, (x + 1) * x * (x - 1) / 6
     for lead in range(len(weights)):
-        for at in range(count):
-            before, after = weights[lead, parts[at]], weights[lead, parts[at] + np.uint32(1)]
-            shares[at] = fade[at] * (before + onward[at] * (after - before))
+        done = 0
+        for knot in range(PARTS + 1):  # a weight runs straight from knot to knot
+            place = first_knot + knot * part
+            piece = shares[done:] if knot == PARTS else shares[done : max(int(place) + 1, done)]
+            weight = weights[lead, min(knot, PARTS - 1)]
+            slope = (weight - weights[lead, max(knot - 1, 0)]) / part
+            weight += slope * (done - place)
+            for at in range(len(piece)):
+                piece[at] = weight + slope * at
+            done += len(piece)
+        for at in range(len(fade)):
+            shares[at] *= fade[at]
         source = signal[lead, first + start + lag - 1 :]
         values, cover, squares = sums[0, lead, start:], sums[1, lead, start:], sums[2, lead, start:]
-        for at in range(count):
+        for at in range(len(fade)):
             value = a * source[at] + b * source[at + 1] + c * source[at + 2] + d * source[at + 3]
             values[at] += shares[at] * value
-        for at in range(count):
+        for at in range(len(fade)):
             cover[at] += shares[at]
             squares[at] += shares[at] * shares[at]

@@ -21,6 +21,7 @@ SHORTEST_CELL_S = 0.016
 _LOW, _HIGH, _LOW_BACK, _HIGH_BACK = (
     np.trim_zeros(np.array(taps)) / math.sqrt(2) for taps in pywt.Wavelet(WAVELET).filter_bank
 )
+_REACH = 4  # taps on either side of the middle one
 _MIDPOINT = np.array([-1.0, 0, 9, 16, 9, 0, -1]) / 16  # cubic interpolation between samples
 
 
@@ -84,26 +85,34 @@ def white_noise_power(scales: list[Scale]) -> FloatArray:
 
 @kernel
 def _filtered(rows: FloatArray, taps: FloatArray, dilation: int) -> FloatArray:
-    """Each column through a centred, dilated filter, with the signal mirrored at its ends."""
+    """Each column through a dilated filter of up to nine symmetric taps, mirrored at the ends."""
     count, width = rows.shape
-    out = np.zeros((count, width))
-    half = len(taps) // 2
-    edge = min(half * dilation, count)
+    out, weights = np.empty((count, width)), np.zeros(_REACH + 1)
+    for tap in range(len(taps) // 2 + 1):
+        weights[tap] = taps[len(taps) // 2 + tap]
+    edge = min(_REACH * dilation, count)
     inner = max(count - 2 * edge, 0)
-    target = out.reshape(-1)[edge * width : (edge + inner) * width]
-    period = max(2 * count - 2, 1)
-    for tap in range(len(taps)):
-        weight, shift = taps[tap], (tap - half) * dilation
-        if weight == 0:
-            continue
-        source = rows.reshape(-1)[max(edge + shift, 0) * width :]
+    if inner:
+        flat, gap = rows.reshape(-1), dilation * width
+        target = out.reshape(-1)[edge * width : (edge + inner) * width]
+        a, b, c, d, e = flat, flat[gap:], flat[2 * gap :], flat[3 * gap :], flat[4 * gap :]
+        f, g, h, i = flat[5 * gap :], flat[6 * gap :], flat[7 * gap :], flat[8 * gap :]
+        w0, w1, w2, w3, w4 = weights[0], weights[1], weights[2], weights[3], weights[4]
         for at in range(len(target)):
-            target[at] += weight * source[at]
-        for outer in range(count - inner):
-            row = outer if outer < edge else outer + inner
-            mirrored = abs(row + shift)
-            while mirrored >= count:
-                mirrored = abs(period - mirrored)
+            near = w0 * e[at] + w1 * (d[at] + f[at]) + w2 * (c[at] + g[at])
+            target[at] = near + w3 * (b[at] + h[at]) + w4 * (a[at] + i[at])
+    period = max(2 * count - 2, 1)
+    for outer in range(count - inner):
+        row = outer if outer < edge else outer + inner
+        for column in range(width):
+            out[row, column] = weights[0] * rows[row, column]
+        for tap in range(1, len(taps) // 2 + 1):
+            before, after = abs(row - tap * dilation), row + tap * dilation
+            while before >= count:
+                before = abs(period - before)
+            while after >= count:
+                after = abs(period - after)
+            one, other, weight = rows[before], rows[after], weights[tap]
             for column in range(width):
-                out[row, column] += weight * rows[mirrored, column]
+                out[row, column] += weight * (one[column] + other[column])
     return out

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import FloatArray
+from dsp.arrays import BoolArray, FloatArray
 from dsp.options import Context
 from dsp.wavelet.across_leads import learn_correlation, predict
 from dsp.wavelet.baseline import baseline
@@ -41,8 +41,8 @@ class Study:
     mended: FloatArray  # the independent ones of those, less jumps too
     details: list[FloatArray]  # by band: the independent leads' columns, then their templates'
     predicted: list[FloatArray]  # the studied cells of the same, from the other leads
-    support: FloatArray
     features: Singles
+    is_guarded: BoolArray
 
 
 class Wiener:
@@ -66,7 +66,7 @@ class Wiener:
         """Returns the wanted samples; yields between the STAGES of the work."""
         study = yield from self.study(window)
         yield
-        gains = self._network.gains(study.features)
+        gains = self._network.gains(study.features, study.is_guarded)
         noises, gains_at = [], 0
         for band, detail, predicted in zip(self.bands, study.details, study.predicted, strict=True):
             wanted, cell = (band.wanted.start, band.wanted.stop), band.scale.cell
@@ -111,7 +111,8 @@ class Wiener:
             is_gap = np.maximum.reduceat(heart_hz, band.starts) <= band.scale.low_hz
             sum_powers(detail, shared, is_gap, cell, band.studied.start, band.white_power, sums)
         features = self._evidence.features(support, heart_hz)
-        return Study(levelled, mended, details, predicted, support, features)
+        is_guarded = self._evidence.unusual_qrs(support, heart_hz)
+        return Study(levelled, mended, details, predicted, features, is_guarded)
 
     def _predict(self, index: int, detail: FloatArray, cover: FloatArray) -> FloatArray:
         band = self.bands[index]
