@@ -26,5 +26,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def inner_kernel(function: _Function) -> _Function:
-    """For a kernel that only kernels call: with no entry from Python it compiles sooner."""
-    return cast(_Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+    """Like `kernel`, but for kernels alone to call. It may not allocate; its caller caches it."""
+    # Counting references to arrays cost as much as the work on a sample.
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+    return cast(_Function, numba.njit(**options)(function))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.beats.inner import inner
 from dsp.beats.state import BLOCK, BLOCKS, MASK, TINY, Record, Records, Singles
+from dsp.compiled import inner_kernel
 
 SWING_LAG = 5
 _SWING_WINDOW = (np.hanning(2 * SWING_LAG + 3)[1:-1] / (SWING_LAG + 1)).astype(np.float32)
@@ -15,7 +15,7 @@ _BEST_CONTRAST = 10.0
 _LEAST_VOTE = 0.008  # a swing of 9 % of a beat's
 
 
-@inner
+@inner_kernel
 def take_sample(track: Record, leads: Records, slopes: Singles, column: int) -> None:
     now = track.count
     track.count += 1
@@ -40,7 +40,7 @@ def take_sample(track: Record, leads: Records, slopes: Singles, column: int) -> 
         _weigh_leads(track, leads, now)
 
 
-@inner
+@inner_kernel
 def _weigh_leads(track: Record, leads: Records, now: int) -> None:
     """A lead counts by how far its beats stand above the rest of it, and how well they repeat."""
     total = TINY
@@ -64,7 +64,7 @@ def _weigh_leads(track: Record, leads: Records, now: int) -> None:
         leads[index].weight /= total
 
 
-@inner
+@inner_kernel
 def is_candidate(track: Record, at: int) -> bool:
     vote = track.votes[at & MASK]
     if vote < _LEAST_VOTE:

@@ -12,7 +12,6 @@ import numpy as np
 from dsp.arrays import FloatArray
 from dsp.beats.candidates import is_candidate, take_sample
 from dsp.beats.evidence import describe
-from dsp.beats.inner import inner
 from dsp.beats.network import load_network, rhythm_odds, weigh_shape
 from dsp.beats.slopes import Slopes
 from dsp.beats.state import (
@@ -29,7 +28,7 @@ from dsp.beats.state import (
 )
 from dsp.beats.templates import compare, learn, remember_stranger, swing_near
 from dsp.beats.timing import NO_ODDS, describe_timing, note_beat, note_refusal, pooled_chance
-from dsp.compiled import kernel
+from dsp.compiled import inner_kernel, kernel
 from dsp.leads import independent_columns
 from dsp.options import Context
 from dsp.results import Detection
@@ -135,7 +134,7 @@ def _detect(
     return found[:count]
 
 
-@inner
+@inner_kernel
 def _weigh(track: Record, leads: Records, queue: Records, network: Record, at: int) -> None:
     largest = 0.0
     for index in range(len(leads)):
@@ -154,7 +153,7 @@ def _weigh(track: Record, leads: Records, queue: Records, network: Record, at: i
         track.queued += 1
 
 
-@inner
+@inner_kernel
 def _look(track: Record, queue: Records, network: Record, waited: float) -> float:
     """The odds of the oldest undecided candidate, or NaN if it should wait."""
     candidate: Record = queue[track.decided & (len(queue) - 1)]

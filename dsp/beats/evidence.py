@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dsp.beats.inner import inner
 from dsp.beats.state import (
     BLOCK,
     BLOCKS,
@@ -16,13 +15,14 @@ from dsp.beats.state import (
     Singles,
 )
 from dsp.beats.templates import bulk_near, fit, swing_near
+from dsp.compiled import inner_kernel
 
 _FINE = 12  # samples on either side that are given one by one
 _SWING_AT = np.array([-62, -54, -46, -39, -32, -26, -20, -15, -10, -5, 0, 5, 10, 15])
 OF_PEAK = 2 * _FINE + 1 + SLOW_STEPS + len(_SWING_AT)  # the feature "swing against peak"
 
 
-@inner
+@inner_kernel
 def describe(track: Record, lead: Record, at: int, out: Singles) -> None:
     own = swing_near(lead, at) + TINY
     middle = SPAN // 2
@@ -78,7 +78,7 @@ def describe(track: Record, lead: Record, at: int, out: Singles) -> None:
     _describe_matches(track, lead, out, place + 19)
 
 
-@inner
+@inner_kernel
 def _describe_matches(track: Record, lead: Record, out: Singles, place: int) -> None:
     """Against the most used template, the best of the others, and the stranger."""
     usual = 0
@@ -99,7 +99,7 @@ def _describe_matches(track: Record, lead: Record, out: Singles, place: int) -> 
         place += 5
 
 
-@inner
+@inner_kernel
 def _against(value: float, other: float) -> float:
     """Like the logarithm of their ratio, but cheap, and within ±2."""
     return 2 * (value - other) / (value + other + TINY)

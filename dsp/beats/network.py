@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from dsp.beats.inner import inner
 from dsp.beats.lanes import weighted_rows
 from dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES, Record, Records, Singles
+from dsp.compiled import inner_kernel
 
 _WIDE, _NARROW = 64, 32
 # A row for each input, and a last row of biases.
@@ -47,7 +47,7 @@ def load_network(table: Mapping[str, Any]) -> Records:
     return network
 
 
-@inner
+@inner_kernel
 def weigh_shape(network: Record, candidate: Record) -> None:
     pooled, total = network.pooled, 1.0
     for unit in range(_NARROW):
@@ -67,26 +67,26 @@ def weigh_shape(network: Record, candidate: Record) -> None:
     candidate.ventricular = 1 / (1 + np.exp(-_output(network.narrow, network.ventricular)))
 
 
-@inner
+@inner_kernel
 def rhythm_odds(network: Record, look: Singles) -> float:
     _narrow_layer(look, network.rhythm_in, network.pooled)
     _narrow_layer(network.pooled, network.rhythm_middle, network.narrow)
     return _output(network.narrow, network.rhythm_out)
 
 
-@inner
+@inner_kernel
 def _narrow_layer(inputs: Singles, weights: Singles, out: Singles) -> None:
     weighted_rows(out, inputs, weights, _NARROW, _NARROW)
     _activate(out, weights[len(inputs)])
 
 
-@inner
+@inner_kernel
 def _activate(sums: Singles, biases: Singles) -> None:
     for unit in range(len(sums)):
         sums[unit] = max(sums[unit] + biases[unit], np.float32(0))
 
 
-@inner
+@inner_kernel
 def _output(inputs: Singles, weights: Singles) -> float:
     total = weights[len(inputs)]
     for unit in range(len(inputs)):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dsp.beats.inner import inner
 from dsp.beats.lanes import weighted_rows
 from dsp.beats.state import (
     AHEAD,
@@ -18,6 +17,7 @@ from dsp.beats.state import (
     Record,
     Records,
 )
+from dsp.compiled import inner_kernel
 
 _CENTRE = SHIFTS // 2
 _SAME_SHAPE = 0.75
@@ -30,7 +30,7 @@ _PEAK_REACH = 10
 _RIVAL_PEAK = 1.5  # in power: R and S of equal height must not take turns
 
 
-@inner
+@inner_kernel
 def compare(track: Record, leads: Records, at: int) -> int:
     """Choose the best leads, and align each template in them. Returns how many were chosen."""
     count = _choose_leads(track, leads, at)
@@ -68,7 +68,7 @@ def compare(track: Record, leads: Records, at: int) -> int:
     return count
 
 
-@inner
+@inner_kernel
 def fit(lead: Record, slot: int, shift: float) -> tuple[float, float]:
     """The correlation with a template at a shift, and the window's share of their two sizes."""
     whole = min(max(int(shift + 0.5), 1), SHIFTS - 2)
@@ -83,7 +83,7 @@ def fit(lead: Record, slot: int, shift: float) -> tuple[float, float]:
     return likeness, own / (own + other)
 
 
-@inner
+@inner_kernel
 def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     """Add a beat to its template, or start one. Returns the position of its main peak."""
     if track.compared_at != at:
@@ -119,7 +119,7 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     return float(centre - WIDTH // 2 + track.slot_peak[slot] + 0.5)
 
 
-@inner
+@inner_kernel
 def remember_stranger(track: Record, leads: Records, at: int) -> None:
     """A refused wave that keeps coming back may be a beat of a shape that was never taught."""
     if track.compared_at != at:
@@ -135,7 +135,7 @@ def remember_stranger(track: Record, leads: Records, at: int) -> None:
         _add(track, leads[index], STRANGER, centre, 1 / track.slot_use[STRANGER], is_new)
 
 
-@inner
+@inner_kernel
 def bulk_near(lead: Record, at: int) -> float:
     """Fill `lead.slow`, and return its RMS from just before `at` onwards."""
     first = at + AHEAD - 4 * SLOW_STEPS - 2
@@ -150,7 +150,7 @@ def bulk_near(lead: Record, at: int) -> float:
     return float(np.sqrt(energy / _BULK_STEPS))
 
 
-@inner
+@inner_kernel
 def swing_near(lead: Record, at: int) -> float:
     swing = np.float32(0)
     for step in range(-3, 4):
@@ -158,7 +158,7 @@ def swing_near(lead: Record, at: int) -> float:
     return float(swing)
 
 
-@inner
+@inner_kernel
 def _steepest_near(leads: Records, at: int) -> int:
     """A first beat is proposed early, because its votes are cast before its size is known."""
     best, highest = at, 0.0
@@ -172,7 +172,7 @@ def _steepest_near(leads: Records, at: int) -> int:
     return best
 
 
-@inner
+@inner_kernel
 def _choose_leads(track: Record, leads: Records, at: int) -> int:
     count = 0
     for index in range(len(leads)):
@@ -190,7 +190,7 @@ def _choose_leads(track: Record, leads: Records, at: int) -> int:
     return count
 
 
-@inner
+@inner_kernel
 def _add(track: Record, lead: Record, slot: int, centre: float, share: float, is_new: bool) -> None:
     whole = int(np.floor(centre))
     part = centre - whole
@@ -223,7 +223,7 @@ def _add(track: Record, lead: Record, slot: int, centre: float, share: float, is
     lead.template_energy[slot] = energy
 
 
-@inner
+@inner_kernel
 def _follow_size(lead: Record, at: int, confidence: float, least_swing: float) -> None:
     swing = swing_near(lead, at)
     lead.last_size = swing
@@ -236,7 +236,7 @@ def _follow_size(lead: Record, at: int, confidence: float, least_swing: float) -
         lead.beat_size *= ratio ** (0.15 * confidence)
 
 
-@inner
+@inner_kernel
 def _main_peak(track: Record, leads: Records, slot: int, is_new: bool) -> float:
     """Where the reliable leads lie farthest from their start. Half of any tilt counts as wander."""
     power = track.scratch[1]
@@ -265,7 +265,7 @@ def _main_peak(track: Record, leads: Records, slot: int, is_new: bool) -> float:
     return best + _vertex(power[best - 1], power[best], power[best + 1])
 
 
-@inner
+@inner_kernel
 def _vertex(before: float, here: float, after: float) -> float:
     bend = 2 * here - before - after
     return min(max((after - before) / (2 * bend), -0.5), 0.5) if bend > 0 else 0.0

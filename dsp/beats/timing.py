@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.beats.inner import inner
 from dsp.beats.state import INTERVALS, WORK_HZ, Record, Records, Singles
+from dsp.compiled import inner_kernel
 
 NO_ODDS = -8.0
 _MOST_ODDS = 10.0
@@ -13,7 +13,7 @@ _CLOSE = 0.36 * WORK_HZ
 _LONGEST_INTERVAL = 3.0 * WORK_HZ
 
 
-@inner
+@inner_kernel
 def describe_timing(track: Record, queue: Records, waited: float, out: Singles) -> None:
     """For the oldest undecided candidate. `waited` runs from 0 to 1, when it must be decided."""
     mask = len(queue) - 1
@@ -56,7 +56,7 @@ def describe_timing(track: Record, queue: Records, waited: float, out: Singles) 
         out[24 + 3 * zone] = chance * (_closeness(gap, usual) if zone else gap / 10)
 
 
-@inner
+@inner_kernel
 def note_beat(track: Record, candidate: Record, position: float) -> None:
     interval = position - track.beat_at
     if interval < _LONGEST_INTERVAL:
@@ -81,7 +81,7 @@ def note_beat(track: Record, candidate: Record, position: float) -> None:
     track.clutter *= 0.95
 
 
-@inner
+@inner_kernel
 def pooled_chance(track: Record, candidate: Record, odds: float) -> float:
     """Two candidates for one beat, such as a pacing spike and its QRS, split its chance."""
     chance = 1 / (1 + np.exp(-odds))
@@ -90,18 +90,18 @@ def pooled_chance(track: Record, candidate: Record, odds: float) -> float:
     return float(min(chance, 1.0))
 
 
-@inner
+@inner_kernel
 def note_refusal(track: Record, candidate: Record, chance: float) -> None:
     track.refused_at, track.refused_chance = candidate.at, chance
     track.best_refused = max(track.best_refused, candidate.odds)
     track.clutter += 0.05 * (1 / (1 + np.exp(-candidate.odds)) - track.clutter)
 
 
-@inner
+@inner_kernel
 def _scaled(odds: float) -> float:
     return min(max(odds, NO_ODDS), _MOST_ODDS) / 4
 
 
-@inner
+@inner_kernel
 def _closeness(interval: float, expected: float) -> float:
     return 2 / (1 + ((interval - expected) / (0.1 * expected)) ** 2)

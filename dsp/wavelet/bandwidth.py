@@ -22,7 +22,7 @@ def section_times(borders_s: FloatArray, counts: Iterable[int]) -> FloatArray:
     """The middles of `counts` equal parts of each section, given a beat's five borders."""
     edges = np.concatenate([[borders_s[0] - FLANK_S], borders_s, [borders_s[-1] + FLANK_S]])
     places = [section + (np.arange(count) + 0.5) / count for section, count in enumerate(counts)]
-    return np.interp(np.concatenate(places), np.arange(len(edges)), edges)
+    return np.asarray(np.interp(np.concatenate(places), np.arange(len(edges)), edges))
 
 
 class Bandwidth:

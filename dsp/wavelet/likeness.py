@@ -57,7 +57,8 @@ def lead_weights(outlines: FloatArray) -> FloatArray:
             if beat > 1:  # in bigeminy the like beat is the last but one
                 nearest = min(nearest, _unlikeness(own, outlines[beat - 2, lead]))
             weights[lead] += max(1 / (0.05 + nearest) - 1, 0.0)
-    return weights / weights.sum()
+    weights /= weights.sum()
+    return weights
 
 
 @kernel

@@ -62,4 +62,4 @@ def _extended(measured: list[FloatArray], level: int) -> FloatArray:
     leads = measured[0].shape[1]
     means = [measured[k - 1].reshape(-1, 2 ** (level - k), leads).mean(axis=1) for k in known]
     lagrange = [math.prod((level - m) / (k - m) for m in known if m != k) for k in known]
-    return np.einsum("k,knl->nl", lagrange, means)
+    return np.asarray(np.einsum("k,knl->nl", lagrange, means))
