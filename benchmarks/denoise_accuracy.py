@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.denoising.noises import Noises, above, modulated, resampled, rms, scaled
+from benchmarks.denoising.noises import Noises, above, below, modulated, resampled, rms, scaled
 from benchmarks.denoising.running import (
     context_for,
     denoised,
@@ -46,6 +46,9 @@ def print_gains(ecgs, noises):
     patterns = {
         "High-frequency": noises.hiss,
         "High-frequency, modulated": lambda shape, hz: modulated(noises.hiss(shape, hz), hz),
+        "High-frequency, cut at a fifth of the rate": lambda shape, hz: below(
+            noises.hiss(shape, hz), hz, hz / 5
+        ),
         "Mains": noises.mains,
         "Poor contact": noises.contact,
         "Recorded muscle": noises.muscle,

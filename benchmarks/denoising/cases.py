@@ -4,12 +4,15 @@ import csv
 
 import numpy as np
 
-from benchmarks.denoising.noises import Noises, above, modulated, resampled, rms, scaled
+from benchmarks.denoising.noises import Noises, above, below, modulated, resampled, rms, scaled
 from benchmarks.denoising.running import holter_headers, read_ecg
 from dsp.leads import ELECTRODE_WEIGHTS, ELECTRODES, INDEPENDENT
 
 RATES_HZ = (60, 100, 130, 130, 200, 250, 250, 300, 360, 360, 400, *[500] * 9, 1000, 2000)
 _HOLTER_S, _ALARM_S = 24, 16
+# By pattern, the share that a recorder's low-pass has cut. Without these, the network learns to
+# look for hiss in the top octave alone, which many devices leave empty.
+_BAND_LIMITED = (0.5, 0, 0, 0.15, 0, 0)
 _FROM_ELECTRODES = np.array(
     [
         [ELECTRODE_WEIGHTS[lead].get(electrode, 0) for lead in INDEPENDENT]
@@ -119,16 +122,19 @@ class Cases:
     def _pattern(self, shape, fs_hz):
         rng, noises = self._rng, self._noises
         patterns = (
-            (0.15, lambda: noises.hiss(shape, fs_hz, self._pick((1, 10, 20, 20, 25)))),
+            (0.2, lambda: noises.hiss(shape, fs_hz, self._pick((1, 10, 20, 20, 25)))),
             (0.04, lambda: noises.mains(shape, fs_hz) + 0.01 * noises.hiss(shape, fs_hz)),
-            (0.12, lambda: self._contact(shape, fs_hz)),
-            (0.29, lambda: noises.muscle(shape, fs_hz, self._pick((0.3, 2, 5, 5, 5, 10)))),
-            (0.36, lambda: noises.motion(shape, fs_hz, self._pick((0.2, 1, 1, 2)))),
+            (0.11, lambda: self._contact(shape, fs_hz)),
+            (0.27, lambda: noises.muscle(shape, fs_hz, self._pick((0.3, 2, 5, 5, 5, 10)))),
+            (0.34, lambda: noises.motion(shape, fs_hz, self._pick((0.2, 1, 1, 2)))),
             (0.04, lambda: noises.recorded("bw", shape, fs_hz)),
         )
         shares, makers = zip(*patterns, strict=True)
         kind = rng.choice(len(makers), p=shares)
         noise = makers[kind]()
+        if fs_hz >= 100 and rng.random() < _BAND_LIMITED[kind]:
+            cutoff_hz = np.exp(rng.uniform(np.log(35), np.log(min(0.45 * fs_hz, 250))))
+            noise = below(noise, fs_hz, cutoff_hz, self._pick((1, 2, 2, 4, 6)))
         if rng.random() < (0.45 if kind < 2 else 0.05):
             return modulated(noise, fs_hz)
         if rng.random() < 0.15:  # in bursts

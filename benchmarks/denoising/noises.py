@@ -15,6 +15,11 @@ def above(samples, fs_hz, cutoff_hz):
     return signal.sosfiltfilt(sections, samples, axis=0, padtype="even", padlen=pad)
 
 
+def below(samples, fs_hz, cutoff_hz, order=2):
+    sections = signal.butter(order, cutoff_hz, "lowpass", fs=fs_hz, output="sos")
+    return signal.sosfiltfilt(sections, samples, axis=0)
+
+
 def resampled(samples, from_hz, to_hz):
     return signal.resample_poly(samples, round(to_hz), round(from_hz), axis=0, padtype="line")
 
