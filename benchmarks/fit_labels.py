@@ -25,6 +25,7 @@ FOLDS, NETWORKS, UNITS, DECAY = 6, 3, 4, 2.0
 MOST_OF_A_CLASS = 500  # beats from one copy of one record, so that no patient rules the fit
 DESCENT = {"batch_size": 1024, "learning_rate_init": 0.01, "tol": 1e-3, "n_iter_no_change": 4}
 NEVER_S = 10**6
+LEANING = 0.5  # log odds: a new patient's V beats look less typical than those fitted on
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def fit(taught: list[Lesson]) -> tuple[FloatArray, FloatArray]:
     weights = np.hstack([each.coefs_[0] for each in networks]) / spread[:, None]
     bias = np.concatenate([each.intercepts_[0] for each in networks]) - mean @ weights
     output = np.concatenate([each.coefs_[1][:, 0] for each in networks]) / NETWORKS
-    output_bias = np.mean([each.intercepts_[1] for each in networks])
+    output_bias = np.mean([each.intercepts_[1] for each in networks]) + LEANING
     return np.vstack([weights, bias]), np.append(output, output_bias)
 
 

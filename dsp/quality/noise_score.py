@@ -13,9 +13,11 @@ from dsp.arrays import FloatArray, IntArray
 from dsp.compiled import kernel
 from dsp.history import History
 
-_SWING_OVER_HEART_RMS = 0.25
-_STEPS_PER_S = np.array([6.0, 16, 30, 42, 54, 66, 78, 90, 105, 120])
+_SWING_OVER_HEART_RMS = 0.5
+_STEPS_PER_S = np.array([2.5, 5.5, 12, 15, 18.5, 22.5, 27, 33, 40, 50])
 _STEPS_AT_FS_HZ = 500.0
+# By rate, the share of muscle noise's swings that a converter still shows.
+_RATES_HZ, _SHARES_SHOWN = (62.5, 125, 250, 500), (0.37, 0.72, 0.88, 1.0)
 
 
 class NoiseScorer:
@@ -24,9 +26,9 @@ class NoiseScorer:
     def __init__(self, raw: History, fs_hz: float) -> None:
         self._raw, self._fs_hz = raw, fs_hz
         self._stride = max(1, round(fs_hz / _STEPS_AT_FS_HZ))
-        # A slower converter cannot swing as often; the heart's own few swings stay.
-        room = min(1.0, fs_hz / self._stride / _STEPS_AT_FS_HZ)
-        self._steps = (_STEPS_PER_S[1] + (_STEPS_PER_S - _STEPS_PER_S[1]) * room).tolist()
+        shown = np.interp(fs_hz / self._stride, _RATES_HZ, _SHARES_SHOWN)
+        hearts_own = _STEPS_PER_S[0]
+        self._steps = (hearts_own + (_STEPS_PER_S - hearts_own) * shown).tolist()
         self._counted: list[tuple[int, int, float]] = []  # first, stop, swings of the mean lead
 
     def forget(self) -> None:
