@@ -10,6 +10,8 @@ from dsp.waves.median import Complex
 from dsp.waves.network import Finding, Network
 
 BORDERS = {"qrs": ("qrs_onset", "qrs_offset"), "p": ("p_onset", "p_offset"), "t": ("t_offset",)}
+# A PR read from a fibrillation or flutter wave is worse than none, so even odds will not do.
+_P_LOG_ODDS, _P_LOG_ODDS_IF_IRREGULAR, _IRREGULAR = 0.8, 2.0, 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +30,7 @@ class Waves:
     p_onset: Border  # the likeliest places, even where there is no P wave
     p_offset: Border
     t_offset: Border
-    p_log_odds: float  # that a P wave leads each QRS
+    has_p: bool  # a P wave leads each QRS
 
 
 def range_terms(view: View, spread: float) -> tuple[float, ...]:
@@ -54,7 +56,9 @@ class BorderFinder:
         (onset, offset), _ = self._wave("qrs", qrs_view(beat))
         (p_onset, p_offset), p_finding = self._wave("p", p_view(beat, onset.at))
         (t_offset,), _ = self._wave("t", t_view(beat, onset.at, offset.at))
-        return Waves(onset, offset, p_onset, p_offset, t_offset, p_finding.presence)
+        needed = _P_LOG_ODDS_IF_IRREGULAR if beat.irregularity > _IRREGULAR else _P_LOG_ODDS
+        has_p = p_finding.presence > needed and p_onset.at < p_offset.at
+        return Waves(onset, offset, p_onset, p_offset, t_offset, has_p)
 
     def _wave(self, wave: str, view: View) -> tuple[list[Border], Finding]:
         finding, borders = self._networks[wave].locate(view), []

@@ -112,8 +112,7 @@ def _intervals(waves: Waves, rr_s: Estimate | None) -> Outcomes:
     found["qrs_ms"] = qrs
     if isinstance(qrs, str):
         return found | dict.fromkeys(["pr_ms", "qt_ms", *_QTC_POWERS], qrs)
-    has_p = waves.p_log_odds > 0 and waves.p_onset.at < waves.p_offset.at
-    found["pr_ms"] = _span("pr_ms", waves.p_onset, waves.qrs_onset) if has_p else _NO_P
+    found["pr_ms"] = _span("pr_ms", waves.p_onset, waves.qrs_onset) if waves.has_p else _NO_P
     has_t = _MS * waves.t_offset.spread <= _VAGUEST_T_END_MS
     found["qt_ms"] = qt = _span("qt_ms", waves.qrs_onset, waves.t_offset) if has_t else _NO_T
     for name, power in _QTC_POWERS.items():
