@@ -15,6 +15,8 @@ from dsp.placement.wording import SHORTEST_S, in_words
 from dsp.results import Check, ElectrodeState
 from dsp.strip import Strip
 
+_FAINT_DB = 5.0  # where a lead's status turns poor
+
 
 class Checker:
     """Judges what is new since the last check, and the last SHORTEST_S seconds at least.
@@ -49,6 +51,11 @@ class Checker:
         self._checked_to_s = strip.end_s
         self._were_poor = {f.source: f.cause for f in found.faults if f.status == "poor"}
 
+        snr_db = self._snr_db(strip, from_s)
+        if not (found.faults or found.illegible or found.reversal):
+            known = {lead: db for lead, db in snr_db.items() if db is not None}
+            found.faint = [x for x in found.judged if known.get(x, math.inf) < _FAINT_DB]
+
         reasons, advice = in_words(found, self._leads)
         blamed = {fault.electrode for fault in found.serious}
         return Check(
@@ -64,7 +71,7 @@ class Checker:
             reversal_confidence=found.confidence,
             duplicates=tuple(found.duplicates),
             upside_down=tuple(found.upside_down),
-            snr_db=self._snr_db(strip, from_s),
+            snr_db=snr_db,
         )
 
     def _states(self, found: Findings) -> dict[str, ElectrodeState]:

@@ -22,6 +22,7 @@ class Findings:
     duplicates: list[tuple[str, str]] = field(default_factory=list)
     upside_down: list[str] = field(default_factory=list)
     small_qrs_mv: float | None = None
+    faint: list[str] = field(default_factory=list)  # poor leads with no electrode to blame
     are_limbs_checked: bool = False  # for swaps
     is_chest_checked: bool = False
 

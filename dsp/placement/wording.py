@@ -76,6 +76,11 @@ def _sentences(found: Findings) -> Iterator[tuple[str, str]]:
         yield f"Lead {lead} is probably upside down", advice
     for reason, advice in (_about(fault) for fault in found.faults if fault.status == "fair"):
         yield f"{reason}, though only a little", advice
+    if found.faint:
+        yield (
+            f"The heartbeat is faint in {_leads(found.faint)}, though the electrodes are quiet",
+            "",
+        )
 
 
 def _about(fault: Fault) -> tuple[str, str]:

@@ -324,3 +324,12 @@ def test_swaps_are_named_in_real_ecgs(data):
         hits.append(check(mv).reversal is None)
         hits += [check(rewired(mv, exchanged(x))).reversal == x for x in LIMB_SWAPS + CHEST_SWAPS]
     assert np.mean(hits) > 0.88
+
+
+def test_a_faint_lead_on_a_quiet_electrode_is_named_and_still_ready():
+    mv = demo()[:, [TWELVE.index("II"), TWELVE.index("V1")]] * [1, 0.12]
+    assert not any("faint" in reason for reason in check(mv, ("II", "V1")).reasons)
+    mv[:, 1:] += noise("muscle", 0.02)
+    found = check(mv, ("II", "V1"))
+    assert found.ready and not found.advice
+    assert any("faint in lead V1" in reason for reason in found.reasons)
