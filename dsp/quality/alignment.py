@@ -19,20 +19,21 @@ def cut_out(rows: FloatArray, mask: int, known: int, first: float, count: int) -
     reach = _INTERPOLATION_TAPS // 2 - 1
     padded = np.zeros((leads, count + _INTERPOLATION_TAPS))
     for at in range(max(0, reach - whole), min(padded.shape[1], known - whole + reach)):
-        row = rows[(whole - reach + at) & mask]
+        row = np.uint64((whole - reach + at) & mask)
         for lead in range(leads):
-            padded[lead, at] = row[lead]
-    out = np.zeros((leads, count))
+            padded[lead, np.uint64(at)] = rows[row, lead]
+    weights = np.ones(_INTERPOLATION_TAPS)  # Lagrange's
     for tap in range(_INTERPOLATION_TAPS):
-        weight = 1.0  # Lagrange's
         for other in range(_INTERPOLATION_TAPS):
             if other != tap:
-                weight *= (first - whole + reach - other) / (tap - other)
-        if weight != 0:
-            for lead in range(leads):
-                source, target = padded[lead, tap:], out[lead]
-                for at in range(count):
-                    target[at] += weight * source[at]
+                weights[tap] *= (first - whole + reach - other) / (tap - other)
+    out = np.empty((leads, count))
+    for lead in range(leads):
+        for at in range(count):
+            total = 0.0
+            for tap in range(_INTERPOLATION_TAPS):
+                total += weights[tap] * padded[lead, at + tap]
+            out[lead, at] = total
     return out
 
 

@@ -32,10 +32,9 @@ def band_sections(fs_hz: float) -> tuple[FloatArray, FloatArray]:
 
 
 class Conditioner:
-    """Keeps three histories at the working rate, one column a lead.
+    """Keeps histories at the working rate, one column a lead.
 
     `slope` is free of hum and of everything above the band. `muscle` is the power above the band.
-    `dead_for` says how many samples up to each one are known to be missing, flat or saturated.
     """
 
     def __init__(self, context: Context, span_s: float) -> None:
@@ -44,7 +43,8 @@ class Conditioner:
         self._factor = max(1, int(fs_hz // _LOWEST_WORK_HZ))
         self.work_hz = fs_hz / self._factor
         self.hears_muscle = fs_hz >= _MUSCLE_NEEDS_FS_HZ
-        self.slope, self.muscle, self.dead_for = (
+        # `_dead_for` counts the samples up to each that are known to be missing, flat or saturated.
+        self.slope, self.muscle, self._dead_for = (
             History(round(span_s * self.work_hz), leads) for _ in range(3)
         )
 
@@ -63,6 +63,7 @@ class Conditioner:
         self._watch = np.zeros((4, leads))
         self._sums = np.zeros((2, leads))
         self._count = 0
+        self._all_live_from = 0
 
     def index(self, time_s: float) -> int:
         """Where a moment of the raw signal lies in the histories."""
@@ -75,6 +76,13 @@ class Conditioner:
         """How long the histories were when that many raw samples had come."""
         return raw_count // self._factor
 
+    def dead_share(self, first: int, stop: int, known: int) -> FloatArray:
+        """The share of samples `first` to `stop` in which each lead was dead, as of `known`."""
+        dead_for = self._dead_for
+        if first >= self._all_live_from:
+            return np.zeros(dead_for.rows.shape[1])
+        return _dead_share(dead_for.rows, dead_for.mask, first, stop, known)
+
     def push(self, block: FloatArray) -> None:
         slope = self._notches.filter_in_place(self._differencer.push(block))
         muscle = self._high_pass.filter_in_place(slope.copy())
@@ -83,13 +91,15 @@ class Conditioner:
         thinned = np.empty((3, rows, block.shape[1]))
         phase = self._count % self._factor
         _thin(slope, muscle, phase, self._factor, self._sums, thinned)
-        _watch_for_dead_leads(
+        is_any_dead = _watch_for_dead_leads(
             block, phase, self._factor, self.work_hz, self._flat_within, self._watch, thinned[2]
         )
         self._count += len(block)
         self.slope.append(thinned[0])
         self.muscle.append(thinned[1])
-        self.dead_for.append(thinned[2])
+        self._dead_for.append(thinned[2])
+        if is_any_dead:
+            self._all_live_from = self._dead_for.count
 
 
 def _group_delay_s(sections: FloatArray, hz: float, fs_hz: float) -> float:
@@ -131,34 +141,34 @@ def _watch_for_dead_leads(
     flat_within: float,
     watch: FloatArray,
     dead_for: FloatArray,
-) -> None:
+) -> bool:
     """A short flat run is saturation only far from the mean: a coarse ADC has flat baselines."""
-    held, run, mean, reach = watch[0], watch[1], watch[2], watch[3]
-    forget = 1 / (_RANGE_MEMORY_S * work_hz)
-    for row in range(len(dead_for)):
-        samples = block[factor - 1 - phase + row * factor]
-        for lead in range(len(samples)):
-            sample = samples[lead]
+    forget, is_any_dead = 1 / (_RANGE_MEMORY_S * work_hz), False
+    samples = block[factor - 1 - phase :: factor]
+    for lead in range(block.shape[1]):
+        held, run, mean, reach = watch[0, lead], watch[1, lead], watch[2, lead], watch[3, lead]
+        for row in range(len(dead_for)):
+            sample = samples[row, lead]
             if sample != sample:
                 # A flat lead that loses packets is still flat.
-                reach[lead], dead_for[row, lead] = 0.0, 1.0
+                reach, dead_for[row, lead], is_any_dead = 0.0, 1.0, True
                 continue
-            if reach[lead] == 0:
-                mean[lead] = sample
-            if abs(sample - held[lead]) <= flat_within:
-                run[lead] += 1
-            else:
-                held[lead], run[lead] = sample, 1.0
-            away = abs(sample - mean[lead])
-            mean[lead] += forget * (sample - mean[lead])
-            reach[lead] = max(away, reach[lead] * (1 - forget), 1e-12)
-            longest_s = _RAIL_S if away > 0.7 * reach[lead] else _FLAT_S
-            dead_for[row, lead] = run[lead] if run[lead] >= longest_s * work_hz else 0.0
+            if reach == 0:
+                mean = sample
+            is_flat = abs(sample - held) <= flat_within
+            held, run = (held, run + 1) if is_flat else (sample, 1.0)
+            away = abs(sample - mean)
+            mean = (1 - forget) * mean + forget * sample
+            reach = max(max(away, 1e-12), reach * (1 - forget))
+            dead_for[row, lead] = 0.0
+            if run >= _RAIL_S * work_hz and (away > 0.7 * reach or run >= _FLAT_S * work_hz):
+                dead_for[row, lead], is_any_dead = run, True
+        watch[0, lead], watch[1, lead], watch[2, lead], watch[3, lead] = held, run, mean, reach
+    return is_any_dead
 
 
 @kernel
-def dead_share(dead_for: FloatArray, mask: int, first: int, stop: int, known: int) -> FloatArray:
-    """The share of samples `first` to `stop` in which each lead was dead, as known by `known`."""
+def _dead_share(dead_for: FloatArray, mask: int, first: int, stop: int, known: int) -> FloatArray:
     leads = dead_for.shape[1]
     share, dead_after = np.zeros(leads), np.full(leads, float(known))
     stop = min(stop, known)

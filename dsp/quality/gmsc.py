@@ -28,6 +28,7 @@ _TAPER_SHARE = 0.1
 _DUPLICATE_MSC = 0.9999
 _EIGENVALUE_TOLERANCE = 1e-3
 _MOST_ITERATIONS = 60
+_VECTOR = 32  # singles that a vectorised loop takes at once; a remainder goes one by one
 
 
 def coherence(
@@ -72,47 +73,53 @@ def _detrend_and_taper(by_lead: FloatArray) -> None:
     count = by_lead.shape[1]
     middle = (count - 1) / 2
     ramp = _TAPER_SHARE * middle
-    for signal in by_lead:
+    lags, taper = np.empty(count), np.ones(count)
+    for at in range(count):
+        lags[at] = at - middle
+    for at in range(int(ramp) + 1):
+        taper[at] = taper[count - 1 - at] = (1 - np.cos(np.pi * at / ramp)) / 2
+    for lead in range(len(by_lead)):
         mean = tilt = 0.0
         for at in range(count):
-            mean += signal[at]
-            tilt += (at - middle) * signal[at]
+            mean += by_lead[lead, at]
+            tilt += lags[at] * by_lead[lead, at]
         mean, tilt = mean / count, tilt * 12 / (count * (count * count - 1.0))
         for at in range(count):
-            signal[at] -= mean + tilt * (at - middle)
-    for at in range(int(ramp) + 1):
-        weight = (1 - np.cos(np.pi * at / ramp)) / 2
-        for signal in by_lead:
-            signal[at] *= weight
-            signal[count - 1 - at] *= weight
+            by_lead[lead, at] = taper[at] * (by_lead[lead, at] - mean - tilt * lags[at])
 
 
 @kernel
 def _gather(spectra: ComplexArray, bin_hz: float, frequency_hz: FloatArray) -> NDArray[np.float32]:
-    """The real and imaginary bins around each frequency, weighted and scaled to unit power.
+    """The real and imaginary bins around each frequency, weighted.
 
     Frequency is the last axis, along which the products that follow can be vectorised.
     """
     leads, bins = spectra.shape
     half, count = int(_KERNEL_SIGMAS * _SIGMA_HZ / bin_hz), len(frequency_hz)
-    parts = np.zeros((2, leads, 2 * half + 1, count), np.float32)
-    root_weights, last_offset = np.empty(2 * half + 1), 1.0
-    for at, hz in enumerate(frequency_hz):
-        first = round(hz / bin_hz) - half
-        offset = first + half - hz / bin_hz
+    taps = 2 * half + 1
+    parts = np.zeros((2, leads, taps, -(-count // _VECTOR) * _VECTOR), np.float32)
+    sources, root_weights = np.empty((taps, count), np.uint64), np.empty((taps, count))
+    bell, last_offset = np.empty(taps), 1.0
+    for at in range(count):
+        first = round(frequency_hz[at] / bin_hz) - half
+        offset = first + half - frequency_hz[at] / bin_hz
         if abs(offset - last_offset) > 1e-6:
             last_offset = offset
-            for tap in range(len(root_weights)):
-                root_weights[tap] = np.exp(-(((tap - half + offset) * bin_hz / _SIGMA_HZ) ** 2) / 4)
-        low, high = max(0, -first), min(len(root_weights), bins - first)
-        for lead in range(leads):
-            near, power = spectra[lead, first + low :], 1e-300
-            for tap in range(high - low):
-                power += root_weights[low + tap] ** 2 * (near[tap].real ** 2 + near[tap].imag ** 2)
-            scale = 1 / np.sqrt(power)
-            for tap in range(high - low):
-                parts[0, lead, low + tap, at] = scale * root_weights[low + tap] * near[tap].real
-                parts[1, lead, low + tap, at] = scale * root_weights[low + tap] * near[tap].imag
+            for tap in range(taps):
+                bell[tap] = np.exp(-(((tap - half + offset) * bin_hz / _SIGMA_HZ) ** 2) / 4)
+        for tap in range(taps):
+            sources[tap, at] = min(max(first + tap, 0), bins - 1)
+            root_weights[tap, at] = bell[tap] if 0 <= first + tap < bins else 0.0
+    for lead in range(leads):
+        power = 1e-300
+        for at in range(bins):
+            power += spectra[lead, at].real ** 2 + spectra[lead, at].imag ** 2
+        scale = 1 / np.sqrt(power)  # so that any unit fits in singles
+        for tap in range(taps):
+            for at in range(count):
+                value, weight = spectra[lead, sources[tap, at]], scale * root_weights[tap, at]
+                parts[0, lead, tap, at] = weight * value.real
+                parts[1, lead, tap, at] = weight * value.imag
     return parts
 
 
@@ -121,20 +128,24 @@ def _coherence_matrices(
     spectra: ComplexArray, bin_hz: float, frequency_hz: FloatArray
 ) -> ComplexArray:
     parts = _gather(spectra, bin_hz, frequency_hz)
-    _, leads, taps, count = parts.shape
-    matrices = np.ones((count, leads, leads), np.complex128)
+    _, leads, taps, width = parts.shape
+    matrices = np.ones((len(frequency_hz), leads, leads), np.complex128)
+    scales = np.empty((leads, len(matrices)))
     for row in range(leads):
-        for column in range(row):
-            co, quadrature = np.zeros(count, np.float32), np.zeros(count, np.float32)
+        for column in range(row, -1, -1):
+            co, quadrature = np.zeros(width, np.float32), np.zeros(width, np.float32)
             for tap in range(taps):
-                for at in range(count):
+                for at in range(width):
                     a, b = parts[0, row, tap, at], parts[1, row, tap, at]
                     c, d = parts[0, column, tap, at], parts[1, column, tap, at]
                     co[at] += a * c + b * d
                     quadrature[at] += b * c - a * d
-            for at in range(count):
-                matrices[at, row, column] = complex(co[at], quadrature[at])
-                matrices[at, column, row] = complex(co[at], -quadrature[at])
+            for at in range(len(matrices)):
+                if column == row:
+                    scales[row, at] = 1 / np.sqrt(co[at] + 1e-36)
+                else:
+                    value = scales[row, at] * scales[column, at] * complex(co[at], quadrature[at])
+                    matrices[at, row, column], matrices[at, column, row] = value, value.conjugate()
     return matrices
 
 

@@ -86,9 +86,10 @@ def _fit_sinusoid(
             continue
         c, s = weight * phasor.real, weight * phasor.imag
         cc, ss, cs = cc + c * phasor.real, ss + s * phasor.imag, cs + c * phasor.imag
-        before, here, after = rows[(at - lag) & mask], rows[at & mask], rows[(at + lag) & mask]
+        before, after = np.uint64((at - lag) & mask), np.uint64((at + lag) & mask)
+        here = np.uint64(at & mask)
         for lead in range(leads):
-            bend = before[lead] - 2 * here[lead] + after[lead]
+            bend = rows[before, lead] - 2 * rows[here, lead] + rows[after, lead]
             bend = bend if bend == bend else 0.0
             along[lead] += c * bend
             across[lead] += s * bend

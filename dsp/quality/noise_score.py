@@ -64,11 +64,10 @@ def _count_swings(
         swing = _SWING_OVER_HEART_RMS * np.sqrt(heart[column])
         lower, rising, falls = 0.0, 0, 0
         for at in range(first, stop, stride):
-            sample = rows[at & mask, column]
+            sample = rows[np.uint64(at & mask), np.uint64(column)]
             is_above, is_below = sample - swing > lower, sample < lower
             falls += rising & is_below
             rising = is_above | (rising & (1 - is_below))
-            lower = sample - swing if is_above else lower
-            lower = sample if is_below else lower
+            lower = min(max(lower, sample - swing), sample) if sample == sample else lower
         total += falls + 0 * swing  # an unknown heart makes the count unknown
     return total / len(columns)

@@ -7,7 +7,7 @@ from dsp.compiled import kernel
 from dsp.history import History
 from dsp.leads import independent_columns
 from dsp.options import Context
-from dsp.quality.conditioning import Conditioner, dead_share
+from dsp.quality.conditioning import Conditioner
 from dsp.quality.gmsc import HIGHEST_HZ, coherence
 from dsp.quality.noise_score import NoiseScorer
 from dsp.results import Coherence
@@ -30,10 +30,7 @@ class SpectralWatch:
         signals = self._signals
         stop = signals.known_by(now)
         first = max(0, stop - round(STRIP_S * signals.work_hz))
-        dead = signals.dead_for
-        self._choose_leads(
-            (dead_share(dead.rows, dead.mask, first, stop, stop) < _OFF_SHARE).tolist()
-        )
+        self._choose_leads((signals.dead_share(first, stop, stop) < _OFF_SHARE).tolist())
         columns = self._columns
         raw_first = max(0, now - round(STRIP_S * self._fs_hz))
         score = self._scorer.score(raw_first, now, columns, heart)
@@ -57,8 +54,9 @@ def _integrate(
     by_lead, levels = np.empty((len(columns), (stop - first) // step)), np.zeros(len(columns))
     for at in range(by_lead.shape[1]):
         for sample in range(first + at * step, first + (at + 1) * step):
+            row = np.uint64(sample & mask)
             for lead in range(len(columns)):
-                levels[lead] += slope[sample & mask, columns[lead]]
+                levels[lead] += slope[row, np.uint64(columns[lead])]
         for lead in range(len(columns)):
             by_lead[lead, at] = levels[lead]
     return by_lead

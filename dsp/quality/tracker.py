@@ -17,7 +17,7 @@ from dsp.arrays import FloatArray
 from dsp.compiled import kernel
 from dsp.quality.alignment import cut_out
 from dsp.quality.bands import MUSCLE, NOISE, BandMeter, mean_outside
-from dsp.quality.conditioning import Conditioner, dead_share
+from dsp.quality.conditioning import Conditioner
 from dsp.quality.residual import qrs_distances, qrs_mask, remove_heart
 from dsp.quality.segments import Segment
 from dsp.quality.shapes import ShapeLibrary
@@ -68,9 +68,7 @@ class NoiseTracker:
         first = signals.index(segment.start_s)
         count = max(1, signals.index(segment.end_s) - first)
         margin = round(segment.margin_s * signals.work_hz)
-        dead = signals.dead_for
-        dead_from = min(first, known - 1)
-        share = dead_share(dead.rows, dead.mask, dead_from, first + count, known)
+        share = signals.dead_share(min(first, known - 1), first + count, known)
         live = (share < _OFF_SHARE).astype(np.float64)
         if segment.beat is None or not live.any():
             slope = self._cut(first, count, known)
