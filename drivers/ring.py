@@ -10,6 +10,7 @@ class Ring:
 
     def __init__(self, capacity: int, columns: int, first_sample: int = 0) -> None:
         self._rows = np.empty((capacity, columns))
+        self.nothing = np.empty((0, columns))
         self.first_sample = first_sample
         self.head = first_sample  # every sample before this one has been written
         self._claimed = first_sample  # and those before this one may be being written
@@ -58,6 +59,8 @@ class Cursor:
     def read(self, most: int) -> FloatArray:
         """The next samples, perhaps none. Those that were missed keep their place as NaN."""
         stop = min(self._ring.head, self.position + most)
+        if stop == self.position:
+            return self._ring.nothing
         missed, rows = self._ring.copy(self.position, stop)
         self.missed += missed
         self.position = stop

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dsp.arrays import FloatArray
+from dsp.compiled import kernel
 from dsp.design import butterworth, notch
 from dsp.filters import Cascade, Differencer, without_one_difference
 
@@ -27,8 +28,17 @@ class DisplayFilter:
 
     def push(self, block: FloatArray) -> FloatArray:
         """The filtered block; a missing sample stays missing."""
-        present = np.isfinite(block)
-        known = np.ascontiguousarray(np.where(present, block, np.nan), dtype=float)
+        known = np.array(block, dtype=float, order="C")
+        _blank(known, known)
         filtered = self._cascade.filter_in_place(self._differencer.push(known))
-        filtered[~present] = np.nan
+        _blank(filtered, known)
         return filtered
+
+
+@kernel
+def _blank(block: FloatArray, like: FloatArray) -> None:
+    """NaN wherever `like` is not finite."""
+    for at in range(len(block)):
+        for lead in range(block.shape[1]):
+            if not abs(like[at, lead]) < np.inf:
+                block[at, lead] = np.nan

@@ -74,7 +74,8 @@ class BeatDetector:
         """One row a sample and one column a lead; NaN where missing."""
         detections: list[Detection] = []
         for first in range(0, len(block), _LONGEST_PIECE):
-            piece = np.require(block[first : first + _LONGEST_PIECE], float, ("C", "W"))
+            piece = np.ascontiguousarray(block[first : first + _LONGEST_PIECE], float)
+            piece = piece if piece.flags.writeable else piece.copy()  # or numba compiles again
             slopes = self._slopes.push(piece)
             found = _detect(self._track, self._leads, self._queue, self._network, slopes)
             if len(found):

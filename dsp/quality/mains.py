@@ -24,12 +24,12 @@ class HumMeter:
     """Fits a sinusoid to a stretch of raw signal, leaving out the QRS, which has its own 50 Hz."""
 
     def __init__(self, raw: History, fs_hz: float, stated_hz: float | None) -> None:
-        self._raw, self._fs_hz = raw, fs_hz
+        self._raw, self._fs_hz = raw, float(fs_hz)
         self._candidates_hz = audible_mains_hz(fs_hz)
         self._is_stated = stated_hz is not None
         self._mean_power = [0.0] * len(self._candidates_hz)
         self._windows = self._offers = 0
-        self.hz = stated_hz
+        self.hz = None if stated_hz is None else float(stated_hz)
 
     def listen(self, first: int, stop: int) -> None:
         """Weigh one more stretch in the choice of frequency."""

@@ -1,7 +1,5 @@
 """`leadwatch analyze`."""
 
-import atexit
-import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -46,9 +44,6 @@ def analyze(
     stated = overrides(fs, unit, leads)
     if scheduler is not None and jobs is not None:
         raise typer.BadParameter("a cluster's workers set how many run at once: drop --jobs.")
-    # Loading numba makes a great many objects that never die. Do not keep searching them.
-    gc.set_threshold(50_000, 20, 100)
-    atexit.register(gc.freeze)
 
     from monitor.batch.batch import run_batch
     from monitor.batch.cores import default_jobs

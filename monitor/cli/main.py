@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from dsp.errors import LeadwatchError
+from monitor.collector import collect_seldom
 
 DEFAULT_COMMAND = "watch"
 COMMANDS = (DEFAULT_COMMAND, "analyze", "record", "check", "devices", "emulate", "stress", "info")
@@ -46,6 +47,7 @@ def _mistyped_command(word: str) -> str | None:
 
 
 def _prepare_process() -> None:
+    collect_seldom()
     # The matrices are tiny, so BLAS threads only spin; work is shared between processes instead.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")

@@ -1,7 +1,6 @@
 """All that is worked out from one unbroken run of samples. No threads here."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -59,7 +58,7 @@ class Analysis:
         return self.traces.head / self._context.fs_hz
 
     def tune(self, tuning: Tuning) -> None:
-        if tuning != self._tuning:
+        if tuning is not self._tuning and tuning != self._tuning:
             self._tuning = tuning
             if self._pipeline:
                 self._pipeline.set_alarm_limits(tuning.limits)
@@ -68,28 +67,25 @@ class Analysis:
 
     def push(self, block: FloatArray) -> Results:
         results = self._analyse(block)
-        with self._sparing_the_alarms():
+        try:
             self.traces.push(block, results, self._mains_hz)
+        except Exception as error:  # the alarms go on
+            self._on_display_error(error)
         self._note(results)
         return results
 
     def finish(self) -> Results:
         results = self._analyse(None)
-        with self._sparing_the_alarms():
+        try:
             self.traces.finish(results)
+        except Exception as error:
+            self._on_display_error(error)
         self._note(results)
         return results
 
     def abandon_events(self) -> list[Event]:
         """The ends of the events that are open, since no pipeline will report them."""
         return [replace(event, end_s=self.now_s) for event in self.open_events.values()]
-
-    @contextmanager
-    def _sparing_the_alarms(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            self._on_display_error(error)
 
     def _analyse(self, block: FloatArray | None) -> Results:
         if self.now_s < self._pipeline_from_s:

@@ -37,7 +37,7 @@ from monitor.live.snapshot import (
     Trends,
 )
 from monitor.live.traces import Style, swap_matrix
-from monitor.live.warm_up import DENOISER, PIPELINE
+from monitor.live.warm_up import DENOISER, PAPER_ESTIMATORS, PIPELINE
 from monitor.live.worker import POLL_S, Listener, Run, Worker
 from monitor.settings import Settings
 from monitor.sources import open_source
@@ -326,7 +326,7 @@ class Session:
         ):
             return "ended", ""
         if self._intake.started_at is None:
-            is_compiling = PIPELINE.compiling or DENOISER.compiling
+            is_compiling = any(each.compiling for each in (PIPELINE, PAPER_ESTIMATORS, DENOISER))
             return ("compiling", COMPILING) if is_compiling else ("starting", "Starting.")
         if link and link.state != "streaming":
             return link.state, link.message or f"Connecting to {self.name}."

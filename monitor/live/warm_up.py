@@ -1,13 +1,11 @@
 """Compiles or loads the kernels once a process, before any sample has to wait for them."""
 
 from collections.abc import Callable
+from importlib import import_module
 from threading import Event, Lock, Thread
 
-import numpy as np
-
 import configs
-from dsp.options import Context
-from dsp.results import Detection
+from monitor import collector
 from monitor.compiling import watching_compilation
 from monitor.live.faults import explain
 
@@ -36,6 +34,7 @@ class WarmUp:
         except Exception as error:  # the session meets it again, and raises the alarm
             explain(error, "Warming up")
         finally:
+            collector.settle()
             self._done.set()
 
     def _on_compiling(self, sentence: str) -> None:
@@ -44,25 +43,11 @@ class WarmUp:
             self.on_compiling(sentence)
 
 
-def _run_the_pipeline() -> None:
-    from dsp.warm_up import warm_up
-
-    warm_up(configs.tables())
-
-
-def _run_the_denoiser() -> None:
-    from dsp.wavelet.denoiser import Denoiser
-
-    fs_hz, block_s, length_s = 250, 4, 16
-    denoiser = Denoiser(Context(fs_hz=float(fs_hz), leads=("I", "II"), tables=configs.tables()))
-    rng = np.random.default_rng(0)
-    for start_s in range(0, length_s, block_s):
-        block = rng.normal(0, 0.02, (block_s * fs_hz, 2))
-        block[fs_hz // 2 :: fs_hz] += 1
-        beats = [Detection(s + 0.5, s + 0.75, 1.0) for s in range(start_s, start_s + block_s)]
-        denoiser.push(block, beats)
-    denoiser.finish([])
+def _running(name: str) -> Callable[[], None]:
+    """The DSP is imported in the warm-up's own thread, while the window opens."""
+    return lambda: getattr(import_module("dsp.warm_up"), name)(configs.tables())
 
 
-PIPELINE = WarmUp(_run_the_pipeline, is_shared=True)
-DENOISER = WarmUp(_run_the_denoiser)
+PIPELINE = WarmUp(_running("warm_up"), is_shared=True)
+PAPER_ESTIMATORS = WarmUp(_running("warm_up_paper_estimators"))
+DENOISER = WarmUp(_running("warm_up_denoiser"))

@@ -21,7 +21,7 @@ from monitor.live.filtered import LONGEST_BLOCK_S
 from monitor.live.intake import Intake, Leg
 from monitor.live.playout import Playout
 from monitor.live.traces import Style
-from monitor.live.warm_up import DENOISER, PIPELINE
+from monitor.live.warm_up import DENOISER, PAPER_ESTIMATORS, PIPELINE
 
 POLL_S = 0.1
 STALLED_S = 3.0
@@ -111,7 +111,10 @@ class Worker:
                 return
 
     def _warm_up(self) -> bool:
-        for warm_up in (PIPELINE, DENOISER) if self.style.denoise else (PIPELINE,):
+        needed = [PIPELINE]
+        needed += [PAPER_ESTIMATORS] if self._options.noise_estimator != "template" else []
+        needed += [DENOISER] if self.style.denoise else []
+        for warm_up in needed:
             while not warm_up.wait(POLL_S):
                 if self._stopping.is_set():
                     return False
@@ -152,7 +155,10 @@ class Worker:
 
     def _obey(self, run: Run) -> None:
         link, style = self._intake.link, self.style
-        run.analysis.tune(replace(self.tuning, electrodes_off=link.electrodes_off if link else ()))
+        tuning = self.tuning
+        if link and link.electrodes_off:
+            tuning = replace(tuning, electrodes_off=link.electrodes_off)
+        run.analysis.tune(tuning)
         if link and self._conditions:  # ahead of the samples, whose gap it may explain
             self._conditions.on_link(link, run.analysis.now_s)
         if style.denoise and not DENOISER.wait(0):

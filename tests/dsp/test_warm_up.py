@@ -1,0 +1,59 @@
+import subprocess
+import sys
+
+# In a process of its own, where no other test has loaded a kernel.
+SCRIPT = """
+import sys
+
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+
+import configs
+from drivers.simulator import open_demo, scenario_names
+from drivers.stream import Overrides
+from dsp import warm_up
+from leadwatch import Options, Pipeline
+
+
+def loaded():
+    modules = [module for name, module in sys.modules.items() if name.startswith("dsp.")]
+    kernels = [x for each in modules for x in vars(each).values() if isinstance(x, Dispatcher)]
+    return {f"{x.__name__}{types}" for x in kernels for types in x.signatures}
+
+
+def print_late_kernels(prepare, scenarios, seconds, *choices):
+    prepare(configs.tables())
+    ready = loaded()
+    for name in scenarios:
+        for fs_hz, leads in ((500, None), (130, ("II",))):
+            demo = open_demo(name, Overrides(fs_hz=fs_hz, leads=leads), seconds)
+            samples = np.vstack(list(demo.blocks()))
+            for choice in choices:
+                pipeline = Pipeline(fs_hz, demo.info.leads, options=Options(**choice))
+                pipeline.push(samples)
+                pipeline.finish()
+    print(*(loaded() - ready), end="")
+
+
+print_late_kernels(warm_up.warm_up, scenario_names(), 60, {"check_every_s": 3}, {"mains_hz": 60})
+print_late_kernels(
+    warm_up.warm_up_paper_estimators,
+    ["default"],
+    20,
+    {"noise_estimator": "regular"},
+    {"noise_estimator": "ns_weighted", "coherence_between": "leads"},
+)
+print_late_kernels(
+    warm_up.warm_up_denoiser,
+    ["default", "gap"],
+    30,
+    {"denoise": True},
+    {"denoise": True, "denoise_method": "subtraction"},
+)
+"""
+
+
+def test_no_scenario_needs_a_kernel_that_the_warm_up_left_out():
+    done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert not done.stdout
