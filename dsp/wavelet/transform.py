@@ -35,9 +35,6 @@ class Scale:
     cell: int  # coefficients in a cell
     cell_s: float
 
-    def cells_in(self, seconds: float, at_least: int) -> int:
-        return max(at_least, round(seconds / self.cell_s))
-
 
 def scales_down_to(lowest_hz: float, fs_hz: float) -> list[Scale]:
     """The octaves from half the rate down to the one that ends nearest `lowest_hz`."""
