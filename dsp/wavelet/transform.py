@@ -33,7 +33,6 @@ class Scale:
     step: int  # samples of the signal between coefficients
     dilation: int
     cell: int  # coefficients in a cell
-    cell_s: float
 
 
 def scales_down_to(lowest_hz: float, fs_hz: float) -> list[Scale]:
@@ -43,7 +42,7 @@ def scales_down_to(lowest_hz: float, fs_hz: float) -> list[Scale]:
         dilation = min(2**level, MAX_DILATION)
         step = 2**level // dilation
         cell = max(2 * dilation, round(SHORTEST_CELL_S * fs_hz / step))
-        scales.append(Scale(fs_hz / 2 ** (level + 2), step, dilation, cell, cell * step / fs_hz))
+        scales.append(Scale(fs_hz / 2 ** (level + 2), step, dilation, cell))
     return scales
 
 
