@@ -30,7 +30,7 @@ def waves_of(beat: UsualBeat, channels: FloatArray) -> list[FloatArray]:
     power = (slopes**2).sum(axis=1)
     near = np.arange(-rows(0.1), rows(0.1))
     shift = near @ power[beat.peak + near] / (power[beat.peak + near].sum() + 1e-18)
-    middle = beat.peak + min(max(round(shift), -rows(0.04)), rows(0.04))
+    middle = beat.peak + min(max(round(float(shift)), -rows(0.04)), rows(0.04))
     peak_power = power[middle - rows(0.06) : middle + rows(0.06)].max()
     is_moving = (power > _QUIET_SHARE**2 * peak_power).tolist()
     onset, offset = middle - rows(0.02), middle + rows(0.02)

@@ -62,7 +62,7 @@ def hookup_of(leads: tuple[str, ...], live: tuple[int, ...]) -> Hookup:
     matrix = lead_matrix(names)
     sizes = np.linalg.norm(matrix, axis=0)
     groups: list[list[int]] = []
-    for at in sorted(np.flatnonzero(sizes).tolist(), key=lambda at: -round(sizes[at], 6)):
+    for at in sorted(np.flatnonzero(sizes).tolist(), key=lambda at: -round(sizes.item(at), 6)):
         cosines = np.abs(matrix[:, at] @ matrix) / (sizes[at] * sizes + 1e-12)
         if (twins := next((each for each in groups if cosines[each[0]] > 0.999), None)) is None:
             groups.append([at])
