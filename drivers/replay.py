@@ -7,7 +7,7 @@ from threading import Event
 
 import numpy as np
 
-from drivers.stream import Reader, Sink
+from drivers.stream import LinkStatus, Reader, Sink
 from dsp.arrays import FloatArray
 from dsp.errors import LeadwatchError
 
@@ -29,6 +29,8 @@ class Replay:
         self.tick_s = TICK_S
         # How many samples the sink can take now. With less than is due, the replay slows down.
         self.room: Callable[[], int] = lambda: sys.maxsize
+        # By sample, for a reader that also plays a device's link.
+        self.link_at: Callable[[int], LinkStatus | None] = lambda _: None
 
     @property
     def speed(self) -> float:

@@ -16,7 +16,10 @@ def open_source(spec: str, overrides: Overrides, speed: float = 1.0) -> Source:
     if kind == "demo":
         from drivers.simulator import open_demo
 
-        return Replay(open_demo(rest or "default", overrides), speed, seekable=False)
+        demo = open_demo(rest or "default", overrides)
+        replay = Replay(demo, speed, seekable=False)
+        replay.link_at = demo.link_at
+        return replay
     if kind == "lsl" and colon:
         from drivers.lsl import LslSource
 

@@ -67,7 +67,7 @@ def lead_pieces(scenario: Scenario, fs_hz: float, leads: Sequence[str]) -> Itera
         piece = potentials @ weights
         for off, rows in during(scenario.off, clock_s):
             piece[np.ix_(rows, weights[_columns(off.electrodes)].any(axis=0))] = 0
-        for _, rows in during(scenario.gap, clock_s):
+        for _, rows in during(scenario.gap + scenario.dropout, clock_s):
             piece[rows] = np.nan
         yield piece
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from drivers.simulator.body import lead_pieces
-from drivers.simulator.scenario import Scenario, load_scenario
-from drivers.stream import Mark, Overrides, StreamInfo
+from drivers.simulator.scenario import Scenario, during, load_scenario
+from drivers.stream import LinkStatus, Mark, Overrides, StreamInfo
 from dsp.arrays import FloatArray
 from dsp.errors import LeadwatchError
 from dsp.leads import TWELVE, standard_name
@@ -34,6 +34,18 @@ class Demo:
             if len(wanted := piece[max(first_sample - start, 0) : stop]):
                 yield np.clip(np.rint(wanted * _COUNTS_PER_MV), -rail, rail) * (info.step or 1)
             start += len(piece)
+
+    def link_at(self, sample: int) -> LinkStatus | None:
+        """What a device would report, if the scenario has dropouts or a battery."""
+        scenario = self.scenario
+        if not (scenario.dropout or scenario.battery):
+            return None
+        clock_s = np.array([sample / self.info.fs_hz % scenario.repeat_s])
+        percent = min((each.percent for each, _ in during(scenario.battery, clock_s)), default=None)
+        if during(scenario.dropout, clock_s):
+            message = "The simulated device is out of range."
+            return LinkStatus(state="lost", message=message, battery_percent=percent)
+        return LinkStatus(state="streaming", battery_percent=percent)
 
     def count_samples(self) -> int:
         if self.info.sample_count is None:

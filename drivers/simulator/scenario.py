@@ -58,6 +58,10 @@ class Swap(Episode):
     electrodes: tuple[Choice[Electrode], Choice[Electrode]]
 
 
+class Battery(Episode):
+    percent: WholeNumber = Field(ge=0, le=100)
+
+
 class Scenario(Table):
     about: str = ""
     seed: WholeNumber = Field(default=1, ge=0)
@@ -70,6 +74,8 @@ class Scenario(Table):
     off: tuple[Off, ...] = Field(default=(), max_length=MAX_EPISODES)
     swap: tuple[Swap, ...] = Field(default=(), max_length=MAX_EPISODES)
     gap: tuple[Episode, ...] = Field(default=(), max_length=MAX_EPISODES)
+    dropout: tuple[Episode, ...] = Field(default=(), max_length=MAX_EPISODES)
+    battery: tuple[Battery, ...] = Field(default=(), max_length=MAX_EPISODES)
 
 
 _Episode = TypeVar("_Episode", bound=Episode)

@@ -89,7 +89,7 @@ class Intake:
     def link(self) -> LinkStatus | None:
         """A device's status; one that has gone quiet without saying so counts as lost."""
         if self.replay:
-            return None
+            return self.replay.link_at(self.leg.ring.head) if self.leg else None
         link, leg = self._link, self.leg
         flowing = leg is not None and leg.ring.head > 0 and not leg.ended
         if self.error:  # which has an alarm of its own
