@@ -10,7 +10,7 @@ from dsp.waves.amplitudes import Amplitudes
 from dsp.waves.borders import Border, BorderFinder, Waves
 from dsp.waves.conditioning import GRID_HZ
 from dsp.waves.median import Complex, UnmeasurableError, median_complex
-from dsp.waves.rate import mean_rr_s
+from dsp.waves.rate import is_steady, mean_rr_s
 
 # A value whose range is wider than this is withheld.
 WIDEST_RANGE = {
@@ -34,6 +34,7 @@ _NO_P = "no P wave found before the QRS"
 _NO_J = "the QRS runs into the T wave"
 _NO_T = "the end of the T wave is not clear"
 _NO_RR = "no two beats without a gap between them"
+_UNSTEADY = "the rate changed abruptly, and QT lags behind it"
 
 Outcomes = dict[str, Estimate | str]  # a value, or why there is none
 
@@ -56,7 +57,7 @@ class Measurer:
             return Measurements(start_s=strip.start_s, end_s=strip.end_s, missing=missing)
         waves, rr_s = self._finder.find(beat), mean_rr_s(beat, strip)
         amplitudes = Amplitudes(beat, waves, rr_s or Estimate(beat.rr_s, 0.0))
-        outcomes = _intervals(waves, rr_s)
+        outcomes = _intervals(waves, rr_s, is_steady(beat.intervals_s))
         outcomes |= _axes(amplitudes.axes(self._context.leads), outcomes)
         values: dict[str, Any] = {k: x for k, x in outcomes.items() if not isinstance(x, str)}
         missing = {name: x for name, x in outcomes.items() if isinstance(x, str)}
@@ -101,7 +102,7 @@ def _span(name: str, start: Border, stop: Border) -> Estimate | str:
     return _trusted(name, _MS * (stop.at - start.at), _MS * plus_minus)
 
 
-def _intervals(waves: Waves, rr_s: Estimate | None) -> Outcomes:
+def _intervals(waves: Waves, rr_s: Estimate | None, is_rate_steady: bool) -> Outcomes:
     found: Outcomes = {"rate_bpm": _NO_RR}
     if rr_s:
         rate = 60 / rr_s.value
@@ -118,6 +119,8 @@ def _intervals(waves: Waves, rr_s: Estimate | None) -> Outcomes:
     for name, power in _QTC_POWERS.items():
         if isinstance(qt, str) or rr_s is None:
             found[name] = qt if isinstance(qt, str) else _NO_RR
+        elif not is_rate_steady:
+            found[name] = _UNSTEADY
         else:
             qtc = qt.value / rr_s.value**power
             share = math.hypot(qt.plus_minus / qt.value, power * rr_s.plus_minus / rr_s.value)

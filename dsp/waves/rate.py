@@ -14,6 +14,7 @@ from dsp.waves.sums import median_of
 _JITTER_S = 0.01  # the 95 % error, in one lead, in the time of a beat that is as much noise as QRS
 _OTHER_SHAPE_JITTER_S = 0.02  # such a beat keeps the detector's time
 _EDGE_S = 0.06  # a beat this near the strip's end may or may not be found
+_STEADY_WITHIN = 1.35  # the irregularity of atrial fibrillation seldom comes to this
 
 
 def mean_rr_s(beat: Complex, strip: Strip) -> Estimate | None:
@@ -34,6 +35,22 @@ def mean_rr_s(beat: Complex, strip: Strip) -> Estimate | None:
         _JITTER_S / math.sqrt(len(beat.independent)),
     )
     return Estimate(mean_s, range_s) if mean_s > 0 else None
+
+
+@kernel
+def is_steady(intervals_s: FloatArray) -> bool:
+    """Whether the two halves of a strip have much the same rate. NaN intervals do not count."""
+    half_s = first_s = second_s = 0.0
+    for interval_s in intervals_s:
+        half_s += interval_s / 2 if interval_s > 0 else 0.0
+    first_count = second_count = 0
+    for interval_s in intervals_s:
+        if interval_s > 0 and first_s + second_s + interval_s / 2 < half_s:
+            first_s, first_count = first_s + interval_s, first_count + 1
+        elif interval_s > 0:
+            second_s, second_count = second_s + interval_s, second_count + 1
+    first, second = first_s * second_count, second_s * first_count
+    return max(first, second) <= _STEADY_WITHIN * min(first, second)
 
 
 def _spans(windows: list[Quality]) -> FloatArray:

@@ -226,3 +226,10 @@ def test_any_beats_and_any_damage_give_a_finite_value_or_a_reason(beats_s, gap, 
         estimate = getattr(found, name)
         assert (estimate is None) == (name in found.missing)
         assert estimate is None or (np.isfinite(estimate.value) and estimate.plus_minus <= widest)
+
+
+def test_qtc_is_withheld_when_the_rate_changes_abruptly():
+    measured = measure(heart(np.r_[np.arange(0.5, 5, 1.1), np.arange(5.5, 9.6, 0.6)]))
+    assert measured.qt_ms.value == pytest.approx(QT_MS, abs=25)
+    assert measured.qtc_bazett_ms is None and measured.qtc_fridericia_ms is None
+    assert "changed abruptly" in measured.missing["qtc_bazett_ms"]
