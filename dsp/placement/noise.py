@@ -40,7 +40,7 @@ class NoiseGrader:
         covariances = _covariances(parts.noise, rows, hookup.columns)
         powers = hookup.powers(covariances, _FLOOR_SHARES)
         powers = np.column_stack([powers, self._background(powers, covariances, hookup)])
-        sizes, lasting = np.sqrt(powers).reshape(2, _SLOPE + 1, -1)
+        sizes, lasting = np.sqrt(np.maximum(powers, 0)).reshape(2, _SLOPE + 1, -1)
         sources = (*hookup.sources, EVERYWHERE)
         allowances = self._allowances(parts, hookup)
         limits = self._poor_mv * np.append(allowances, allowances.max())

@@ -14,6 +14,8 @@ from dsp.leads import TWELVE
 _HERTZ = re.compile(
     rf"(?<![\d.]){NUMBER}\s*(hertz|hz|herc|гц|герц|赫|ヘルツ|헤르츠|هرتز|הרץ)", re.I
 )
+# As in "Watch6,2". Other makers' watches write the same layout in other units.
+_APPLE_MODEL = re.compile(r"watch\d{1,2}[,.;\t]\d", re.IGNORECASE)
 _MOVESENSE_BANNER = re.compile(r"ECG\s+(?:\d\d\.){2}\d{4}\.\d\d\.\d\d(\d{3,4})\b", re.IGNORECASE)
 _SHIMMER_LEAD = re.compile(r"ECG[ _](LA.RA|LL.RA|LL.LA|Vx.RL)", re.IGNORECASE)
 _SHIMMER_LEADS = {"LARA": "I", "LLRA": "II", "LLLA": "III", "VXRL": "Vx"}
@@ -33,7 +35,7 @@ def apple_watch(sheet: Sheet) -> bool:
     lines = sheet.table.heading
     cells = [cell.strip(" \"'") for line in lines for cell in re.split(r"[,;\t]", line)]
     rate = next(filter(None, map(_HERTZ.search, lines)), None)
-    is_watch = re.search(r"(?i)watch ?\d", sheet.heading) or (
+    is_watch = _APPLE_MODEL.search(sheet.heading) or (
         rate and 500 < number(rate[1]) < 525 and any(millivolts_per(cell) == 1e-3 for cell in cells)
     )
     if not is_watch or len(sheet.signals) != 1:

@@ -28,6 +28,8 @@ _CLOCK_FORM = re.compile(r".*(mm:ss|yyyy).*|\d[\d.e-]* ?sec\w*|cal|raw|uncal", r
 _PERSONAL = re.compile(r"\W*(\w+[ _])?(name|patient|subject|dob|(date.of.)?birth)(?![a-z])", re.I)
 _LABELLED_CELL = re.compile(r"\W*([^\W\d][^:=\"]*)\"?[:=].*")
 _UNIT_IN_CELL = re.compile(r"[\d.] ?([^\d\s.]{1,3})$")
+_LABCHART_KEY = re.compile(r"^(ChannelTitle|UnitName)=", re.IGNORECASE)
+_LABCHART_SCALE = re.compile(r"(Range|TopValue|BottomValue)=", re.IGNORECASE)
 _SEARCHED_LINES = 4
 
 
@@ -84,8 +86,9 @@ def names_and_units(table: Table) -> tuple[list[str], list[str]]:
     for at, cell in enumerate(table.first_row[:width]):
         if (match := _UNIT_IN_CELL.search(cell)) and _is_measure(match[1]):
             units[at] = match[1]
-    for line in reversed(table.heading[-_SEARCHED_LINES:]):
-        cells = _cells(line, table)
+    lines = [line for line in table.heading if not _LABCHART_SCALE.match(line)]
+    for line in reversed(lines[-_SEARCHED_LINES:]):
+        cells = _cells(_LABCHART_KEY.sub("", line), table)
         if cells is None:
             continue
         if not _are_units(cells):

@@ -107,9 +107,11 @@ def _first_row(cells: Cells, is_sound: BoolArray) -> int | None:
     # pandas heads unnamed columns with their numbers.
     numbers = cells.values[first][cells.kinds[first] == NUMBER]
     is_numbering = np.array_equal(numbers, np.arange(len(numbers))) and len(numbers) > 0
-    if is_numbering and (
-        cells.kinds[first, 0] == EMPTY != cells.kinds[first + 1, 0] or len(numbers) > 2
-    ):
+    is_indented = cells.kinds[first, 0] == EMPTY != cells.kinds[first + 1, 0]
+    # BIOPAC gives each channel's length there: a row with no time, above rows that have one.
+    steps = np.diff(cells.values[first + 1 : first + 21, 0])
+    is_timed = len(steps) > 8 and steps.min() > 0.9 * steps.max() > 0
+    if (is_indented and (is_numbering or is_timed)) or (is_numbering and len(numbers) > 2):
         return int(candidates[1]) if len(candidates) > 1 else None
     return first
 

@@ -252,3 +252,23 @@ def test_an_arduinos_lead_off_mark_keeps_its_place(tmp_path):
 def test_all_samples_on_one_line(tmp_path, separator):
     reader = open_text(tmp_path, ["ECG [uV]", separator.join(map(str, UV))], fs_hz=250)
     assert_reads(reader, "text table", 250, ("ECG",), [UV / 1000])
+
+
+def test_another_makers_watch_is_not_taken_to_write_microvolts(tmp_path):
+    heading = ["Name,Zed Quux", "Device,Galaxy Watch4", "Sample rate,500.000 Hz", "Lead,Lead I"]
+    reader = open_text(tmp_path, heading + [f"{uv / 1000:.3f}" for uv in UV])
+    assert (reader.info.fs_hz, reader.info.unit) == (500, "counts")
+    assert warned(reader, "--unit") and "Quux" not in f"{reader.info}{reader.warnings}"
+
+
+def test_a_row_of_lengths_under_the_names_is_no_sample(tmp_path):
+    heading = ["4 msec/sample", "sec\tCH1\t", f"\t{len(UV)}\t"]
+    body = [f"{at / 250:g}\t{uv}\t" for at, uv in ROWS]
+    assert_reads(open_text(tmp_path, heading + body), "text table", 250, ("CH1",), [UV], "counts")
+
+
+def test_labchart_names_its_channels_above_their_ranges(tmp_path):
+    heading = ["Interval=\t0.004 s", "ChannelTitle=\tPulse\tECG", "Range=\t10.000 V\t2.000 mV"]
+    heading += ["UnitName=\tV\tmV", "TopValue=\t10\t2", "BottomValue=\t-10\t-2"]
+    body = [f"{at / 250:g}\t{OTHER_UV[at]}\t{uv / 1000}" for at, uv in ROWS]
+    assert_reads(open_text(tmp_path, heading + body), "text table", 250, ("ECG",), [UV / 1000])
