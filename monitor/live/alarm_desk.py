@@ -15,7 +15,7 @@ STRIP_AFTER_S = 4  # a strip is taken again this much later, to show what came n
 LINGER_S = 8  # a rhythm alarm that is over stays this long, so that a short one can be read
 # Rhythm and technical alarms are remembered apart, so that a loose lead cannot evict an asystole.
 MOST_REMEMBERED, FEWEST_REMEMBERED = 50, 5
-MOST_STRIP_BYTES = 16 * 2**20
+MOST_STRIP_BYTES = 8 * 2**20
 
 _PRIORITIES: tuple[Priority, ...] = ("high", "medium", "low")
 

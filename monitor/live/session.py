@@ -308,7 +308,9 @@ class Session:
     def _take_strip(self) -> Trace | None:
         run = self._worker.shown
         strip = run and run.analysis.traces.trace(STRIP_S, run.analysis.now_s, plain=True)
-        return strip if strip and len(strip.samples) else None
+        if strip is None or not len(strip.samples):
+            return None
+        return replace(strip, samples=strip.samples.astype("f4"))  # it is kept, and only drawn
 
     def _restyle(self, style: Style) -> None:
         self._worker.style = style
