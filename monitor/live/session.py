@@ -307,7 +307,7 @@ class Session:
 
     def _take_strip(self) -> Trace | None:
         run = self._worker.shown
-        strip = run and run.analysis.traces.trace(STRIP_S, run.analysis.now_s, plain=True)
+        strip = run.analysis.traces.trace(STRIP_S, run.analysis.now_s, plain=True) if run else None
         if strip is None or not len(strip.samples):
             return None
         return replace(strip, samples=strip.samples.astype("f4"))  # it is kept, and only drawn
