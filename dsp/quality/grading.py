@@ -19,7 +19,7 @@ _LIMITS = 10 ** (_LIMITS_DB / 10)
 # A small lead is still good when its noise would be good beside a heart of this RMS.
 _USUAL_HEART_MV = 0.1
 _HYSTERESIS = 10 ** (1.5 / 10)
-_MUSCLE_PITCH_HZ = 13.0
+_MUSCLE_PITCH_HZ = 12.0  # RMS frequency over 1 to 45 Hz
 
 
 class Grader:
@@ -73,8 +73,8 @@ def _grade(
                 if power / _LIMITS[GOOD, row] > worst:
                     worst, cause = power / _LIMITS[GOOD, row], row
         if cause == NOISE:
-            is_high = powers[SLOPE, lead] > muscle_slope_share * powers[NOISE, lead]
-            cause = MUSCLE if is_high else MOTION
+            in_both_bands = powers[NOISE, lead] + powers[MOTION, lead]
+            cause = MUSCLE if powers[SLOPE, lead] > muscle_slope_share * in_both_bands else MOTION
 
         was = grades[lead]
         if not is_found or over_fair > heart[lead] * (_HYSTERESIS if was <= FAIR else 1.0):

@@ -57,7 +57,7 @@ class MeasurementsCard(ResultCanvas[Measurements | None]):
         if measured and median:
             _draw_complex(painter, plot, median, measured.borders, self.best_column)
         else:
-            reason = next(iter(measured.missing.values()), "") if measured else "not measured yet"
+            reason = next(iter(measured.missing.values()), "") if measured else "no measurement now"
             write_wrapped(painter, plot.adjusted(8, 0, -8, 0), words.sentence(reason), 12)
         row_px = min(body.height() / len(_ROWS), _TALLEST_ROW_PX)
         for index, (title, name, unit) in enumerate(_ROWS):

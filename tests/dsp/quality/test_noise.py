@@ -93,3 +93,14 @@ def test_the_noise_stress_record_is_good_until_its_noise_starts(data):
     noisy = [each.status[0] for each in windows(results, 305)]
     assert quiet.count("good") > 0.9 * len(quiet)
     assert noisy.count("good") < 0.05 * len(noisy)
+
+
+@pytest.mark.parametrize(("record", "cause"), [("em", "motion"), ("ma", "muscle")])
+def test_recorded_noise_is_given_its_own_cause(data, record, cause):
+    from leadwatch import Recording
+
+    samples = simulated(120, ("II",), 360)
+    recorded = np.concatenate(list(Recording(data / "nstdb" / f"{record}.hea").blocks()))
+    samples += recorded[: len(samples), :1]
+    causes = [each.cause[0] for each in windows(run(samples, ("II",), 360)) if each.cause[0]]
+    assert causes.count(cause) > 0.7 * len(causes) > 10
