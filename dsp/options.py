@@ -62,3 +62,6 @@ class Context:
     calibrated: bool = True  # samples are mV; else counts, and no threshold in µV applies
     options: Options = field(default_factory=Options)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fs_hz", float(self.fs_hz))  # numba compiles anew for an int

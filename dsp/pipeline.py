@@ -43,7 +43,7 @@ class Pipeline:
 
     def __init__(self, context: Context) -> None:
         check_limits("The signal", context.fs_hz, len(context.leads))
-        self._context, self._fs_hz = context, float(context.fs_hz)
+        self._context, self._fs_hz = context, context.fs_hz
         self._raw = History(round(_HISTORY_S * self._fs_hz), len(context.leads))
         self._gaps = GapWatch(self._fs_hz)
         self._signals = Conditioner(context, _HISTORY_S)

@@ -29,7 +29,7 @@ class Pipeline:
         self.fs_hz, self.leads = fs_hz, lead_names(leads)
         self._pipeline = pipeline.Pipeline(
             Context(
-                fs_hz=float(fs_hz),
+                fs_hz=fs_hz,
                 leads=self.leads,
                 calibrated=calibrated,
                 options=options or Options(),

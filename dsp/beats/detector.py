@@ -53,7 +53,7 @@ class BeatDetector:
     def __init__(self, context: Context, candidates_kept: int = 32) -> None:
         """`candidates_kept` is a power of two; fitting raises it to read them all."""
         columns = independent_columns(context.leads)
-        self._fs_hz, self._width = float(context.fs_hz), len(context.leads)
+        self._fs_hz, self._width = context.fs_hz, len(context.leads)
         self._slopes = Slopes(self._fs_hz, columns)
         self._network = load_network(context.tables["beats"])
         self._queue = np.zeros(candidates_kept, CANDIDATE)
@@ -74,8 +74,7 @@ class BeatDetector:
         """One row a sample and one column a lead; NaN where missing."""
         detections: list[Detection] = []
         for first in range(0, len(block), _LONGEST_PIECE):
-            piece = np.ascontiguousarray(block[first : first + _LONGEST_PIECE], float)
-            piece = piece if piece.flags.writeable else piece.copy()  # or numba compiles again
+            piece = np.require(block[first : first + _LONGEST_PIECE], float, ("C", "W"))
             slopes = self._slopes.push(piece)
             found = _detect(self._track, self._leads, self._queue, self._network, slopes)
             if len(found):

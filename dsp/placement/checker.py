@@ -12,10 +12,9 @@ from dsp.placement.findings import Findings
 from dsp.placement.parts import take_apart
 from dsp.placement.sources import Source
 from dsp.placement.wording import SHORTEST_S, in_words
+from dsp.quality.grading import POOR_BELOW_SNR_DB
 from dsp.results import Check, ElectrodeState
 from dsp.strip import Strip
-
-_FAINT_DB = 5.0  # where a lead's status turns poor
 
 
 class Checker:
@@ -54,7 +53,7 @@ class Checker:
         snr_db = self._snr_db(strip, from_s)
         if not (found.faults or found.illegible or found.reversal):
             known = {lead: db for lead, db in snr_db.items() if db is not None}
-            found.faint = [x for x in found.judged if known.get(x, math.inf) < _FAINT_DB]
+            found.faint = [x for x in found.judged if known.get(x, math.inf) < POOR_BELOW_SNR_DB]
 
         reasons, advice = in_words(found, self._leads)
         blamed = {fault.electrode for fault in found.serious}

@@ -16,6 +16,7 @@ _CAUSE_OFF = _CAUSES.index("off")
 # The most noise of each row, in dB over the heart's power in the band, for good and for fair.
 _LIMITS_DB = np.array([[-16, 10, -1, -13, -10], [-5, 26, 13, 2, 20]])
 _LIMITS = 10 ** (_LIMITS_DB / 10)
+POOR_BELOW_SNR_DB = -float(_LIMITS_DB[FAIR, NOISE])
 # A small lead is still good when its noise would be good beside a heart of this RMS.
 _USUAL_HEART_MV = 0.1
 _HYSTERESIS = 10 ** (1.5 / 10)

@@ -24,7 +24,7 @@ class HumMeter:
     """Fits a sinusoid to a stretch of raw signal, leaving out the QRS, which has its own 50 Hz."""
 
     def __init__(self, raw: History, fs_hz: float, stated_hz: float | None) -> None:
-        self._raw, self._fs_hz = raw, float(fs_hz)
+        self._raw, self._fs_hz = raw, fs_hz
         self._candidates_hz = audible_mains_hz(fs_hz)
         self._is_stated = stated_hz is not None
         self._mean_power = [0.0] * len(self._candidates_hz)

@@ -45,7 +45,7 @@ class Waveform:
     """Reads the history only when asked, so a normal rhythm costs nothing."""
 
     def __init__(self, context: Context, raw: History) -> None:
-        self._fs_hz, self._raw = float(context.fs_hz), raw
+        self._fs_hz, self._raw = context.fs_hz, raw
         self._held = round(_HELD_S * self._fs_hz)
         self.columns = independent_columns(context.leads)
 

@@ -33,7 +33,7 @@ class Denoiser:
 
     def __init__(self, context: Context, method: _Method | None = None) -> None:
         """`method` overrides the options' choice; fitting uses it to look on."""
-        self._fs_hz = fs_hz = float(context.fs_hz)
+        self._fs_hz = fs_hz = context.fs_hz
         self._leads = len(context.leads)
         self._hop, fade, self._past = (round(s * fs_hz) for s in (_HOP_S, _FADE_S, _PAST_S))
         self._stage = max(1, round(_STAGE_S * fs_hz))

@@ -19,7 +19,7 @@ class HumCanceller:
     """Keeps nothing from one window to the next."""
 
     def __init__(self, context: Context, length: int) -> None:
-        self._fs_hz = fs_hz = float(context.fs_hz)
+        self._fs_hz = fs_hz = context.fs_hz
         stated_hz = context.options.mains_hz
         self._highest_hz = _HIGHEST_SHARE_OF_FS * fs_hz
         self._mains_hz = [

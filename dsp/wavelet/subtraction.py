@@ -30,7 +30,7 @@ class Subtraction:
     """Measures above the bandwidth, bridges by splines, extends by parabolas, and subtracts."""
 
     def __init__(self, context: Context, layout: Layout) -> None:
-        self._fs_hz, self._wanted = float(context.fs_hz), layout.wanted
+        self._fs_hz, self._wanted = context.fs_hz, layout.wanted
         self._measured = max(0, round(math.log2(self._fs_hz / 2 / _MEASURED_DOWN_TO_HZ)))
         self._levels = self._measured + _EXTENDED_OCTAVES
         self._length = layout.length >> self._levels << self._levels

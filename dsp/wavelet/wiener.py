@@ -51,7 +51,7 @@ class Wiener:
     STAGES = 5
 
     def __init__(self, context: Context, layout: Layout) -> None:
-        self._fs_hz, self._wanted = float(context.fs_hz), layout.wanted
+        self._fs_hz, self._wanted = context.fs_hz, layout.wanted
         self._limbs = Limbs(context.leads)
         leads = len(self._limbs.independent)
         self.bands = bands_of(layout, self._fs_hz)

@@ -72,7 +72,7 @@ def median_complex(strip: Strip, context: Context) -> Complex:
       each lead by the inverse of its power around that median, which keeps less noise.
     """
     _refuse_hopeless(strip)
-    signal = conditioned(strip, float(context.fs_hz))
+    signal = conditioned(strip, context.fs_hz)
     detections = (strip.beat_times_s - strip.start_s) * GRID_HZ
     recorded = [
         row for row, n in enumerate(_recorded(signal, detections).tolist()) if n >= MIN_BEATS

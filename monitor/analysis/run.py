@@ -26,7 +26,7 @@ class Run:
         info = self._reader.info
         pipeline = Pipeline(
             Context(
-                fs_hz=float(info.fs_hz),
+                fs_hz=info.fs_hz,
                 leads=info.leads,
                 calibrated=info.unit == "mV",
                 options=self._options,

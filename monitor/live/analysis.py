@@ -58,7 +58,7 @@ class Analysis:
         return self.traces.head / self._context.fs_hz
 
     def tune(self, tuning: Tuning) -> None:
-        if tuning is not self._tuning and tuning != self._tuning:
+        if tuning != self._tuning:
             self._tuning = tuning
             if self._pipeline:
                 self._pipeline.set_alarm_limits(tuning.limits)
