@@ -7,10 +7,10 @@ import sys
 
 import numpy as np
 
-import configs
-from benchmarks.beats.scripted import NARROW, USUAL, WIDE, drawn, every, with_fibrillation
-from dsp.options import Context
-from dsp.pipeline import Pipeline
+from leadwatch import configs
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.pipeline import Pipeline
+from training.beats.scripted import NARROW, USUAL, WIDE, drawn, every, with_fibrillation
 
 FS_HZ = 250
 SECONDS = 45

@@ -14,11 +14,11 @@ from unittest import mock
 
 import numpy as np
 
-from drivers.formats.wfdb.writer import RecordWriter
-from drivers.simulator import open_demo
-from monitor.analysis import outputs
-from monitor.analysis.run import Run
-from monitor.settings import load_settings
+from leadwatch.drivers.formats.wfdb.writer import RecordWriter
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.monitor.holter import outputs
+from leadwatch.monitor.holter.run import Run
+from leadwatch.monitor.settings import load_settings
 
 LOOP_S = 900
 
@@ -40,7 +40,7 @@ def cost(*words: object) -> tuple[float, float]:
 
     cpu_s, wall_s = used_s(), time.perf_counter()
     subprocess.run(
-        [sys.executable, "-m", "monitor", *map(str, words)], check=True, capture_output=True
+        [sys.executable, "-m", "leadwatch", *map(str, words)], check=True, capture_output=True
     )
     return used_s() - cpu_s, time.perf_counter() - wall_s
 

@@ -15,9 +15,9 @@ import numpy as np
 import sleepecg
 import wfdb
 
-import configs
-from benchmarks.beats.reference import detect
-from benchmarks.recordings import add_data_option
+from leadwatch import configs
+from training.beats.reference import detect
+from training.recordings import add_data_option
 
 _REPEATS = 5
 _CASES = (

@@ -8,12 +8,12 @@ import time
 
 import numpy as np
 
-from drivers.devices import profile_names
-from drivers.devices.catalogue import load_profile
-from drivers.devices.profile import Profile
-from drivers.devices.protocols import DECODERS
-from drivers.emulation.firmware import FIRMWARE, Setup
-from drivers.stream import Overrides, StreamInfo
+from leadwatch.drivers.devices import profile_names
+from leadwatch.drivers.devices.catalogue import load_profile
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.devices.protocols import DECODERS
+from leadwatch.drivers.emulation.firmware import FIRMWARE, Setup
+from leadwatch.drivers.stream import Overrides, StreamInfo
 
 SECONDS, READ_EVERY_S, LEAST_PACE = 60, 0.02, 100
 TEXT = StreamInfo(name="", format="", fs_hz=500.0, leads=("I", "II", "III"))

@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.denoising.noises import Noises, above, below, modulated, resampled, rms, scaled
-from benchmarks.denoising.running import (
+from leadwatch.dsp.denoise.denoiser import Denoiser
+from training.denoiser.noises import Noises, above, below, modulated, resampled, rms, scaled
+from training.denoiser.running import (
     context_for,
     denoised,
     detect,
@@ -19,8 +20,7 @@ from benchmarks.denoising.running import (
     read_ecg,
     resting_ecgs,
 )
-from benchmarks.recordings import add_data_option
-from dsp.wavelet.denoiser import Denoiser
+from training.recordings import add_data_option
 
 POWER_RATIOS = (0.5, 0.2, 0.1, 0.05)
 SETUPS = (("8 leads, 500 Hz", 8, 500), ("Lead II, 500 Hz", 1, 500), ("Lead II, 130 Hz", 1, 130))

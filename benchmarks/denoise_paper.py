@@ -8,9 +8,9 @@ import argparse
 
 import numpy as np
 
-from benchmarks.denoising.noises import Noises, modulated, rms, scaled
-from benchmarks.denoising.running import error_of, resting_ecgs
-from benchmarks.recordings import add_data_option
+from training.denoiser.noises import Noises, modulated, rms, scaled
+from training.denoiser.running import error_of, resting_ecgs
+from training.recordings import add_data_option
 
 LEVELS_PERCENT = (50, 20, 10, 5)
 METHODS = ("subtraction", "wiener")

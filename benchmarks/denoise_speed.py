@@ -1,15 +1,15 @@
-"""The denoiser's CPU time for each 20 ms block of 12 leads at 500 Hz, with hum to cancel."""
+"""The denoiser's CPU time for each 20 ms block of 12 leads at 500 Hz, with mains to cancel."""
 
 import time
 
 import numpy as np
 
-import configs
-from benchmarks.denoising.running import detect
-from drivers.simulator import open_demo
-from dsp.leads import TWELVE
-from dsp.options import Context
-from dsp.wavelet.denoiser import Denoiser
+from leadwatch import configs
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.dsp.denoise.denoiser import Denoiser
+from leadwatch.dsp.leads import TWELVE
+from leadwatch.dsp.options import Context
+from training.denoiser.running import detect
 
 FS_HZ, BLOCK, SECONDS, RUNS = 500, 10, 60, 3
 

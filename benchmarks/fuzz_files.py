@@ -23,9 +23,9 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.formats import find_recordings, open_file
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats import find_recordings, open_file
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
 
 CPU_CAP_S = 2.0
 MEMORY_CAP_MIB = 300  # above what the process holds once its kernels are compiled

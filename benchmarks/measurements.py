@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import wfdb
 
-from benchmarks.recordings import add_data_option
-from benchmarks.waves import marked, rhythms, scoring
-from dsp.leads import standard_name
-from dsp.strip import STRIP_S
-from dsp.waves.measurer import Measurer
+from leadwatch.dsp.delineation.measurer import Measurer
+from leadwatch.dsp.leads import standard_name
+from leadwatch.dsp.strip import STRIP_S
+from training.borders import marked, rhythms, scoring
+from training.recordings import add_data_option
 
 REPEATS = 5
 
@@ -51,7 +51,7 @@ def speed(options):
     records = [record.detected() for record in read_ptbxl(options.data, 40)]
     measurer = Measurer(records[0].context())
     print("\nCPU time for each second of 12 leads at 500 Hz, median over records")
-    for title, mains_hz in (("no hum", None), ("with hum to remove", 50.0)):
+    for title, mains_hz in (("no mains", None), ("with mains to remove", 50.0)):
         costs_s = np.empty((REPEATS, len(records)))
         for repeat, at in np.ndindex(costs_s.shape):
             strip = records[at].strip()

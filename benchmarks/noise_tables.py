@@ -7,9 +7,9 @@ import numpy as np
 from scipy import signal
 
 import leadwatch
-from benchmarks.recordings import add_data_option
-from dsp.arrays import FloatArray
-from dsp.leads import INDEPENDENT
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.leads import INDEPENDENT
+from training.recordings import add_data_option
 
 LEVELS_DB = np.arange(-30, 1, 5)
 FS_HZ = 500

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-import configs
-from benchmarks.placement.cases import FS_HZ, strip_of, with_noise
-from drivers.simulator import open_demo
-from drivers.simulator.noise import noise_record
-from dsp.arrays import FloatArray
-from dsp.leads import ELECTRODES, TWELVE
-from dsp.options import Context, Options
-from dsp.pipeline import Pipeline
-from dsp.placement.checker import Checker
-from dsp.strip import Strip
+from leadwatch import configs
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.drivers.simulator.noise import noise_record
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.leads import ELECTRODES, TWELVE
+from leadwatch.dsp.options import Context, Options
+from leadwatch.dsp.pipeline import Pipeline
+from leadwatch.dsp.placement.check import PlacementCheck
+from leadwatch.dsp.strip import Strip
+from training.placement.cases import FS_HZ, strip_of, with_noise
 
 MOST_MS, MOST_S = 20, 5
 REPEATS = 300
@@ -23,7 +23,7 @@ STRENGTHS = {"loose": 2, "motion": 4, "muscle": 3, "wander": 8, "mains": 8}  # t
 
 
 def cost_ms(strip: Strip) -> FloatArray:
-    checker = Checker(Context(fs_hz=FS_HZ, leads=TWELVE, tables=configs.tables()))
+    checker = PlacementCheck(Context(fs_hz=FS_HZ, leads=TWELVE, tables=configs.tables()))
     costs = []
     for _ in range(REPEATS + 1):
         began = time.process_time()
@@ -58,8 +58,8 @@ def main() -> None:
     strip = strip_of(clean[: round(10 * FS_HZ)])
     holds = True
     for name, each in (
-        ("no hum", replace(strip, mains_hz=None)),
-        ("hum", replace(strip, mains_hz=50.0)),
+        ("no mains", replace(strip, mains_hz=None)),
+        ("mains", replace(strip, mains_hz=50.0)),
     ):
         usual, slow = cost_ms(each)
         holds &= slow < MOST_MS

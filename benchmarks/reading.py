@@ -15,9 +15,9 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from drivers.formats import open_file
-from drivers.stream import Overrides
-from dsp.leads import TWELVE
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.leads import TWELVE
 
 ROWS = 500_000
 BAR_ROWS_PER_S = 1e6

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from drivers.devices.feed import REOPEN_S, SILENCE_S, Feed
-from drivers.devices.packets import LinkError, Packet, Signal
-from drivers.stream import Overrides, Sink, StreamInfo
-from dsp.arrays import FloatArray
-from dsp.errors import LeadwatchError
-from dsp.leads import TWELVE, standard_name
-from dsp.results import Results
+from leadwatch.drivers.devices.feed import REOPEN_S, SILENCE_S, Feed
+from leadwatch.drivers.devices.packets import LinkError, Packet, Signal
+from leadwatch.drivers.stream import Overrides, Sink, StreamInfo
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.leads import TWELVE, standard_name
+from leadwatch.dsp.results import Results
 
 GAP_S = 0.25  # senders often stamp a chunk as it reaches them, so a smaller step is jitter
 STATUS_CODES = {"good": 0, "fair": 1, "poor": 2, "off": 3}

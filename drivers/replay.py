@@ -7,9 +7,9 @@ from threading import Event
 
 import numpy as np
 
-from drivers.stream import LinkStatus, Reader, Sink
-from dsp.arrays import FloatArray
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.stream import LinkStatus, Reader, Sink
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
 
 TICK_S = 0.02
 # Time beyond this between two ticks, as when the computer slept, is not made up for.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray
 
 
 class Ring:

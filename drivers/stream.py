@@ -13,7 +13,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Literal, Protocol
 
 if TYPE_CHECKING:  # the command line imports this module before it needs numpy
-    from dsp.arrays import FloatArray
+    from leadwatch.dsp.arrays import FloatArray
 
 StatedUnit = Literal["mV", "uV", "V", "counts"]
 LinkState = Literal["connecting", "streaming", "lost"]

@@ -4,7 +4,7 @@ import codecs
 from dataclasses import dataclass
 from pathlib import Path
 
-from dsp.errors import LeadwatchError
+from leadwatch.dsp.errors import LeadwatchError
 
 MAX_TEXT_BYTES = 2**20
 

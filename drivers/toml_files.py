@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, GetPydanticSchema, ValidationError
 from pydantic_core import ErrorDetails, core_schema
 
-from drivers.text_encoding import read_text
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.text_encoding import read_text
+from leadwatch.dsp.errors import LeadwatchError
 
 MAX_BYTES = 64 * 1024
 _FAULTS_SHOWN = 4

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from dsp.arrays import ComplexArray, FloatArray
+from leadwatch.dsp.arrays import ComplexArray, FloatArray
 
 FilterKind = Literal["lowpass", "highpass", "bandpass"]
 

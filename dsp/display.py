@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
-from dsp.design import butterworth, notch
-from dsp.filters import Cascade, Differencer, without_one_difference
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.design import butterworth, notch
+from leadwatch.dsp.filters import Cascade, Differencer, without_one_difference
 
 BANDS = {"monitor": (0.5, 40.0), "st": (0.05, 40.0), "diagnostic": (0.05, 150.0)}
 _NOTCH_WIDTH_HZ = 2.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
 
 
 class Cascade:

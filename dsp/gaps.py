@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.compiled import kernel
-from dsp.results import Event
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.results import Event
 
 _LARGEST_SAMPLE = 1e12  # beyond any converter, and its square is still far from overflow
 

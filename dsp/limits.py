@@ -1,6 +1,6 @@
 """The signals that the pipeline accepts."""
 
-from dsp.errors import LeadwatchError
+from leadwatch.dsp.errors import LeadwatchError
 
 MIN_FS_HZ, MAX_FS_HZ = 50, 4000
 MAX_LEADS = 16

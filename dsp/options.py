@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
-from dsp.errors import LeadwatchError
+from leadwatch.dsp.errors import LeadwatchError
 
 NoiseEstimator = Literal["template", "regular", "ns_weighted"]
 CoherenceBetween = Literal["beats", "leads"]

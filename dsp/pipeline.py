@@ -10,27 +10,27 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import FloatArray
-from dsp.beats.detector import BeatDetector
-from dsp.errors import LeadwatchError
-from dsp.gaps import GapWatch
-from dsp.history import History
-from dsp.ledger import Ledger
-from dsp.limits import check_limits
-from dsp.options import AlarmLimits, Context
-from dsp.placement.checker import Checker
-from dsp.quality.conditioning import Conditioner
-from dsp.quality.gmsc import SHORTEST_S
-from dsp.quality.judge import LEARNING_S, Judge
-from dsp.quality.segments import Segment, Segmenter
-from dsp.quality.spectral import SpectralWatch
-from dsp.results import Coherence, Detection, Results
-from dsp.rhythm.watch import RhythmWatch
-from dsp.strip import STRIP_S, Strip
-from dsp.waves.measurer import Measurer
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.beats.detector import BeatDetector
+from leadwatch.dsp.delineation.measurer import Measurer
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.gaps import GapWatch
+from leadwatch.dsp.history import History
+from leadwatch.dsp.limits import check_limits
+from leadwatch.dsp.options import AlarmLimits, Context
+from leadwatch.dsp.pending import PendingBeats
+from leadwatch.dsp.placement.check import PlacementCheck
+from leadwatch.dsp.quality.conditioning import Conditioner
+from leadwatch.dsp.quality.estimator import LEARNING_S, QualityEstimator
+from leadwatch.dsp.quality.gmsc import SHORTEST_S
+from leadwatch.dsp.quality.segments import Segment, Segmenter
+from leadwatch.dsp.quality.spectral import SpectralWatch
+from leadwatch.dsp.results import Coherence, Detection, Results
+from leadwatch.dsp.rhythm.watch import RhythmWatch
+from leadwatch.dsp.strip import STRIP_S, Strip
 
 if TYPE_CHECKING:
-    from dsp.wavelet.denoiser import Denoiser
+    from leadwatch.dsp.denoise.denoiser import Denoiser
 
 _LONGEST_PIECE_S = 4
 _HISTORY_S = 20 + _LONGEST_PIECE_S
@@ -49,15 +49,15 @@ class Pipeline:
         self._signals = Conditioner(context, _HISTORY_S)
         self._detector = BeatDetector(context)
         self._segmenter = Segmenter()
-        self._judge = Judge(context, self._raw, self._signals)
+        self._judge = QualityEstimator(context, self._raw, self._signals)
         self._spectral = SpectralWatch(context, self._raw, self._signals)
-        self._ledger = Ledger()
+        self._pending = PendingBeats()
         self._rhythm = RhythmWatch(context, self._raw)
         self._measurer = Measurer(context)
-        self._checker = Checker(context)
+        self._placement = PlacementCheck(context)
         self._denoiser: Denoiser | None = None
         if context.options.denoise:
-            from dsp.wavelet import denoiser  # only its users pay for the import
+            from leadwatch.dsp.denoise import denoiser  # only its users pay for the import
 
             self._denoiser = denoiser.Denoiser(context)
         self._half_seconds = 1  # of the next tick
@@ -70,8 +70,8 @@ class Pipeline:
 
     @property
     def mains_hz(self) -> float | None:
-        """50 or 60, once hum has been found or if the options state it."""
-        return self._judge.hum.hz
+        """50 or 60, once mains has been found or if the options state it."""
+        return self._judge.mains.hz
 
     def set_alarm_limits(self, limits: AlarmLimits) -> None:
         self._rhythm.set_limits(limits)
@@ -146,7 +146,7 @@ class Pipeline:
             self._tick_until(self._sample(gap.end_s or gap.start_s), moments, results)
             results.events.append(gap)
             if gap.end_s is None:
-                self._ledger.note_gap(gap.start_s)
+                self._pending.note_gap(gap.start_s)
         self._tick_until(self._raw.count, moments, results)
 
     def _tick_until(
@@ -166,7 +166,7 @@ class Pipeline:
 
     def _on_detection(self, detection: Detection, now: int, results: Results) -> None:
         results.detections.append(detection)
-        self._ledger.announce(detection)
+        self._pending.announce(detection)
         self._settle(self._segmenter.on_detection(detection), now, results)
         self._rhythm.on_detection(detection)
 
@@ -181,7 +181,7 @@ class Pipeline:
             self._coherence = self._spectral.measure(now, self._judge.heart.power)
             results.coherence.append(self._coherence)
         if second < SHORTEST_S or not is_even:
-            self._judge.hum.listen(self._sample(second - 1), now)
+            self._judge.mains.listen(self._sample(second - 1), now)
         rate, events = self._rhythm.on_second(now / self._fs_hz)
         results.rates.append(rate)
         results.events += events
@@ -203,21 +203,21 @@ class Pipeline:
             self._check(self._sample(second), results)
 
     def _check(self, stop: int, results: Results) -> None:
-        results.checks.append(self._checker.check(self._strip(stop), self._electrodes_off))
+        results.checks.append(self._placement.check(self._strip(stop), self._electrodes_off))
 
     def _settle(
         self, segments: list[Segment], now: int, results: Results, is_last: bool = False
     ) -> None:
         gmsc = None if self._coherence is None else self._coherence.gmsc
         for judged in self._judge.judge(segments, now, is_last):
-            beats = self._ledger.settle(judged, gmsc)
+            beats = self._pending.settle(judged, gmsc)
             results.quality.append(judged.quality)
             results.beats += beats
             own = None if judged.detection is None else beats[-1]
             results.events += self._rhythm.on_window(judged.quality, own, now / self._fs_hz)
 
     def _strip(self, stop: int) -> Strip:
-        return self._ledger.strip(self._raw, self._fs_hz, stop, self.mains_hz)
+        return self._pending.strip(self._raw, self._fs_hz, stop, self.mains_hz)
 
     def _sample(self, time_s: float) -> int:
         return round(time_s * self._fs_hz)

@@ -6,9 +6,10 @@ A number that cannot be trusted is None, or NaN inside an array. Arrays have one
 from dataclasses import dataclass, field
 from typing import Literal
 
-from dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray
 
 Label = Literal["N", "V", "Q"]
+BeatClass = Literal["N", "S", "V", "P", "Q"]
 Status = Literal["good", "fair", "poor", "off"]
 Cause = Literal["wander", "motion", "muscle", "mains", "off"]
 EventKind = Literal[
@@ -21,7 +22,21 @@ EventKind = Literal[
     "lead_off",  # detail: the lead
     "too_noisy",  # rhythm alarms are blind
     "gap",
+    "wide_complex_tachycardia",  # with no normal beat to compare with
+    "not_ecg",
+    "frozen_signal",
+    "atrial_fibrillation",  # detail: "flutter", where that shows
+    "supraventricular_tachycardia",
+    "ventricular_run",
+    "ventricular_bigeminy",
+    "ventricular_trigeminy",
+    "paced",
+    "st_elevation",  # detail: the leads and the largest shift
+    "st_depression",
+    "long_qt",
 ]
+# The underlying rhythm. Runs, patterns and alarms are events on top of it.
+Rhythm = Literal["sinus", "atrial_fibrillation", "atrial_flutter", "paced", "other", "unreadable"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +61,8 @@ class Beat:
     gmsc: float | None
     shape: int | None  # beats that share a template share this number
     trusted: bool  # the best lead was good or fair
+    beat_class: BeatClass = "Q"  # `label` is N for N, S and P
+    morphology: int | None = None  # the class of its shape; None if it is like no other beat
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +101,7 @@ class Rate:
 
     time_s: float
     bpm: float | None
+    rhythm: Rhythm = "unreadable"
 
 
 @dataclass(frozen=True, slots=True)

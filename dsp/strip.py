@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from dsp.arrays import FloatArray
-from dsp.results import Beat, Quality
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.results import Beat, Quality
 
 STRIP_S = 10
 
@@ -18,4 +18,4 @@ class Strip:
     beat_times_s: FloatArray  # every beat announced, from the signal's first sample
     beats: tuple[Beat, ...] = ()  # those of them that are settled
     quality: tuple[Quality, ...] = ()
-    mains_hz: float | None = None  # 50, 60, or None while no hum has been found
+    mains_hz: float | None = None  # 50, 60, or None while no mains has been found

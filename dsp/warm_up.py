@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.display import DisplayFilter
-from dsp.history import History
-from dsp.leads import TWELVE
-from dsp.options import Context, Options
-from dsp.pipeline import Pipeline
-from dsp.placement.checker import Checker
-from dsp.quality.conditioning import Conditioner
-from dsp.quality.judge import Judge
-from dsp.quality.segments import Segmenter
-from dsp.quality.spectral import SpectralWatch
-from dsp.results import Detection
-from dsp.strip import Strip
-from dsp.waves.measurer import Measurer
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.delineation.measurer import Measurer
+from leadwatch.dsp.display import DisplayFilter
+from leadwatch.dsp.history import History
+from leadwatch.dsp.leads import TWELVE
+from leadwatch.dsp.options import Context, Options
+from leadwatch.dsp.pipeline import Pipeline
+from leadwatch.dsp.placement.check import PlacementCheck
+from leadwatch.dsp.quality.conditioning import Conditioner
+from leadwatch.dsp.quality.estimator import QualityEstimator
+from leadwatch.dsp.quality.segments import Segmenter
+from leadwatch.dsp.quality.spectral import SpectralWatch
+from leadwatch.dsp.results import Detection
+from leadwatch.dsp.strip import Strip
 
 Tables = Mapping[str, Mapping[str, Any]]
 
@@ -48,7 +48,7 @@ def warm_up_paper_estimators(tables: Tables) -> None:
 
 
 def warm_up_denoiser(tables: Tables) -> None:
-    from dsp.wavelet.denoiser import Denoiser  # only its users pay for the import
+    from leadwatch.dsp.denoise.denoiser import Denoiser  # only its users pay for the import
 
     context, samples = _made_up(tables)
     for method in ("wiener", "subtraction"):
@@ -62,7 +62,7 @@ def _strips(tables: Tables) -> None:
     strip = Strip(
         start_s=0, end_s=_SECONDS, samples=samples, beat_times_s=_BEATS_S, mains_hz=_MAINS_HZ
     )
-    Checker(context).check(strip)
+    PlacementCheck(context).check(strip)
     Measurer(context).measure(strip)
 
 
@@ -71,7 +71,7 @@ def _quality(tables: Tables) -> None:
     raw, signals = History(len(samples), len(TWELVE)), Conditioner(context, _SECONDS)
     raw.append(samples)
     signals.push(samples)
-    judge, segmenter = Judge(context, raw, signals), Segmenter()
+    judge, segmenter = QualityEstimator(context, raw, signals), Segmenter()
     judge.judge(
         [each for beat in _detections() for each in segmenter.on_detection(beat)], raw.count
     )

@@ -1,14 +1,23 @@
 """Leadwatch's Python interface. What this module names is public; all else may change."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
+# In a checkout `dsp` and its like are links to the folders beside this one. Where git makes no
+# links they are plain files, and those folders are searched instead.
+if (Path(__file__).parent / "dsp").is_file():
+    __path__.append(str(Path(__file__).parents[1]))
+
 if TYPE_CHECKING:
-    from dsp.errors import LeadwatchError
-    from dsp.options import AlarmLimits, Options
-    from dsp.results import (
+    from leadwatch._arrays import denoise, gmsc
+    from leadwatch._files import Recording
+    from leadwatch._pipeline import Pipeline
+    from leadwatch.dsp.errors import LeadwatchError
+    from leadwatch.dsp.options import AlarmLimits, Options
+    from leadwatch.dsp.results import (
         Beat,
         Borders,
         Check,
@@ -24,9 +33,6 @@ if TYPE_CHECKING:
         Results,
         StLevels,
     )
-    from leadwatch._arrays import denoise, gmsc
-    from leadwatch._files import Recording
-    from leadwatch._pipeline import Pipeline
 
 __all__ = [
     "AlarmLimits",
@@ -53,9 +59,9 @@ __all__ = [
 ]
 
 _HOMES = (
-    "dsp.errors",
-    "dsp.options",
-    "dsp.results",
+    "leadwatch.dsp.errors",
+    "leadwatch.dsp.options",
+    "leadwatch.dsp.results",
     "leadwatch._pipeline",
     "leadwatch._arrays",
     "leadwatch._files",
@@ -69,3 +75,7 @@ def __getattr__(name: str) -> Any:
             if hasattr(module, name):
                 return getattr(module, name)
     raise AttributeError(f"module 'leadwatch' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

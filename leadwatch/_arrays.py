@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import FloatArray
-from dsp.errors import LeadwatchError
-from dsp.leads import independent_columns
-from dsp.limits import check_limits
-from dsp.options import DenoiseMethod, Options
-from dsp.quality.gmsc import SHORTEST_S, coherence
-from dsp.results import Coherence
 from leadwatch._pipeline import Pipeline, lead_names
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.leads import independent_columns
+from leadwatch.dsp.limits import check_limits
+from leadwatch.dsp.options import DenoiseMethod, Options
+from leadwatch.dsp.quality.gmsc import SHORTEST_S, coherence
+from leadwatch.dsp.results import Coherence
 
 _MOST_MISSING_SHARE = 0.2
 

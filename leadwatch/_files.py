@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 
-from drivers.formats import open_file
-from drivers.stream import Overrides, StatedUnit
-from dsp.arrays import FloatArray
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.stream import Overrides, StatedUnit
+from leadwatch.dsp.arrays import FloatArray
 
 
 class Recording:

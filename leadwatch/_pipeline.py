@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-import configs
-from dsp import pipeline
-from dsp.errors import LeadwatchError
-from dsp.leads import standard_name
-from dsp.options import Context, Options
-from dsp.results import Results
+from leadwatch import configs
+from leadwatch.dsp import pipeline
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.leads import standard_name
+from leadwatch.dsp.options import Context, Options
+from leadwatch.dsp.results import Results
 
 
 class Pipeline:

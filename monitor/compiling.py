@@ -8,9 +8,10 @@ from pathlib import Path
 
 from numba.core import event
 
-import configs
-from dsp.warm_up import PARTS
-from monitor.batch.cores import default_jobs
+import leadwatch
+from leadwatch import configs
+from leadwatch.dsp.warm_up import PARTS
+from leadwatch.monitor.batch.cores import default_jobs
 
 COMPILING = "Compiling the signal processing. Only the first start takes this long."
 
@@ -47,10 +48,10 @@ def watching_compilation(tell: Callable[[str], None], is_shared: bool = True) ->
 
 
 def _start_helper(part: str) -> subprocess.Popen[bytes]:
-    # From the packages' own folder, so that no `dsp` in the user's folder is taken for ours.
+    # From the package's own folder, so that no module in the user's folder is taken for ours.
     return subprocess.Popen(
-        [sys.executable, "-m", "monitor.compiling", part],
-        cwd=Path(configs.FOLDER).parent,
+        [sys.executable, "-m", "leadwatch.monitor.compiling", part],
+        cwd=Path(leadwatch.__file__).parents[1],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from drivers.replay import Replay
-from drivers.stream import Overrides, Source
+from leadwatch.drivers.replay import Replay
+from leadwatch.drivers.stream import Overrides, Source
 
 
 def open_source(spec: str, overrides: Overrides, speed: float = 1.0) -> Source:
@@ -14,22 +14,22 @@ def open_source(spec: str, overrides: Overrides, speed: float = 1.0) -> Source:
     # Each kind is imported only when it is asked for, to reach the first trace sooner.
     kind, colon, rest = spec.partition(":")
     if kind == "demo":
-        from drivers.simulator import open_demo
+        from leadwatch.drivers.simulator import open_demo
 
         demo = open_demo(rest or "default", overrides)
         replay = Replay(demo, speed, seekable=False)
         replay.link_at = demo.link_at
         return replay
     if kind == "lsl" and colon:
-        from drivers.lsl import LslSource
+        from leadwatch.drivers.lsl import LslSource
 
         return LslSource(rest, overrides)
 
-    from drivers.devices import device_source
+    from leadwatch.drivers.devices import device_source
 
     if (device := device_source(spec, overrides)) is not None:
         return device
 
-    from drivers.formats import open_file
+    from leadwatch.drivers.formats import open_file
 
     return Replay(open_file(Path(spec), overrides), speed)

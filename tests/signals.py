@@ -7,9 +7,9 @@ import numpy as np
 from scipy import signal
 
 import leadwatch
-from drivers.simulator import open_demo
-from drivers.stream import Overrides
-from dsp.leads import TWELVE
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.leads import TWELVE
 
 FS_HZ = 500
 

@@ -22,7 +22,7 @@ def blocks(page, language):
 
 
 def command(*arguments, folder=ROOT):
-    call = [sys.executable, "-m", "monitor", *arguments]
+    call = [sys.executable, "-m", "leadwatch", *arguments]
     done = subprocess.run(call, cwd=folder, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     return done.stdout

@@ -14,10 +14,10 @@ import psutil
 
 from benchmarks.dashboard.rig import centiles, run_for, shown
 from benchmarks.live.verdict import Verdict
-from drivers.formats import open_file
-from drivers.stream import Overrides
-from monitor.live.session import Session
-from monitor.settings import load_settings
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import load_settings
 
 MOST_GROWTH_MIB = 20
 MOST_LAG_S = 1.0

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from benchmarks.dashboard.rig import centiles, run_for, shown
 from benchmarks.live.verdict import Verdict
-from monitor.live.session import Session
-from monitor.settings import load_settings
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import load_settings
 
 BAR_MS = 16
 FILL_S = 12  # by then every card has a reading, and two leads are noisy

@@ -13,11 +13,11 @@ import numpy as np
 
 from benchmarks.dashboard.rig import centiles, run_for, shown
 from benchmarks.live.verdict import Verdict
-from drivers.formats.wfdb.writer import RecordWriter
-from drivers.simulator import open_demo
-from drivers.stream import Overrides
-from monitor.live.session import Session
-from monitor.settings import load_settings
+from leadwatch.drivers.formats.wfdb.writer import RecordWriter
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import load_settings
 
 BAR_S = 2
 SIGNAL = Overrides(fs_hz=250, leads=("I", "II", "V3"))

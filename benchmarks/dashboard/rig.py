@@ -9,10 +9,10 @@ from contextlib import contextmanager
 import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QTimer
 
-from monitor.dashboard.app import application, display_problem
-from monitor.dashboard.sources.memory import Memory
-from monitor.dashboard.window import Window
-from monitor.live.session import Session
+from leadwatch.monitor.dashboard.app import application, display_problem
+from leadwatch.monitor.dashboard.sources.memory import Memory
+from leadwatch.monitor.dashboard.window import Window
+from leadwatch.monitor.live.session import Session
 
 FULL_HD = (1920, 1080)
 

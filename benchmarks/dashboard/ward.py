@@ -5,10 +5,10 @@ import time
 
 from benchmarks.dashboard.rig import centiles, run_for, shown
 from benchmarks.live.verdict import Verdict
-from drivers.simulator import scenario_names
-from drivers.stream import Overrides
-from monitor.live.session import Session
-from monitor.settings import load_settings
+from leadwatch.drivers.simulator import scenario_names
+from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import load_settings
 
 BAR_FRAMES_PER_S = 20
 MOST_LAG_S = 1.0  # a replay slows down rather than lose samples, so lag is measured too

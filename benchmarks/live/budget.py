@@ -12,9 +12,9 @@ from threading import Event
 import numpy as np
 
 from benchmarks.live.verdict import Verdict
-from drivers.simulator import open_demo
-from monitor.live.session import Session
-from monitor.settings import load_settings
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import load_settings
 
 BLOCK_MS = 20
 

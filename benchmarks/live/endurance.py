@@ -13,11 +13,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import psutil
 
-from benchmarks.live.ordeal import AlarmCount, Ordeal, judge_recording
+from benchmarks.live.fault_schedule import AlarmCount, FaultSchedule, judge_recording
 from benchmarks.live.verdict import Verdict
-from dsp.results import Results
-from monitor.live.session import Session
-from monitor.settings import load_settings
+from leadwatch.dsp.results import Results
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import load_settings
 
 HOUR_S = 3600
 SAME_BEAT_S = 0.05
@@ -89,22 +89,22 @@ def main() -> None:
     if chosen.hours < 3:
         parser.error("--hours must be 3 or more")
     seconds, verdict, alarms = chosen.hours * HOUR_S, Verdict(), AlarmCount()
-    ordeal, hours = Ordeal(seconds), Hours(chosen.hours)
-    session = Session(ordeal, load_settings())
+    schedule, hours = FaultSchedule(seconds), Hours(chosen.hours)
+    session = Session(schedule, load_settings())
     session.set_denoise(chosen.denoise)
     session.listen(hours.note)
     with TemporaryDirectory() as folder:
         path, began = Path(folder) / "endurance.edf", time.monotonic()
         session.start_recording(path)
         with session:
-            while not ordeal.finished.wait(0.1) and session.snapshot().state != "failed":
+            while not schedule.finished.wait(0.1) and session.snapshot().state != "failed":
                 alarms.follow(session.snapshot())
                 session.trace(10)
                 session.trends()
         speed = seconds / (time.monotonic() - began)
         verdict.note("hours, and times real time", f"{chosen.hours}, {speed:.0f}")
-        judge_recording(verdict, ordeal, path)
-    lost = session.snapshot().lost_samples + ordeal.sample_count - hours.sample_count
+        judge_recording(verdict, schedule, path)
+    lost = session.snapshot().lost_samples + schedule.sample_count - hours.sample_count
     verdict.judge("samples that the analysis missed", str(lost), "0", not lost)
     settled_mib, most_mib = hours.memory_mib[1], max(hours.memory_mib[1:])
     verdict.judge(

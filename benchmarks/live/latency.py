@@ -15,14 +15,14 @@ import numpy as np
 from PySide6.QtCore import QEvent, QTimer
 
 from benchmarks.live.verdict import Verdict
-from drivers.simulator import open_demo
-from drivers.stream import Overrides
-from monitor.dashboard.app import application
-from monitor.dashboard.traces.leads_view import LeadsView
-from monitor.dashboard.window import Window
-from monitor.live.session import Session
-from monitor.live.warm_up import PIPELINE
-from monitor.settings import load_settings
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.dashboard.app import application
+from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
+from leadwatch.monitor.dashboard.window import Window
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.warm_up import PIPELINE
+from leadwatch.monitor.settings import load_settings
 
 FS_HZ, LEADS = 250, ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 WRITE_EVERY_S = 0.01

@@ -21,7 +21,7 @@ _WATCHED = """
 import os, sys, threading, time
 
 def watch():
-    name = "monitor.dashboard.traces.leads_view"
+    name = "leadwatch.monitor.dashboard.traces.leads_view"
     while not (view := getattr(sys.modules.get(name), "LeadsView", None)):
         time.sleep(0.02)
     paint = view.paint_slice
@@ -35,7 +35,7 @@ def watch():
     view.paint_slice = paint_and_tell
 
 threading.Thread(target=watch, daemon=True).start()
-from monitor.cli.main import main
+from leadwatch.monitor.cli.main import main
 main()
 """
 
@@ -60,7 +60,7 @@ def main() -> None:
         cold_s, said = timed(watched, "first trace", cache)
         verdict.judge("cold start", f"{cold_s:.1f} s", "says why", "Compiling" in said)
         runs = [timed(watched, "first trace", cache) for _ in range(chosen.runs)]
-        helps = [timed(["-m", "monitor", "--help"], "Usage", cache) for _ in range(chosen.runs)]
+        helps = [timed(["-m", "leadwatch", "--help"], "Usage", cache) for _ in range(chosen.runs)]
     warm_s, help_s = (statistics.median(run[0] for run in each) for each in (runs, helps))
     compiled = sum("Compiling" in said for _, said in runs)
     verdict.judge("warm start, median", f"{warm_s:.2f} s", f"< {WARM_BAR_S:g}", warm_s < WARM_BAR_S)

@@ -1,8 +1,8 @@
 """Live devices. Each is a profile, a decoder that does no I/O, and a serial or BLE link."""
 
-from drivers.devices.catalogue import load_profile, profile_names, split_spec
-from drivers.devices.source import DeviceSource
-from drivers.stream import Overrides, Source
+from leadwatch.drivers.devices.catalogue import load_profile, profile_names, split_spec
+from leadwatch.drivers.devices.source import DeviceSource
+from leadwatch.drivers.stream import Overrides, Source
 
 __all__ = ["device_source", "profile_names"]
 

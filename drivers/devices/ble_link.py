@@ -10,10 +10,10 @@ from bleak import BleakClient
 from bleak.backends.characteristic import BleakGATTCharacteristic
 from bleak.uuids import normalize_uuid_str
 
-from drivers.devices.bluetooth import BLUETOOTH_ERRORS, Sighting, explain, scan
-from drivers.devices.feed import Feed
-from drivers.devices.packets import LinkError
-from drivers.devices.profile import BleSettings
+from leadwatch.drivers.devices.bluetooth import BLUETOOTH_ERRORS, Sighting, explain, scan
+from leadwatch.drivers.devices.feed import Feed
+from leadwatch.drivers.devices.packets import LinkError
+from leadwatch.drivers.devices.profile import BleSettings
 
 _Result = TypeVar("_Result")
 _Characteristic = BleakGATTCharacteristic

@@ -10,7 +10,7 @@ from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakBluetoothNotAvailableError, BleakError
 from bleak.uuids import normalize_uuid_str
 
-from drivers.devices.profile import BleSettings
+from leadwatch.drivers.devices.profile import BleSettings
 
 # A D-Bus connection that is missing or breaks shows as an OSError or an EOFError.
 BLUETOOTH_ERRORS = (BleakError, OSError, EOFError)

@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-import configs
-from drivers.devices.profile import Profile
-from drivers.toml_files import read_toml
-from dsp.errors import LeadwatchError
+from leadwatch import configs
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.toml_files import read_toml
+from leadwatch.dsp.errors import LeadwatchError
 
 FOLDER = configs.FOLDER / "devices"
 _OWN_PROFILE = re.compile(r"(?!demo:|lsl:)(.+?\.toml)(?::(.*))?", re.IGNORECASE)

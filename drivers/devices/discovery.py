@@ -5,10 +5,10 @@ import os
 import sys
 from dataclasses import dataclass
 
-from drivers.devices.bluetooth import BLUETOOTH_ERRORS, Sighting, explain, scan
-from drivers.devices.catalogue import load_profile, profile_names
-from drivers.devices.profile import Profile
-from drivers.devices.serial_link import explain_open_error, list_ports, usb_id
+from leadwatch.drivers.devices.bluetooth import BLUETOOTH_ERRORS, Sighting, explain, scan
+from leadwatch.drivers.devices.catalogue import load_profile, profile_names
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.devices.serial_link import explain_open_error, list_ports, usb_id
 
 _SCAN_MARGIN_S = 10.0
 

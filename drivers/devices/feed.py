@@ -10,12 +10,12 @@ from threading import Event
 
 import numpy as np
 
-from drivers.devices.packets import LinkError, Packet, Signal, choose_leads
-from drivers.devices.rate import RateMeter, likely_rate
-from drivers.devices.timeline import Timeline
-from drivers.stream import LinkStatus, Overrides, Sink, StreamInfo
-from dsp.arrays import FloatArray
-from dsp.limits import check_limits
+from leadwatch.drivers.devices.packets import LinkError, Packet, Signal, choose_leads
+from leadwatch.drivers.devices.rate import RateMeter, likely_rate
+from leadwatch.drivers.devices.timeline import Timeline
+from leadwatch.drivers.stream import LinkStatus, Overrides, Sink, StreamInfo
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.limits import check_limits
 
 SILENCE_S = 1.5  # longer than two packets of the slowest device
 REOPEN_S = 4.0  # a link that has been silent for this long is closed and opened again

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from drivers.devices.feed import Feed
+from leadwatch.drivers.devices.feed import Feed
 
 
 class Link(Protocol):

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from drivers.stream import Overrides
-from dsp.arrays import FloatArray
-from dsp.errors import LeadwatchError
-from dsp.leads import standard_name
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.leads import standard_name
 
 
 @dataclass(frozen=True, kw_only=True)

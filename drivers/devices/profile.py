@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from dsp.limits import MAX_FS_HZ, MIN_FS_HZ
+from leadwatch.dsp.limits import MAX_FS_HZ, MIN_FS_HZ
 
 MAX_FRAME_BYTES = 1024
 MAX_CHANNELS = 64

@@ -13,10 +13,10 @@ import serial
 from serial.tools.list_ports import comports
 from serial.tools.list_ports_common import ListPortInfo
 
-from drivers.devices.feed import Feed
-from drivers.devices.packets import LinkError
-from drivers.devices.profile import MAX_BAUD, MIN_BAUD, SerialSettings
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.devices.feed import Feed
+from leadwatch.drivers.devices.packets import LinkError
+from leadwatch.drivers.devices.profile import MAX_BAUD, MIN_BAUD, SerialSettings
+from leadwatch.dsp.errors import LeadwatchError
 
 if sys.platform == "win32":
     _PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError)

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from threading import Event
 
-from drivers.devices.feed import REOPEN_S, SILENCE_S, Feed
-from drivers.devices.link import Link
-from drivers.devices.packets import LinkError
-from drivers.devices.profile import Profile
-from drivers.devices.protocols import DECODERS
-from drivers.devices.protocols.base import Request
-from drivers.stream import Overrides, Sink
-from dsp.limits import check_limits
+from leadwatch.drivers.devices.feed import REOPEN_S, SILENCE_S, Feed
+from leadwatch.drivers.devices.link import Link
+from leadwatch.drivers.devices.packets import LinkError
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.devices.protocols import DECODERS
+from leadwatch.drivers.devices.protocols.base import Request
+from leadwatch.drivers.stream import Overrides, Sink
+from leadwatch.dsp.limits import check_limits
 
 _NOISE_BYTES = 64  # fewer are a cut frame or a greeting
 _NOISE_S = 1.0  # of nothing but noise before another baud rate is tried
@@ -135,10 +135,10 @@ class DeviceSource:
 def _link_to(name: str, profile: Profile, address: str) -> Link:
     """Only the transport in use is imported: bleak is slow to load."""
     if profile.serial:
-        from drivers.devices.serial_link import SerialLink
+        from leadwatch.drivers.devices.serial_link import SerialLink
 
         return SerialLink(name, profile.serial, address)
-    from drivers.devices.ble_link import BleLink
+    from leadwatch.drivers.devices.ble_link import BleLink
 
     assert profile.ble
     return BleLink(profile.ble, address, profile.description or name, profile.advice)

@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from drivers.devices.packets import Packet, Signal
-from drivers.devices.rate import RateMeter
-from dsp.arrays import FloatArray
+from leadwatch.drivers.devices.packets import Packet, Signal
+from leadwatch.drivers.devices.rate import RateMeter
+from leadwatch.dsp.arrays import FloatArray
 
 PAUSE_S = 0.2  # a shorter wait is an ordinary burst, and is never taken for a loss
 SETTLE_S = 0.5  # after a pause, how long samples that were only held up have to arrive

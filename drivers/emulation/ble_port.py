@@ -5,10 +5,10 @@ import time
 
 from bleak.uuids import normalize_uuid_str
 
-from drivers.devices.ble_link import BATTERY_LEVEL, HEART_RATE
-from drivers.devices.profile import Profile
-from drivers.emulation.bluez import Characteristic, FakeBluez, Peripheral
-from drivers.emulation.private_bus import BUS_VARIABLE, PrivateBus
+from leadwatch.drivers.devices.ble_link import BATTERY_LEVEL, HEART_RATE
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.emulation.bluez import Characteristic, FakeBluez, Peripheral
+from leadwatch.drivers.emulation.private_bus import BUS_VARIABLE, PrivateBus
 
 ADDRESS = "AA:BB:CC:DD:EE:01"
 BATTERY_PERCENT = 87

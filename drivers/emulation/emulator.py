@@ -8,13 +8,13 @@ from threading import Event
 
 import numpy as np
 
-from drivers.devices.profile import Profile
-from drivers.emulation.faults import Fault
-from drivers.emulation.firmware import FIRMWARE, Setup
-from drivers.emulation.playback import Playback
-from drivers.emulation.port import Port
-from drivers.stream import Reader
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.emulation.faults import Fault
+from leadwatch.drivers.emulation.firmware import FIRMWARE, Setup
+from leadwatch.drivers.emulation.playback import Playback
+from leadwatch.drivers.emulation.port import Port
+from leadwatch.drivers.stream import Reader
+from leadwatch.dsp.errors import LeadwatchError
 
 _TICK_S = 0.01
 _MOST_PER_TICK_S = 4.0
@@ -141,9 +141,9 @@ def _open_port(profile: Profile, baud: int | None) -> Port:
     if sys.platform != "linux":
         raise LeadwatchError("The emulators need Linux's pseudo-terminals and D-Bus. Try `demo`.")
     if profile.serial:
-        from drivers.emulation.pty_port import PtyPort
+        from leadwatch.drivers.emulation.pty_port import PtyPort
 
         return PtyPort(baud)
-    from drivers.emulation.ble_port import BlePort
+    from leadwatch.drivers.emulation.ble_port import BlePort
 
     return BlePort(profile)

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from dsp.errors import LeadwatchError
+from leadwatch.dsp.errors import LeadwatchError
 
 KINDS = ("loss", "corrupt", "chatter", "split", "stall", "silence", "unplug", "lead-off")
 _DEFAULT_DURATION_S = 1.0

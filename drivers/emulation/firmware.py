@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.devices.profile import Channels, Frame, Integer, Profile, ProtocolName
-from drivers.devices.protocols import bitalino, movesense, polar
-from drivers.devices.protocols.text_table import is_time_name
-from drivers.stream import StreamInfo
-from dsp.arrays import FloatArray
+from leadwatch.drivers.devices.profile import Channels, Frame, Integer, Profile, ProtocolName
+from leadwatch.drivers.devices.protocols import bitalino, movesense, polar
+from leadwatch.drivers.devices.protocols.text_table import is_time_name
+from leadwatch.drivers.stream import StreamInfo
+from leadwatch.dsp.arrays import FloatArray
 
 _UNCALIBRATED_RANGE_UV = 10_000
 _UNUSED_BYTE = 0x10  # not zero, which would say lead-off on some boards

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from drivers.stream import Reader
-from dsp.arrays import FloatArray
+from leadwatch.drivers.stream import Reader
+from leadwatch.dsp.arrays import FloatArray
 
 _FILTER_HALF_LENGTH = 10  # of scipy's resampling filter, in samples at the lower rate
 _TYPICAL_SPAN_MV = 2.0

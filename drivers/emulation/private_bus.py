@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.sax.saxutils import escape
 
-from dsp.errors import LeadwatchError
+from leadwatch.dsp.errors import LeadwatchError
 
 BUS_VARIABLE = "DBUS_SYSTEM_BUS_ADDRESS"
 _CONFIGURATION = """<busconfig>

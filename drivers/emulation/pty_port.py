@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from dsp.errors import LeadwatchError
+from leadwatch.dsp.errors import LeadwatchError
 
 _BOOT_S = 0.2  # a host clears its input just after opening the port
 _NOISE_BYTES_PER_S = 1000

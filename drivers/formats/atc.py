@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.formats.binary import Contents, read_bytes
-from drivers.formats.channels import Channel
-from drivers.formats.limits import MAX_FRAME_BYTES, check_duration, damaged
-from drivers.stream import Mark
-from dsp.arrays import FloatArray
-from dsp.leads import TWELVE
+from leadwatch.drivers.formats.binary import Contents, read_bytes
+from leadwatch.drivers.formats.channels import Channel
+from leadwatch.drivers.formats.limits import MAX_FRAME_BYTES, check_duration, damaged
+from leadwatch.drivers.stream import Mark
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.leads import TWELVE
 
 _FIRST_BLOCK = 12
 _MAX_BLOCKS = 256

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.formats.channels import Channel, select
-from drivers.formats.limits import BLOCK_VALUES, check_duration
-from drivers.stream import Mark, Overrides
-from drivers.text_encoding import unreadable
-from dsp.arrays import FloatArray
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats.channels import Channel, select
+from leadwatch.drivers.formats.limits import BLOCK_VALUES, check_duration
+from leadwatch.drivers.stream import Mark, Overrides
+from leadwatch.drivers.text_encoding import unreadable
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
 
 
 class Contents(ABC):

@@ -5,17 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from drivers.formats import atc, ishne
-from drivers.formats.binary import BinaryReader, Contents, read_bytes
-from drivers.formats.edf import header as edf_header
-from drivers.formats.edf.file import EdfFile
-from drivers.formats.limits import damaged
-from drivers.formats.wfdb.header import looks_like_header
-from drivers.formats.wfdb.locate import header_of
-from drivers.formats.wfdb.record import open_record
-from drivers.stream import Overrides, Reader
-from drivers.text_encoding import decode_text, unreadable
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats import atc, ishne
+from leadwatch.drivers.formats.binary import BinaryReader, Contents, read_bytes
+from leadwatch.drivers.formats.edf import header as edf_header
+from leadwatch.drivers.formats.edf.file import EdfFile
+from leadwatch.drivers.formats.limits import damaged
+from leadwatch.drivers.formats.wfdb.header import looks_like_header
+from leadwatch.drivers.formats.wfdb.locate import header_of
+from leadwatch.drivers.formats.wfdb.record import open_record
+from leadwatch.drivers.stream import Overrides, Reader
+from leadwatch.drivers.text_encoding import decode_text, unreadable
+from leadwatch.dsp.errors import LeadwatchError
 
 HEAD_BYTES = 4096
 
@@ -68,7 +68,7 @@ def _open(path: Path, overrides: Overrides) -> Reader:
     if looks_like_header(decode_text(head)):
         return BinaryReader(open_record(path), overrides)
 
-    from drivers.formats.text.reader import TextReader  # loads numba
+    from leadwatch.drivers.formats.text.reader import TextReader  # loads numba
 
     return TextReader(path, overrides)
 

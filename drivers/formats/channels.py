@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from drivers.formats.labels import Role, lead_name, role_of, tidy
-from drivers.formats.units import is_unscaled, millivolts_per
-from drivers.stream import Overrides, StreamInfo
-from dsp.errors import LeadwatchError
-from dsp.limits import MAX_LEADS, MIN_FS_HZ, check_limits
+from leadwatch.drivers.formats.labels import Role, lead_name, role_of, tidy
+from leadwatch.drivers.formats.units import is_unscaled, millivolts_per
+from leadwatch.drivers.stream import Overrides, StreamInfo
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.limits import MAX_LEADS, MIN_FS_HZ, check_limits
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,11 +4,11 @@ import os
 import re
 from pathlib import Path
 
-from drivers.formats.binary import read_bytes
-from drivers.formats.catalogue import BINARY_FORMATS, HEAD_BYTES
-from drivers.formats.wfdb.header import read_header
-from drivers.text_encoding import decode_text
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats.binary import read_bytes
+from leadwatch.drivers.formats.catalogue import BINARY_FORMATS, HEAD_BYTES
+from leadwatch.drivers.formats.wfdb.header import read_header
+from leadwatch.drivers.text_encoding import decode_text
+from leadwatch.dsp.errors import LeadwatchError
 
 _TEXT_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".log", ".dat", ".asc", ".json")
 _OWN_OUTPUTS = {"beats.csv", "quality.csv"}

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.formats.binary import Contents, padded, read_bytes
-from drivers.formats.channels import Channel
-from drivers.formats.labels import Role
-from drivers.formats.limits import damaged
-from dsp.arrays import FloatArray
-from dsp.leads import TWELVE
+from leadwatch.drivers.formats.binary import Contents, padded, read_bytes
+from leadwatch.drivers.formats.channels import Channel
+from leadwatch.drivers.formats.labels import Role
+from leadwatch.drivers.formats.limits import damaged
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.leads import TWELVE
 
 _HEADER_BYTES = 522
 _MAX_LEADS = 12

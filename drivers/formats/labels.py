@@ -3,7 +3,7 @@
 import re
 from enum import Enum
 
-from dsp.leads import TWELVE, standard_name
+from leadwatch.dsp.leads import TWELVE, standard_name
 
 MAX_LABEL_LENGTH = 48
 

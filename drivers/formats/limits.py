@@ -1,6 +1,6 @@
 """The most that a file may claim. docs/files.md states these."""
 
-from dsp.errors import LeadwatchError
+from leadwatch.dsp.errors import LeadwatchError
 
 MAX_CHANNELS = 1024
 MAX_DAYS = 90

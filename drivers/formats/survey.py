@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.stream import Reader
+from leadwatch.drivers.stream import Reader
 
 MAX_LISTED_GAPS = 1000
 

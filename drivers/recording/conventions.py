@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable
 from urllib.parse import quote, unquote
 
-from drivers.stream import Mark
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.stream import Mark
+from leadwatch.dsp.errors import LeadwatchError
 
 FORMAT_VERSION = 1
 EQUIPMENT = f"Leadwatch format={FORMAT_VERSION}"

@@ -5,8 +5,8 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from drivers.recording.header import RECORD_COUNT_AT, record_count
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.recording.header import RECORD_COUNT_AT, record_count
+from leadwatch.dsp.errors import LeadwatchError
 
 SUFFIXES = (".edf", ".bdf")
 

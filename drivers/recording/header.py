@@ -6,10 +6,10 @@ from datetime import datetime
 
 import numpy as np
 
-from drivers.recording.conventions import EQUIPMENT, label_and_transducer
-from drivers.recording.scale import EDF_BITS, Scale
-from drivers.stream import StreamInfo
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.recording.conventions import EQUIPMENT, label_and_transducer
+from leadwatch.drivers.recording.scale import EDF_BITS, Scale
+from leadwatch.drivers.stream import StreamInfo
+from leadwatch.dsp.errors import LeadwatchError
 
 RECORD_COUNT_AT = 236
 NOTE_BYTES = 240  # of annotations in each record; a whole number of 16- and of 24-bit samples

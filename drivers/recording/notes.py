@@ -4,9 +4,9 @@ from collections import deque
 
 import numpy as np
 
-from drivers.recording.conventions import GAP
-from drivers.recording.header import NOTE_BYTES
-from dsp.arrays import FloatArray
+from leadwatch.drivers.recording.conventions import GAP
+from leadwatch.drivers.recording.header import NOTE_BYTES
+from leadwatch.dsp.arrays import FloatArray
 
 MOST_TEXT_BYTES = 160
 # The samples themselves say what is missing, so a storm of gaps may go without annotations.

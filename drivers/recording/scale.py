@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.stream import StreamInfo
-from dsp.arrays import FloatArray
+from leadwatch.drivers.stream import StreamInfo
+from leadwatch.dsp.arrays import FloatArray
 
 EDF_BITS, BDF_BITS = 16, 24
 _USUAL_STEP_MV = {EDF_BITS: 0.001, BDF_BITS: 0.0001}

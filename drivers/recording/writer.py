@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.recording.conventions import END
-from drivers.recording.file import SUFFIXES, RecordFile, check_new, explain_failure
-from drivers.recording.header import header, record_length
-from drivers.recording.notes import Notes
-from drivers.recording.scale import EDF_BITS, Scale, choose_scale
-from drivers.stream import StreamInfo
-from dsp.arrays import FloatArray
+from leadwatch.drivers.recording.conventions import END
+from leadwatch.drivers.recording.file import SUFFIXES, RecordFile, check_new, explain_failure
+from leadwatch.drivers.recording.header import header, record_length
+from leadwatch.drivers.recording.notes import Notes
+from leadwatch.drivers.recording.scale import EDF_BITS, Scale, choose_scale
+from leadwatch.drivers.stream import StreamInfo
+from leadwatch.dsp.arrays import FloatArray
 
 
 class RecordingWriter:

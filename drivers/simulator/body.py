@@ -6,12 +6,12 @@ from typing import get_args
 
 import numpy as np
 
-from drivers.simulator.heart import Heart
-from drivers.simulator.noise import noise_pieces, piece_length
-from drivers.simulator.rhythm import BREATH_HZ
-from drivers.simulator.scenario import Electrode, Scenario, during
-from dsp.arrays import FloatArray
-from dsp.leads import ELECTRODE_WEIGHTS
+from leadwatch.drivers.simulator.heart import Heart
+from leadwatch.drivers.simulator.noise import noise_pieces, piece_length
+from leadwatch.drivers.simulator.rhythm import BREATH_HZ
+from leadwatch.drivers.simulator.scenario import Electrode, Scenario, during
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.leads import ELECTRODE_WEIGHTS
 
 SITES: tuple[str, ...] = get_args(Electrode)
 # Dower's lead vectors, with the limbs referred to Wilson's central terminal.

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.simulator.body import lead_pieces
-from drivers.simulator.scenario import Scenario, during, load_scenario
-from drivers.stream import LinkStatus, Mark, Overrides, StreamInfo
-from dsp.arrays import FloatArray
-from dsp.errors import LeadwatchError
-from dsp.leads import TWELVE, standard_name
-from dsp.limits import check_limits
+from leadwatch.drivers.simulator.body import lead_pieces
+from leadwatch.drivers.simulator.scenario import Scenario, during, load_scenario
+from leadwatch.drivers.stream import LinkStatus, Mark, Overrides, StreamInfo
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.leads import TWELVE, standard_name
+from leadwatch.dsp.limits import check_limits
 
 FS_HZ = 500.0
 _COUNTS_PER_MV, _BITS = 1000, 16

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from drivers.simulator.rhythm import BREATH_HZ, Heartbeat, heartbeats
-from drivers.simulator.scenario import Scenario, during
-from dsp.arrays import FloatArray
+from leadwatch.drivers.simulator.rhythm import BREATH_HZ, Heartbeat, heartbeats
+from leadwatch.drivers.simulator.scenario import Scenario, during
+from leadwatch.dsp.arrays import FloatArray
 
 # Columns: the peak's time, the widths before and after it (all in s), then x, y and z.
 _P = np.array(

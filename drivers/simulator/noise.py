@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from drivers.simulator.scenario import NoiseKind
-from dsp.arrays import FloatArray
+from leadwatch.drivers.simulator.scenario import NoiseKind
+from leadwatch.dsp.arrays import FloatArray
 
 TYPICAL_RMS_MV = {"muscle": 0.06, "motion": 0.25, "wander": 0.3, "mains": 0.05, "loose": 0.25}
 PIECE_S = 4
@@ -24,7 +24,7 @@ _SPECTRA: dict[str, Callable[[FloatArray], FloatArray]] = {
     "loose": lambda hz: _band(hz, 0.7, 3, 1),
 }
 _BURSTINESS = {"muscle": 0.3, "motion": 0.45, "wander": 0.0, "loose": 0.4}
-_LOOSE_HUM = 0.25  # a poor contact unbalances the amplifier, which then lets the mains in
+_LOOSE_MAINS = 0.25  # a poor contact unbalances the amplifier, which then lets the mains in
 
 
 def piece_length(fs_hz: float) -> int:
@@ -36,16 +36,16 @@ def noise_pieces(
 ) -> Iterator[FloatArray]:
     """Endless pieces of `piece_length` rows that join smoothly. The channels are independent."""
     if kind == "mains":
-        yield from _hum(fs_hz, channels, rng, mains_hz)
+        yield from _mains(fs_hz, channels, rng, mains_hz)
         return
     spread = _BURSTINESS[kind]
     carrier = _coloured(_SPECTRA[kind], fs_hz, channels, rng)
     swell = _coloured(lambda hz: _band(hz, 0.1, 0.8, 4), fs_hz, channels, rng)
-    hum = _hum(fs_hz, channels, rng, mains_hz)
+    mains = _mains(fs_hz, channels, rng, mains_hz)
     while True:
         piece = next(carrier)
         if kind == "loose":
-            piece = math.sqrt(1 - _LOOSE_HUM**2) * piece + _LOOSE_HUM * next(hum)
+            piece = math.sqrt(1 - _LOOSE_MAINS**2) * piece + _LOOSE_MAINS * next(mains)
         yield piece * np.exp(spread * next(swell) - spread**2) if spread else piece
 
 
@@ -80,7 +80,7 @@ def _coloured(
         tail = frame[length:]
 
 
-def _hum(
+def _mains(
     fs_hz: float, channels: int, rng: np.random.Generator, mains_hz: float
 ) -> Iterator[FloatArray]:
     phases, rows = rng.uniform(0, 2 * np.pi, channels), np.arange(piece_length(fs_hz))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.simulator.scenario import Rhythm, Scenario
+from leadwatch.drivers.simulator.scenario import Rhythm, Scenario
 
 BREATH_HZ = 0.24
 _MAYER_HZ = 0.095

@@ -7,10 +7,10 @@ from typing import Literal, Self, TypeVar
 import numpy as np
 from pydantic import Field, model_validator
 
-import configs
-from drivers.toml_files import Choice, Number, Table, WholeNumber, read_toml, validated
-from dsp.arrays import BoolArray, FloatArray
-from dsp.errors import LeadwatchError
+from leadwatch import configs
+from leadwatch.drivers.toml_files import Choice, Number, Table, WholeNumber, read_toml, validated
+from leadwatch.dsp.arrays import BoolArray, FloatArray
+from leadwatch.dsp.errors import LeadwatchError
 
 FOLDER = configs.FOLDER / "scenarios"
 MAX_EPISODES = 64

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.beats.state import BLOCK, BLOCKS, MASK, TINY, Record, Records, Singles
-from dsp.compiled import inner_kernel
+from leadwatch.dsp.beats.state import BLOCK, BLOCKS, MASK, TINY, Record, Records, Singles
+from leadwatch.dsp.compiled import inner_kernel
 
 SWING_LAG = 5
 _SWING_WINDOW = (np.hanning(2 * SWING_LAG + 3)[1:-1] / (SWING_LAG + 1)).astype(np.float32)
@@ -58,7 +58,7 @@ def _weigh_leads(track: Record, leads: Records, now: int) -> None:
         lead.size = min(peak, lead.beat_size) if lead.beat_size > 0 else peak
         contrast = min(lead.size / (lead.level * lead.level), _BEST_CONTRAST)
         is_live = peak > track.least_swing
-        lead.weight = contrast * contrast * (0.1 + lead.likeness**4) if is_live else 0.0
+        lead.weight = contrast * contrast * (0.1 + lead.correlation**4) if is_live else 0.0
         total += lead.weight
     for index in range(len(leads)):
         leads[index].weight /= total

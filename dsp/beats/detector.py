@@ -9,12 +9,12 @@ from itertools import starmap
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.beats.candidates import is_candidate, take_sample
-from dsp.beats.evidence import describe
-from dsp.beats.network import load_network, rhythm_odds, weigh_shape
-from dsp.beats.slopes import Slopes
-from dsp.beats.state import (
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.beats.candidates import is_candidate, take_sample
+from leadwatch.dsp.beats.evidence import describe
+from leadwatch.dsp.beats.network import load_network, rhythm_odds, weigh_shape
+from leadwatch.dsp.beats.slopes import Slopes
+from leadwatch.dsp.beats.state import (
     AHEAD,
     CANDIDATE,
     LEAD,
@@ -26,12 +26,18 @@ from dsp.beats.state import (
     Records,
     Singles,
 )
-from dsp.beats.templates import compare, learn, remember_stranger, swing_near
-from dsp.beats.timing import NO_ODDS, describe_timing, note_beat, note_refusal, pooled_chance
-from dsp.compiled import inner_kernel, kernel
-from dsp.leads import independent_columns
-from dsp.options import Context
-from dsp.results import Detection
+from leadwatch.dsp.beats.templates import compare, learn, remember_unmatched, swing_near
+from leadwatch.dsp.beats.timing import (
+    NO_ODDS,
+    describe_timing,
+    note_beat,
+    note_refusal,
+    pooled_chance,
+)
+from leadwatch.dsp.compiled import inner_kernel, kernel
+from leadwatch.dsp.leads import independent_columns
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.results import Detection
 
 _LISTEN = 2 * WORK_HZ  # before the first candidate is weighed
 _LONGEST_WAIT = 0.75 * WORK_HZ
@@ -58,7 +64,7 @@ class BeatDetector:
         self._network = load_network(context.tables["beats"])
         self._queue = np.zeros(candidates_kept, CANDIDATE)
         self._leads = np.zeros(len(columns), LEAD)
-        self._leads["likeness"] = 0.7
+        self._leads["correlation"] = 0.7
         self._track = track = np.zeros(1, TRACK)
         track["least_swing"] = _LEAST_SWING_MV if context.calibrated else _LEAST_SWING_COUNTS
         track["beat_at"], track["best_refused"] = -10 * WORK_HZ, NO_ODDS
@@ -122,7 +128,7 @@ def _detect(
                 if confidence < 0.5:
                     note_refusal(track, candidate, confidence)
                     if candidate.vote > _LARGE_VOTE:
-                        remember_stranger(track, leads, candidate.at)
+                        remember_unmatched(track, leads, candidate.at)
                     continue
                 position = learn(track, leads, candidate.at, confidence)
                 if position - track.beat_at >= _REFRACTORY:

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from dsp.beats.state import (
+from leadwatch.dsp.beats.state import (
     BLOCK,
     BLOCKS,
     MASK,
     SHIFTS,
     SLOW_STEPS,
     SPAN,
-    STRANGER,
     TINY,
+    UNMATCHED,
     Record,
     Singles,
 )
-from dsp.beats.templates import bulk_near, fit, swing_near
-from dsp.compiled import inner_kernel
+from leadwatch.dsp.beats.templates import bulk_near, fit, swing_near
+from leadwatch.dsp.compiled import inner_kernel
 
 _FINE = 12  # samples on either side that are given one by one
 _SWING_AT = np.array([-62, -54, -46, -39, -32, -26, -20, -15, -10, -5, 0, 5, 10, 15])
@@ -68,7 +68,7 @@ def describe(track: Record, lead: Record, at: int, out: Singles) -> None:
     out[place + 9] = _against(jump, 1.5 * own)
     out[place + 10] = _against(jump, around / 5)
     out[place + 11] = 2 * lead.weight - 1
-    out[place + 12] = 3 * lead.likeness - 2
+    out[place + 12] = 3 * lead.correlation - 2
     out[place + 13] = 4 * np.sqrt(track.votes[at & MASK]) - 2
     out[place + 14] = _against(track.count - track.beat_at, 200.0)
     out[place + 15] = min(track.beat_count, 8) / 4 - 1
@@ -82,16 +82,16 @@ def describe(track: Record, lead: Record, at: int, out: Singles) -> None:
 def _describe_matches(track: Record, lead: Record, out: Singles, place: int) -> None:
     """Against the most used template, the best of the others, and the stranger."""
     usual = 0
-    for slot in range(STRANGER):
+    for slot in range(UNMATCHED):
         if track.slot_use[slot] > track.slot_use[usual]:
             usual = slot
-    other = (usual + 1) % STRANGER
-    for slot in range(STRANGER):
+    other = (usual + 1) % UNMATCHED
+    for slot in range(UNMATCHED):
         if slot != usual and track.slot_match[slot] > track.slot_match[other]:
             other = slot
-    for slot in (usual, other, STRANGER):
-        likeness, share = fit(lead, slot, track.slot_shift[slot])
-        out[place] = 2 * likeness * abs(likeness) ** 3 + likeness - 1
+    for slot in (usual, other, UNMATCHED):
+        correlation, share = fit(lead, slot, track.slot_shift[slot])
+        out[place] = 2 * correlation * abs(correlation) ** 3 + correlation - 1
         out[place + 1] = 4 * share - 2
         out[place + 2] = 3 * track.slot_match[slot] * abs(track.slot_match[slot]) - 1
         out[place + 3] = _against(track.slot_use[slot], 4.0)

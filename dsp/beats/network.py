@@ -1,4 +1,4 @@
-"""The two small networks that weigh a candidate. benchmarks/fit_beats.py fits them.
+"""The two small networks that weigh a candidate. training/beats/__main__.py fits them.
 
 The shape network reads each lead alone, and averages the leads by the trust that it gives each.
 The rhythm network reads that verdict beside the beats before and the candidates after.
@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from dsp.beats.lanes import weighted_rows
-from dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES, Record, Records, Singles
-from dsp.compiled import inner_kernel
+from leadwatch.dsp.beats.lanes import weighted_rows
+from leadwatch.dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES, Record, Records, Singles
+from leadwatch.dsp.compiled import inner_kernel
 
 _WIDE, _NARROW = 64, 32
 # A row for each input, and a last row of biases.

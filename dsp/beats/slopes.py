@@ -1,16 +1,16 @@
 """Brings every signal to one form: its slope below 35 Hz, at the working rate.
 
 A slope has no offset and is zero across a gap. The filter is finite, so nothing rings after an
-artefact, and it stops mains hum of either frequency with its harmonics.
+artefact, and it stops mains of either frequency with its harmonics.
 """
 
 from functools import lru_cache
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.beats.state import WORK_HZ, Singles
-from dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.beats.state import WORK_HZ, Singles
+from leadwatch.dsp.compiled import kernel
 
 _CUTOFF_HZ = 35.0
 _HALF_LENGTH_S = 0.064

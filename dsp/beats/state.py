@@ -20,7 +20,7 @@ AHEAD = 20  # what is seen after a candidate before it is weighed
 BLOCK = 32
 BLOCKS = 16
 SLOTS = 4
-STRANGER = SLOTS - 1  # the slot for a large wave that was refused
+UNMATCHED = SLOTS - 1  # the slot for a large wave that was refused
 WIDTH = 24  # of a template
 SHIFTS = 16
 SPAN = WIDTH + SHIFTS
@@ -49,7 +49,7 @@ LEAD = np.dtype(
         ("beat_size", "f4"),  # 0 until there has been a beat
         ("beat_bulk", "f4"),  # like size, but of the slow waves, to which a spike adds little
         ("last_size", "f4"),
-        ("likeness", "f4"),  # how well beats have matched their templates
+        ("correlation", "f4"),  # how well beats have matched their templates
         ("size", "f4"),  # the swing that a beat is expected to have
         ("weight", "f4"),
     ],

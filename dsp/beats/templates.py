@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.beats.lanes import weighted_rows
-from dsp.beats.state import (
+from leadwatch.dsp.beats.lanes import weighted_rows
+from leadwatch.dsp.beats.state import (
     AHEAD,
     MASK,
     MOST_WEIGHED,
@@ -11,13 +11,13 @@ from dsp.beats.state import (
     SLOTS,
     SLOW_STEPS,
     SPAN,
-    STRANGER,
     TINY,
+    UNMATCHED,
     WIDTH,
     Record,
     Records,
 )
-from dsp.compiled import inner_kernel
+from leadwatch.dsp.compiled import inner_kernel
 
 _CENTRE = SHIFTS // 2
 _SAME_SHAPE = 0.75
@@ -63,8 +63,8 @@ def compare(track: Record, leads: Records, at: int) -> int:
         track.slot_shift[slot] = best + _vertex(scores[best - 1], scores[best], scores[best + 1])
         for rank in range(count):
             lead = leads[track.chosen[rank]]
-            likeness, _ = fit(lead, slot, track.slot_shift[slot])
-            track.slot_match[slot] += lead.weight / total * likeness
+            correlation, _ = fit(lead, slot, track.slot_shift[slot])
+            track.slot_match[slot] += lead.weight / total * correlation
     return count
 
 
@@ -79,8 +79,8 @@ def fit(lead: Record, slot: int, shift: float) -> tuple[float, float]:
     part = shift - whole
     product = here + part * (after - before) / 2 + part * part * (after + before - 2 * here) / 2
     own, other = np.sqrt(energy) + TINY, np.sqrt(lead.template_energy[slot]) + TINY
-    likeness = min(max(product / (own * other), -1.0), 1.0) if other > 2 * TINY else 0.0
-    return likeness, own / (own + other)
+    correlation = min(max(product / (own * other), -1.0), 1.0) if other > 2 * TINY else 0.0
+    return correlation, own / (own + other)
 
 
 @inner_kernel
@@ -89,7 +89,7 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     if track.compared_at != at:
         compare(track, leads, at)
     slot, spare, best = 0, 0, -1.0
-    for other in range(STRANGER):
+    for other in range(UNMATCHED):
         merit = track.slot_match[other] + 0.003 * track.slot_use[other]
         if merit > best:
             slot, best = other, merit
@@ -99,7 +99,7 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     is_new = best < _SAME_SHAPE
     if is_new:
         for index in range(len(leads)):
-            leads[index].likeness *= 0.97
+            leads[index].correlation *= 0.97
         slot = spare
         centre = float(_steepest_near(leads, at) if at - track.beat_at > _UNSIZED else at)
         track.slot_use[slot] = 0.0
@@ -120,19 +120,19 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
 
 
 @inner_kernel
-def remember_stranger(track: Record, leads: Records, at: int) -> None:
+def remember_unmatched(track: Record, leads: Records, at: int) -> None:
     """A refused wave that keeps coming back may be a beat of a shape that was never taught."""
     if track.compared_at != at:
         compare(track, leads, at)
-    is_new = track.slot_match[STRANGER] < _SAME_SHAPE
+    is_new = track.slot_match[UNMATCHED] < _SAME_SHAPE
     if is_new:
-        track.slot_use[STRANGER] *= 0.6
-        if track.slot_use[STRANGER] >= 1:
+        track.slot_use[UNMATCHED] *= 0.6
+        if track.slot_use[UNMATCHED] >= 1:
             return
-    track.slot_use[STRANGER] = 1 if is_new else min(track.slot_use[STRANGER] + 1, _MEMORY_BEATS)
-    centre = at + (0.0 if is_new else track.slot_shift[STRANGER] - _CENTRE)
+    track.slot_use[UNMATCHED] = 1 if is_new else min(track.slot_use[UNMATCHED] + 1, _MEMORY_BEATS)
+    centre = at + (0.0 if is_new else track.slot_shift[UNMATCHED] - _CENTRE)
     for index in range(len(leads)):
-        _add(track, leads[index], STRANGER, centre, 1 / track.slot_use[STRANGER], is_new)
+        _add(track, leads[index], UNMATCHED, centre, 1 / track.slot_use[UNMATCHED], is_new)
 
 
 @inner_kernel
@@ -213,8 +213,10 @@ def _add(track: Record, lead: Record, slot: int, centre: float, share: float, is
     if is_new or known == 0:
         share = 1.0
     else:
-        if slot != STRANGER:
-            lead.likeness += 0.2 * (max(product / np.sqrt(energy * known), 0.0) - lead.likeness)
+        if slot != UNMATCHED:
+            lead.correlation += 0.2 * (
+                max(product / np.sqrt(energy * known), 0.0) - lead.correlation
+            )
         share *= min(1.0, np.sqrt(2 * known / energy))  # an artefact must not swamp the template
     energy = 0.0
     for step in range(WIDTH):
@@ -246,7 +248,7 @@ def _main_peak(track: Record, leads: Records, slot: int, is_new: bool) -> float:
         lead = leads[index]
         if lead.weight == 0:
             continue
-        weight = lead.weight / (lead.size**2 + TINY**2) if is_new else 0.01 + lead.likeness**8
+        weight = lead.weight / (lead.size**2 + TINY**2) if is_new else 0.01 + lead.correlation**8
         drift = level = 0.0
         for step in range(WIDTH):
             drift += lead.templates[slot, step] / (2 * WIDTH)

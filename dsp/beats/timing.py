@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.beats.state import INTERVALS, WORK_HZ, Record, Records, Singles
-from dsp.compiled import inner_kernel
+from leadwatch.dsp.beats.state import INTERVALS, WORK_HZ, Record, Records, Singles
+from leadwatch.dsp.compiled import inner_kernel
 
 NO_ODDS = -8.0
 _MOST_ODDS = 10.0

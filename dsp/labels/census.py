@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
-from dsp.labels.contrast import (
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.labels.contrast import (
     AFTER_S,
     BEFORE_S,
     CONTRASTS,
     DURATION,
     LEVEL_DISTANCE,
-    P_LIKENESS,
+    P_CORRELATION,
     SHARPNESS,
     SLOWNESS,
     contrast,
 )
-from dsp.quality.shapes import SLOTS
-from dsp.quality.tracker import TrackedBeat
+from leadwatch.dsp.quality.shapes import SLOTS
+from leadwatch.dsp.quality.tracker import TrackedBeat
 
 _TIMINGS = (
     "rr_over_usual",
@@ -31,7 +31,7 @@ _TIMINGS = (
 _OWN = (*CONTRASTS, *_TIMINGS)
 _PATIENT = (
     "usual_distance",
-    "usual_p_likeness",
+    "usual_p_correlation",
     "usual_sharpness",
     "irregularity",
     "share",
@@ -145,7 +145,7 @@ def _describe(
         shape[at] += (features[at] - shape[at]) / shape[_BEATS]
         features[_COUNT + at] = shape[at]
     patient = features[2 * _COUNT :]
-    patient[0], patient[1] = shapes[usual, LEVEL_DISTANCE], shapes[usual, P_LIKENESS]
+    patient[0], patient[1] = shapes[usual, LEVEL_DISTANCE], shapes[usual, P_CORRELATION]
     patient[2], patient[3] = shapes[usual, SHARPNESS], math.log(rhythm[_IRREGULARITY] + 0.02)
     patient[4] = math.log(shape[_POPULARITY] / total + 0.01)
     shape[_TENURE] += slot == usual

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
-from dsp.quality.alignment import dot
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.quality.alignment import dot
 
 BEFORE_S, AFTER_S = 0.26, 0.40
 CONTRASTS = (
@@ -18,13 +18,13 @@ CONTRASTS = (
     "duration_ratio",
     "size_ratio",
     "t_difference",
-    "p_likeness",
+    "p_correlation",
     "slowness",
     "duration",
     "noise",
     "sharpness",
 )
-LEVEL_DISTANCE, P_LIKENESS, SLOWNESS, DURATION, SHARPNESS = 1, 8, 9, 10, 12
+LEVEL_DISTANCE, P_CORRELATION, SLOWNESS, DURATION, SHARPNESS = 1, 8, 9, 10, 12
 
 _QRS_S = (-0.09, 0.11)
 _T_S = (0.08, 0.34)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
-from dsp.labels.census import FEATURES
-from dsp.results import Label
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.labels.census import FEATURES
+from leadwatch.dsp.results import Label
 
 _DOUBT_LOG_ODDS = -0.7
 # The records that the weights were fitted on hold few long runs, so a rule carries those on.
@@ -19,7 +19,7 @@ _DISTANCE, _SLOWER = FEATURES.index("level_distance"), FEATURES.index("slowness_
 
 
 class Labeller:
-    """One hidden layer, fitted by benchmarks/fit_labels.py, gives the odds of a V."""
+    """One hidden layer, fitted by training/labels.py, gives the odds of a V."""
 
     def __init__(self, table: Mapping[str, Any]) -> None:
         rows = [table["hidden"][name] for name in (*FEATURES, "bias")]

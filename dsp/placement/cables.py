@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.leads import CHEST, ELECTRODES, LIMB, TWELVE
-from dsp.placement.geometry import WAVES, polarity, relation_names, relations
-from dsp.placement.parts import Parts
-from dsp.placement.swaps import CHEST_SWAPS, LIMB_SWAPS, exchanged, lead_matrix
-from dsp.placement.usual_beat import UsualBeat
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.leads import CHEST, ELECTRODES, LIMB, TWELVE
+from leadwatch.dsp.placement.geometry import WAVES, polarity, relation_names, relations
+from leadwatch.dsp.placement.parts import Parts
+from leadwatch.dsp.placement.swaps import CHEST_SWAPS, LIMB_SWAPS, exchanged, lead_matrix
+from leadwatch.dsp.placement.usual_beat import UsualBeat
 
 LIMBS = 3
 _COPY_SHARE, _COPY_WITHIN_MV = 0.02, 0.015
@@ -42,7 +42,7 @@ def candidates(count: int) -> tuple[tuple[str, ...], IntArray]:
     return swaps, np.array([range(count), *(exchanged(swap)[:count] for swap in swaps)])
 
 
-class CableJudge:
+class CableCheck:
     def __init__(self, limits: Mapping[str, Any], weights: Mapping[str, Any]) -> None:
         self._limits = limits
         self._limbs = SwapModel(weights["limbs"], LIMBS)

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Sequence
 
-from dsp.leads import CHEST, ELECTRODE_WEIGHTS, ELECTRODES, LIMB
-from dsp.placement.faults import EVERYWHERE
-from dsp.placement.sources import Source
+from leadwatch.dsp.leads import CHEST, ELECTRODE_WEIGHTS, ELECTRODES, LIMB
+from leadwatch.dsp.placement.faults import EVERYWHERE
+from leadwatch.dsp.placement.sources import Source
 
 _LIMB_ELECTRODES = ELECTRODES[:3]
 

@@ -4,17 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dsp.leads import CHEST, LIMB
-from dsp.options import Context
-from dsp.placement.cables import CableJudge, copies
-from dsp.placement.contact import behind
-from dsp.placement.faults import EVERYWHERE, Fault, FaultCause, off
-from dsp.placement.findings import Findings
-from dsp.placement.legibility import Reader, legibility_of
-from dsp.placement.noise import NoiseGrader
-from dsp.placement.parts import Parts
-from dsp.placement.sources import Source, hookup_of
-from dsp.placement.usual_beat import UsualBeat
+from leadwatch.dsp.leads import CHEST, LIMB
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.placement.cables import CableCheck, copies
+from leadwatch.dsp.placement.contact import behind
+from leadwatch.dsp.placement.faults import EVERYWHERE, Fault, FaultCause, off
+from leadwatch.dsp.placement.findings import Findings
+from leadwatch.dsp.placement.legibility import Reader, legibility_of
+from leadwatch.dsp.placement.noise import NoiseGrader
+from leadwatch.dsp.placement.parts import Parts
+from leadwatch.dsp.placement.sources import Source, hookup_of
+from leadwatch.dsp.placement.usual_beat import UsualBeat
 
 _OFF_SHARE, _LOOSE_SHARE = 0.5, 0.05  # of the time that a lead is dead
 _FAINT_SHARE = 0.1  # of the tallest QRS
@@ -30,7 +30,7 @@ class Examiner:
         self._limits = context.tables["placement"]
         weights = context.tables["placement_weights"]
         self._noise = NoiseGrader(self._limits["noise"])
-        self._cables = CableJudge(self._limits["cables"], weights)
+        self._cables = CableCheck(self._limits["cables"], weights)
         self._reader = Reader(weights["verdict"])
 
     def examine(

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from dsp.placement.sources import Source
+from leadwatch.dsp.placement.sources import Source
 
 FaultCause = Literal["off", "loose", "muscle", "wander", "mains"]
 EVERYWHERE = Source((), ())  # the ground electrode, the cable or the surroundings

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from dsp.leads import LIMB, TWELVE
-from dsp.placement.faults import Fault
-from dsp.placement.swaps import GROUND_SWAPS
+from leadwatch.dsp.leads import LIMB, TWELVE
+from leadwatch.dsp.placement.faults import Fault
+from leadwatch.dsp.placement.swaps import GROUND_SWAPS
 
 
 @dataclass

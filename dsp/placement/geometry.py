@@ -9,9 +9,9 @@ from itertools import combinations
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.leads import ELECTRODES
-from dsp.placement.usual_beat import UsualBeat
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.leads import ELECTRODES
+from leadwatch.dsp.placement.usual_beat import UsualBeat
 
 WAVES = ("p", "qrs", "t")
 _FLOOR_SHARE, _FLOOR_MV2 = 0.003, 1e-6

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.placement.parts import FAST, MOTION, Parts
-from dsp.placement.usual_beat import UsualBeat
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.placement.parts import FAST, MOTION, Parts
+from leadwatch.dsp.placement.usual_beat import UsualBeat
 
 FEATURES = (
     "worst_lead_blurred",
@@ -42,10 +42,10 @@ def legibility_of(parts: Parts, beat: UsualBeat, columns: Sequence[int]) -> Legi
 
     power = by_cell(parts.noise[FAST]) + _MOTION_WEIGHT**2 * by_cell(parts.noise[MOTION])
     is_dead = by_cell(parts.is_dead.astype(float)) > 0.3
-    likeness = parts.likeness[columns]
+    correlation = parts.correlation[columns]
     # Noise inflates the usual beat of a lead whose beats do not agree.
     least_mv, most_mv = _QRS_RANGE_MV
-    heights = np.minimum(beat.qrs_size[columns], most_mv) * np.maximum(likeness, 0.3) + least_mv
+    heights = np.minimum(beat.qrs_size[columns], most_mv) * np.maximum(correlation, 0.3) + least_mv
     ratios = power / heights**2
     blurred = np.maximum(ratios / (ratios + _BLURS**2), is_dead).mean(axis=0)
     hidden = np.maximum(ratios / (ratios + _HIDES**2), is_dead)
@@ -55,7 +55,7 @@ def legibility_of(parts: Parts, beat: UsualBeat, columns: Sequence[int]) -> Legi
         hidden.mean(axis=0).max(),
         hidden.mean(),
         hidden.mean(axis=1).max(),
-        1 - likeness.min(),
+        1 - correlation.min(),
         np.log1p(np.sqrt(power.mean(axis=0).max()) / _LARGE_ARTEFACT_MV),
     ]
     return Legibility(np.array(features), blurred)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.placement.faults import EVERYWHERE, Fault, FaultCause
-from dsp.placement.parts import FAST, HUM, MOTION, WANDER, Parts
-from dsp.placement.sources import Hookup, Source
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.placement.faults import EVERYWHERE, Fault, FaultCause
+from leadwatch.dsp.placement.parts import FAST, MAINS, MOTION, WANDER, Parts
+from leadwatch.dsp.placement.sources import Hookup, Source
 
-_BANDS = ("wander", "motion", "fast", "hum")
+_BANDS = ("wander", "motion", "fast", "mains")
 _SLOPE = len(_BANDS)  # one more row: the fast noise's slope, which tells its pitch
-# Wander and hum hold too few independent samples to be whitened.
+# Wander and mains hold too few independent samples to be whitened.
 _FLOOR_SHARES = np.array([1.0, 0.1, 0.02, 1.0, 0.02] * 2)
 _CELLS, _LOUD_CELLS = 20, 4
 _LASTING, _GROSS = 0.75, 4.0  # of the limit: without the loud cells, or however brief
@@ -81,7 +81,7 @@ class NoiseGrader:
         """With no other leads to expose them, the heart's irregular waves count as noise."""
         is_linked = hookup.is_linked.sum(axis=1) >= _SEPARABLE_FROM_LEADS
         qrs_mv = (
-            1.0 if parts.beat is None else (parts.beat.qrs_size * parts.likeness)[hookup.columns]
+            1.0 if parts.beat is None else (parts.beat.qrs_size * parts.correlation)[hookup.columns]
         )
         factors = np.clip(self._least_factor * qrs_mv, self._least_factor, self._most_factor)
         by_lead = np.where(is_linked, 1.0, factors)
@@ -105,7 +105,7 @@ def _cause(
     sizes: FloatArray, excess: FloatArray, fs_hz: float, was: FaultCause | None
 ) -> FaultCause:
     band = excess.argmax()
-    if band == HUM:
+    if band == MAINS:
         return "mains"
     if band == WANDER and excess[FAST] < 1:
         return "wander"

@@ -5,19 +5,19 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from dsp.arrays import BoolArray, FloatArray, IntArray
-from dsp.design import butterworth
-from dsp.filters import run_sections
-from dsp.placement.thinning import thinned
-from dsp.placement.usual_beat import QRS_HALF_S, UsualBeat, usual_beat, without_beats
-from dsp.strip import Strip
+from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray
+from leadwatch.dsp.design import butterworth
+from leadwatch.dsp.filters import run_sections
+from leadwatch.dsp.placement.thinning import thinned
+from leadwatch.dsp.placement.usual_beat import QRS_HALF_S, UsualBeat, usual_beat, without_beats
+from leadwatch.dsp.strip import Strip
 
 FEWEST_BEATS = 2
-WANDER, MOTION, FAST, HUM = range(4)
+WANDER, MOTION, FAST, MAINS = range(4)
 _WANDER_BELOW_HZ, _MOTION_BELOW_HZ = 0.7, 5.0
 _USUAL_QRS_MV = 1.2
 _ODD_BEAT_S = (0.25, 0.5)  # before and after its peak
-_HUM_CELL_S = 0.7
+_MAINS_CELL_S = 0.7
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,14 @@ class Parts:
     """In mV. Counts are scaled so that the QRS has a usual size."""
 
     fs_hz: float
-    steady: FloatArray  # the signal with no hum and no wander
+    steady: FloatArray  # the signal with no mains and no wander
     is_dead: BoolArray  # missing, flat or saturated
     dead_shares: FloatArray  # of the time, in each lead
     is_lost: BoolArray  # the rows in which every lead is dead
     noise: FloatArray  # by band, row and lead
     is_between: BoolArray  # the rows outside every QRS
     beat: UsualBeat | None
-    likeness: FloatArray  # how well the usual beats agree, in each lead
+    correlation: FloatArray  # how well the usual beats agree, in each lead
 
 
 def take_apart(strip: Strip, fs_hz: float, calibrated: bool, from_s: float) -> Parts:
@@ -42,15 +42,15 @@ def take_apart(strip: Strip, fs_hz: float, calibrated: bool, from_s: float) -> P
     peaks = np.rint((strip.beat_times_s - strip.start_s) * work_hz).astype(np.int64)
     noise = np.zeros((4, len(levels) - first, levels.shape[1]))
     if strip.mains_hz is not None and strip.mains_hz < 0.49 * work_hz:
-        hum = _hum(levels, work_hz, strip.mains_hz, peaks)
-        levels -= hum
-        noise[HUM] = hum[first:]
+        mains = _mains(levels, work_hz, strip.mains_hz, peaks)
+        levels -= mains
+        noise[MAINS] = mains[first:]
 
     steady = _high_passed(levels, _WANDER_BELOW_HZ, work_hz)
-    beat, likeness = None, np.zeros(levels.shape[1])
+    beat, correlation = None, np.zeros(levels.shape[1])
     if len(peaks) >= FEWEST_BEATS and peaks[-1] >= first:
         beat = usual_beat(steady, work_hz, peaks, first)
-        likeness = beat.likeness[beat.is_usual & (peaks >= first)].mean(axis=0)
+        correlation = beat.correlation[beat.is_usual & (peaks >= first)].mean(axis=0)
     if first:  # filtered anew, or an artefact that is over would ring on
         steady = _high_passed(levels[first:], _WANDER_BELOW_HZ, work_hz)
     rest, is_between = steady, np.ones(len(steady), bool)
@@ -76,7 +76,9 @@ def take_apart(strip: Strip, fs_hz: float, calibrated: bool, from_s: float) -> P
         scale = _USUAL_QRS_MV / (float(np.median(sizes)) or 1.0) if len(sizes) else 1.0
         steady, noise = steady * scale, noise * scale
         beat = beat and replace(beat, samples=beat.samples * scale)
-    return Parts(work_hz, steady, is_dead, dead_shares, is_lost, noise, is_between, beat, likeness)
+    return Parts(
+        work_hz, steady, is_dead, dead_shares, is_lost, noise, is_between, beat, correlation
+    )
 
 
 @cache
@@ -95,7 +97,7 @@ def _high_passed(levels: FloatArray, cutoff_hz: float, fs_hz: float) -> FloatArr
     return padded[pad:-pad]
 
 
-def _hum(levels: FloatArray, fs_hz: float, mains_hz: float, peaks: IntArray) -> FloatArray:
+def _mains(levels: FloatArray, fs_hz: float, mains_hz: float, peaks: IntArray) -> FloatArray:
     """A sinusoid whose size and phase drift, fitted outside each QRS to the second difference."""
     count, half = len(levels), round(QRS_HALF_S * fs_hz)
     turn = 2 * np.pi * mains_hz / fs_hz
@@ -104,14 +106,14 @@ def _hum(levels: FloatArray, fs_hz: float, mains_hz: float, peaks: IntArray) -> 
     is_used = np.ones(count)
     is_used[np.clip(peaks[:, None] + np.arange(-half, half + 1), 0, count - 1)] = 0
     is_used[[0, -1]] = 0
-    tents, waves = _hum_basis(count, fs_hz, turn)
+    tents, waves = _mains_basis(count, fs_hz, turn)
     shares = np.tile(is_used @ tents, 2) / 2 + 1e-9
     return np.asarray(waves @ (waves.T @ (bends * is_used[:, None]) / shares[:, None]))
 
 
 @lru_cache(maxsize=4)
-def _hum_basis(count: int, fs_hz: float, turn: float) -> tuple[FloatArray, FloatArray]:
+def _mains_basis(count: int, fs_hz: float, turn: float) -> tuple[FloatArray, FloatArray]:
     """Overlapping triangles that sum to one, and each of them times a cosine and a sine."""
-    rows, cells = np.arange(count)[:, None], max(1, round(count / fs_hz / _HUM_CELL_S))
+    rows, cells = np.arange(count)[:, None], max(1, round(count / fs_hz / _MAINS_CELL_S))
     tents = np.maximum(1 - np.abs(rows * cells / (count - 1) - np.arange(cells + 1)), 0)
     return tents, np.hstack([tents * np.cos(turn * rows), tents * np.sin(turn * rows)])

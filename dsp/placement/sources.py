@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.leads import ELECTRODES, LIMB
-from dsp.placement.swaps import lead_matrix
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.leads import ELECTRODES, LIMB
+from leadwatch.dsp.placement.swaps import lead_matrix
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.leads import CHEST, ELECTRODE_WEIGHTS, ELECTRODES
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.leads import CHEST, ELECTRODE_WEIGHTS, ELECTRODES
 
 LIMB_SWAPS = ("LA-RA", "RA-LL", "LA-LL")
 CHEST_SWAPS = tuple(f"{first}-{second}" for first, second in pairwise(CHEST))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.arrays import BoolArray, FloatArray
-from dsp.compiled import kernel
+from leadwatch.dsp.arrays import BoolArray, FloatArray
+from leadwatch.dsp.compiled import kernel
 
 _LOWEST_WORK_HZ = 160.0
 _FLAT_S = 1.0

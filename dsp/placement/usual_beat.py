@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import BoolArray, FloatArray, IntArray
-from dsp.compiled import kernel
+from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray
+from leadwatch.dsp.compiled import kernel
 
 BEFORE_S, AFTER_S = 0.36, 0.52
 QRS_HALF_S = 0.08
@@ -26,7 +26,7 @@ class UsualBeat:
     fs_hz: float
     rr_s: float
     is_usual: BoolArray  # for each beat of the strip
-    likeness: FloatArray  # of each beat's QRS to the usual one, in each lead: a correlation
+    correlation: FloatArray  # of each beat's QRS to the usual one, in each lead: a correlation
 
     @property
     def peak(self) -> int:
@@ -69,9 +69,9 @@ def usual_beat(levels: FloatArray, fs_hz: float, peaks: IntArray, newest_from: i
     trim = (len(beats) + 1) // 4
     samples = ordered[..., trim : len(beats) - trim].mean(axis=2)
     qrs = shapes[is_usual].sum(axis=0)
-    likeness = np.einsum("btl,tl->bl", shapes, qrs / np.sqrt((qrs**2).sum(axis=0) + _TINY))
+    correlation = np.einsum("btl,tl->bl", shapes, qrs / np.sqrt((qrs**2).sum(axis=0) + _TINY))
     rr_s = float(np.sort(intervals)[len(intervals) // 2]) / fs_hz
-    return UsualBeat(samples, fs_hz, rr_s, is_usual, likeness)
+    return UsualBeat(samples, fs_hz, rr_s, is_usual, correlation)
 
 
 def without_beats(

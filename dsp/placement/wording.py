@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from dsp.leads import CHEST
-from dsp.placement.faults import EVERYWHERE, Fault, FaultCause
-from dsp.placement.findings import Findings
-from dsp.placement.swaps import GROUND_SWAPS
+from leadwatch.dsp.leads import CHEST
+from leadwatch.dsp.placement.faults import EVERYWHERE, Fault, FaultCause
+from leadwatch.dsp.placement.findings import Findings
+from leadwatch.dsp.placement.swaps import GROUND_SWAPS
 
 SHORTEST_S = 3.0
 
@@ -17,7 +17,7 @@ _AT_ONE_PLACE: dict[FaultCause, tuple[str, str]] = {
     "muscle": ("{who} picks up muscle noise", "Relax the {part}, or move {who} off the muscle"),
     "wander": ("{who} drifts", "Clean the skin under {who}, and take the pull off its cable"),
     "mains": (
-        "{who} picks up mains hum",
+        "{who} picks up mains",
         "Replace {who}, and lead its cable away from power cords",
     ),
 }
@@ -33,7 +33,7 @@ _AT_EVERY_PLACE: dict[FaultCause, tuple[str, str]] = {
     ),
     "wander": ("Every lead drifts", "Breathe quietly, and press the ground, RL, down firmly"),
     "mains": (
-        "Mains hum is in every lead",
+        "Mains is in every lead",
         "Replace the ground, RL, and move away from power cords and chargers",
     ),
 }

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.compiled import kernel
 
 _INTERPOLATION_TAPS = 6
 _NOISE_ALLOWANCE = 1.6

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import any_int, kernel
-from dsp.design import butterworth
-from dsp.filters import run_sections, without_one_difference
-from dsp.quality.conditioning import band_sections
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import any_int, kernel
+from leadwatch.dsp.design import butterworth
+from leadwatch.dsp.filters import run_sections, without_one_difference
+from leadwatch.dsp.quality.conditioning import band_sections
 
 # The rows of a table of powers, whose columns are the leads.
 NOISE, WANDER, MOTION, MUSCLE, MAINS, SLOPE = range(6)

@@ -15,8 +15,8 @@ Spectra have one row a lead.
 
 import numpy as np
 
-from dsp.arrays import BoolArray, ComplexArray, FloatArray
-from dsp.leads import LIMB, independent_columns
+from leadwatch.dsp.arrays import BoolArray, ComplexArray, FloatArray
+from leadwatch.dsp.leads import LIMB, independent_columns
 
 _TAPS = np.hamming(5) / np.hamming(5).sum()
 _CHANCE_MSC = float(_TAPS @ _TAPS)

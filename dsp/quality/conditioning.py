@@ -6,13 +6,13 @@ templates of neighbouring beats can be joined in it without leaving a step.
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
-from dsp.design import butterworth, notch, response
-from dsp.filters import Cascade, Differencer, without_one_difference
-from dsp.history import History
-from dsp.options import Context
-from dsp.quality.mains import audible_mains_hz
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.design import butterworth, notch, response
+from leadwatch.dsp.filters import Cascade, Differencer, without_one_difference
+from leadwatch.dsp.history import History
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.quality.mains import audible_mains_hz
 
 BAND_HZ = (5.0, 45.0)
 _LOWEST_WORK_HZ = 180.0
@@ -34,7 +34,7 @@ def band_sections(fs_hz: float) -> tuple[FloatArray, FloatArray]:
 class Conditioner:
     """Keeps histories at the working rate, one column a lead.
 
-    `slope` is free of hum and of everything above the band. `muscle` is the power above the band.
+    `slope` is free of mains and of everything above the band. `muscle` is the power above the band.
     """
 
     def __init__(self, context: Context, span_s: float) -> None:

@@ -15,10 +15,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.arrays import ComplexArray, FloatArray
-from dsp.compiled import kernel
-from dsp.quality.conditioning import BAND_HZ
-from dsp.results import Coherence
+from leadwatch.dsp.arrays import ComplexArray, FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.quality.conditioning import BAND_HZ
+from leadwatch.dsp.results import Coherence
 
 SHORTEST_S = 4.0
 HIGHEST_HZ = 56.0

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.compiled import kernel
-from dsp.quality.bands import MAINS, MOTION, MUSCLE, NOISE, SLOPE, WANDER
-from dsp.results import Cause, Status
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.quality.bands import MAINS, MOTION, MUSCLE, NOISE, SLOPE, WANDER
+from leadwatch.dsp.results import Cause, Status
 
 GOOD, FAIR, POOR, OFF = range(4)
 _STATUSES: tuple[Status, ...] = ("good", "fair", "poor", "off")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
-from dsp.quality.tracker import TrackedBeat
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.quality.tracker import TrackedBeat
 
 _REPEATED_DISTANCE = 0.35
 _REPEATS_NEEDED, _FAILURE_COST = 3.0, 0.6

@@ -1,10 +1,10 @@
-"""Mains hum: its size in each lead, and whether it is at 50 or 60 Hz."""
+"""Mains: its size in each lead, and whether it is at 50 or 60 Hz."""
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
-from dsp.history import History
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.history import History
 
 _MAINS_HZ = (50.0, 60.0)
 _HIGHEST_SHARE_OF_FS = 0.49
@@ -20,7 +20,7 @@ def audible_mains_hz(fs_hz: float) -> tuple[float, ...]:
     return tuple(hz for hz in _MAINS_HZ if hz < _HIGHEST_SHARE_OF_FS * fs_hz)
 
 
-class HumMeter:
+class MainsMeter:
     """Fits a sinusoid to a stretch of raw signal, leaving out the QRS, which has its own 50 Hz."""
 
     def __init__(self, raw: History, fs_hz: float, stated_hz: float | None) -> None:
@@ -42,7 +42,7 @@ class HumMeter:
         share = 1 / min(self._windows, _MEMORY_WINDOWS)
         for at, hz in enumerate(self._candidates_hz):
             power = float(self._power(first, stop, None, hz).sum())
-            # Clipped, so that one artefact cannot hide the hum for minutes.
+            # Clipped, so that one artefact cannot hide the mains for minutes.
             ceiling = 10 * sum(self._mean_power) or power
             self._mean_power[at] += share * (min(power, ceiling) - self._mean_power[at])
         strongest = max(self._mean_power)
@@ -53,7 +53,7 @@ class HumMeter:
             self.hz = self._candidates_hz[self._mean_power.index(strongest)]
 
     def power(self, first: int, stop: int, qrs_s: float | None) -> FloatArray:
-        """The hum's power in each lead; NaN where the rate is too low to hold it."""
+        """The mains's power in each lead; NaN where the rate is too low to hold it."""
         if self.hz in self._candidates_hz:
             return self._power(first, stop, qrs_s, self.hz)
         if self.hz is not None or not self._candidates_hz:

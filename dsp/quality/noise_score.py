@@ -9,9 +9,9 @@ from bisect import bisect_right
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.compiled import kernel
-from dsp.history import History
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.history import History
 
 _SWING_OVER_HEART_RMS = 0.5
 _STEPS_PER_S = np.array([2.5, 5.5, 12, 15, 18.5, 22.5, 27, 33, 40, 50])

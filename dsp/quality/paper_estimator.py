@@ -2,17 +2,22 @@
 
 import numpy as np
 
-from dsp.arrays import BoolArray, ComplexArray, FloatArray
-from dsp.design import gains
-from dsp.history import History
-from dsp.options import Context
-from dsp.quality.bands import NOISE
-from dsp.quality.beat_coherence import between_beats, between_leads, independent_pairs, power
-from dsp.quality.conditioning import band_sections
-from dsp.quality.segments import Segment
-from dsp.quality.tracker import Reading, TrackedBeat
-from dsp.wavelet.bandwidth import Bandwidth
-from dsp.wavelet.noise_model import noise_spectrum
+from leadwatch.dsp.arrays import BoolArray, ComplexArray, FloatArray
+from leadwatch.dsp.denoise.bandwidth import Bandwidth
+from leadwatch.dsp.denoise.noise_model import noise_spectrum
+from leadwatch.dsp.design import gains
+from leadwatch.dsp.history import History
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.quality.bands import NOISE
+from leadwatch.dsp.quality.beat_coherence import (
+    between_beats,
+    between_leads,
+    independent_pairs,
+    power,
+)
+from leadwatch.dsp.quality.conditioning import band_sections
+from leadwatch.dsp.quality.segments import Segment
+from leadwatch.dsp.quality.tracker import Reading, TrackedBeat
 
 _SCATTER = 2.5  # by which one smoothed bin of noise may pass its expected power
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
 
 _QRS_REACH_S = 0.14
 _QRS_LEAST_HALF_S = 0.04

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dsp.results import Detection
+from leadwatch.dsp.results import Detection
 
 _BEFORE_QRS_S = 0.26  # holds the P wave
 _BEFORE_QRS_SHARE_OF_RR = 0.38

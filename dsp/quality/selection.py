@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
 
 # Past about this SNR one lead is as good as another, and changing between them only distracts.
 _PLENTY_DB = 22.0

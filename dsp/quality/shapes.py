@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.compiled import kernel
-from dsp.quality.alignment import closest_shape, flank_noise
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.quality.alignment import closest_shape, flank_noise
 
 SLOTS = 12
 _MEMBERS = 16

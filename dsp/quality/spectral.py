@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.compiled import kernel
-from dsp.history import History
-from dsp.leads import independent_columns
-from dsp.options import Context
-from dsp.quality.conditioning import Conditioner
-from dsp.quality.gmsc import HIGHEST_HZ, coherence
-from dsp.quality.noise_score import NoiseScorer
-from dsp.results import Coherence
-from dsp.strip import STRIP_S
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.history import History
+from leadwatch.dsp.leads import independent_columns
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.quality.conditioning import Conditioner
+from leadwatch.dsp.quality.gmsc import HIGHEST_HZ, coherence
+from leadwatch.dsp.quality.noise_score import NoiseScorer
+from leadwatch.dsp.results import Coherence
+from leadwatch.dsp.strip import STRIP_S
 
 _OFF_SHARE = 0.2
 

@@ -13,14 +13,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
-from dsp.quality.alignment import cut_out
-from dsp.quality.bands import MUSCLE, NOISE, BandMeter, mean_outside
-from dsp.quality.conditioning import Conditioner
-from dsp.quality.residual import qrs_distances, qrs_mask, remove_heart
-from dsp.quality.segments import Segment
-from dsp.quality.shapes import ShapeLibrary
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.quality.alignment import cut_out
+from leadwatch.dsp.quality.bands import MUSCLE, NOISE, BandMeter, mean_outside
+from leadwatch.dsp.quality.conditioning import Conditioner
+from leadwatch.dsp.quality.residual import qrs_distances, qrs_mask, remove_heart
+from leadwatch.dsp.quality.segments import Segment
+from leadwatch.dsp.quality.shapes import ShapeLibrary
 
 _SHARP_S = (-0.17, 0.06)
 _OFF_SHARE = 0.25  # of a segment

@@ -1,9 +1,9 @@
 """The technical alarms: leads that are off, and noise that blinds the rhythm alarms."""
 
-from dsp.options import AlarmLimits
-from dsp.results import Quality, Status
-from dsp.rhythm.events import EventBook
-from dsp.rhythm.silence import SilenceWatch
+from leadwatch.dsp.options import AlarmLimits
+from leadwatch.dsp.results import Quality, Status
+from leadwatch.dsp.rhythm.events import EventBook
+from leadwatch.dsp.rhythm.silence import SilenceWatch
 
 _POOR_FOR_S, _CLEAR_FOR_S = 4.0, 2.0
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dsp.results import Event, EventKind
+from leadwatch.dsp.results import Event, EventKind
 
 
 class EventBook:

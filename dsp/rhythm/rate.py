@@ -3,9 +3,9 @@
 from collections import deque
 from itertools import islice, pairwise
 
-from dsp.options import AlarmLimits
-from dsp.results import Detection
-from dsp.rhythm.events import EventBook
+from leadwatch.dsp.options import AlarmLimits
+from leadwatch.dsp.results import Detection
+from leadwatch.dsp.rhythm.events import EventBook
 
 _AVERAGED, _AVERAGED_WHEN_SLOW = 12, 4  # intervals
 _SLOW_S = 1.2

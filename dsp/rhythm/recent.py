@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from dsp.results import Detection
+from leadwatch.dsp.results import Detection
 
 SURE = 0.9  # confidence
 _USUAL_BELOW = 0.5  # chance of a ventricular origin

@@ -4,9 +4,9 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import islice
 
-from dsp.options import AlarmLimits
-from dsp.results import Beat, Detection
-from dsp.rhythm.waveform import Waveform
+from leadwatch.dsp.options import AlarmLimits
+from leadwatch.dsp.results import Beat, Detection
+from leadwatch.dsp.rhythm.waveform import Waveform
 
 _KEPT = 32
 _LABEL_BONUS = 0.2

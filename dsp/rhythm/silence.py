@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from dsp.options import AlarmLimits
-from dsp.rhythm.events import EventBook
-from dsp.rhythm.recent import SURE, RecentBeats
-from dsp.rhythm.waveform import LIVE_BELOW, Look, Waveform
+from leadwatch.dsp.options import AlarmLimits
+from leadwatch.dsp.rhythm.events import EventBook
+from leadwatch.dsp.rhythm.recent import SURE, RecentBeats
+from leadwatch.dsp.rhythm.waveform import LIVE_BELOW, Look, Waveform
 
 Cause = Literal["still", "dead", "noisy"]
 

@@ -4,17 +4,17 @@ The definitions are those of the PhysioNet Challenge 2015. Once no beat has been
 asystole limit, one of asystole, fibrillation, tachycardia, lead off and too noisy is always open.
 """
 
-from dsp.history import History
-from dsp.options import AlarmLimits, Context
-from dsp.results import Beat, Detection, Event, Quality, Rate
-from dsp.rhythm.blindness import BlindnessWatch
-from dsp.rhythm.events import EventBook
-from dsp.rhythm.oscillation import OscillationWatch
-from dsp.rhythm.rate import RateWatch
-from dsp.rhythm.recent import RecentBeats
-from dsp.rhythm.runs import RunWatch
-from dsp.rhythm.silence import SilenceWatch
-from dsp.rhythm.waveform import LIVE_BELOW, Waveform
+from leadwatch.dsp.history import History
+from leadwatch.dsp.options import AlarmLimits, Context
+from leadwatch.dsp.results import Beat, Detection, Event, Quality, Rate
+from leadwatch.dsp.rhythm.blindness import BlindnessWatch
+from leadwatch.dsp.rhythm.events import EventBook
+from leadwatch.dsp.rhythm.oscillation import OscillationWatch
+from leadwatch.dsp.rhythm.rate import RateWatch
+from leadwatch.dsp.rhythm.recent import RecentBeats
+from leadwatch.dsp.rhythm.runs import RunWatch
+from leadwatch.dsp.rhythm.silence import SilenceWatch
+from leadwatch.dsp.rhythm.waveform import LIVE_BELOW, Waveform
 
 _REPORT_S = 0.4  # in which a clear beat is announced
 

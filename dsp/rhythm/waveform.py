@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.beats.slopes import Slopes
-from dsp.beats.state import WORK_HZ, Singles
-from dsp.compiled import kernel
-from dsp.history import History
-from dsp.leads import independent_columns
-from dsp.options import Context
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.beats.slopes import Slopes
+from leadwatch.dsp.beats.state import WORK_HZ, Singles
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.history import History
+from leadwatch.dsp.leads import independent_columns
+from leadwatch.dsp.options import Context
 
 LIVE_BELOW = 0.1  # dead share
 _LARGEST_HEART_MV = 1.5  # RMS, unless it repeats
@@ -101,7 +101,7 @@ def _describe(slopes: Singles) -> FloatArray:
     table, count = np.zeros((4, len(slopes))), slopes.shape[1] - _SETTLING
     if count < 2 * _LAGS[1]:
         return table
-    wave, likeness = np.zeros(count), np.zeros(_LAGS[1] + 2)
+    wave, correlation = np.zeros(count), np.zeros(_LAGS[1] + 2)
     for lead in range(len(slopes)):
         level = drift = energy = steepness = 0.0
         for at in range(count):
@@ -122,9 +122,9 @@ def _describe(slopes: Singles) -> FloatArray:
                 product += wave[at] * later[at]
                 early += wave[at] ** 2
                 late += later[at] ** 2
-            likeness[lag] = product / np.sqrt(early * late + 1e-300)
+            correlation[lag] = product / np.sqrt(early * late + 1e-300)
         for lag in range(_LAGS[0], _LAGS[1] + 1):
-            is_peak = likeness[lag - 1] < likeness[lag] >= likeness[lag + 1]
-            if is_peak and likeness[lag] > 1.1 * table[2, lead]:
-                table[2, lead], table[3, lead] = likeness[lag], lag / WORK_HZ
+            is_peak = correlation[lag - 1] < correlation[lag] >= correlation[lag + 1]
+            if is_peak and correlation[lag] > 1.1 * table[2, lead]:
+                table[2, lead], table[3, lead] = correlation[lag], lag / WORK_HZ
     return table

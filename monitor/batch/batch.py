@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from dsp.errors import LeadwatchError
-from monitor.batch.index import INDEX, write_index
-from monitor.batch.local import run_here, run_in_processes
-from monitor.batch.plan import plan
-from monitor.batch.task import Outcome, Recipe, Task
-from monitor.batch.terminal import Terminal
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.batch.index import INDEX, write_index
+from leadwatch.monitor.batch.local import run_here, run_in_processes
+from leadwatch.monitor.batch.plan import plan
+from leadwatch.monitor.batch.task import Outcome, Recipe, Task
+from leadwatch.monitor.batch.terminal import Terminal
 
 
 def run_batch(
@@ -61,12 +61,12 @@ def _run(
     tasks: list[Task], terminal: Terminal, out: Path, jobs: int, scheduler: str | None
 ) -> None:
     if scheduler is not None:
-        from monitor.batch.cluster import run_on_cluster
+        from leadwatch.monitor.batch.cluster import run_on_cluster
 
         run_on_cluster(tasks, terminal, scheduler, out)
         return
 
-    from monitor.compiling import watching_compilation
+    from leadwatch.monitor.compiling import watching_compilation
 
     with watching_compilation(terminal.say, is_shared=jobs > 1):
         if min(jobs, len(tasks)) > 1:

@@ -8,10 +8,10 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from dsp.errors import LeadwatchError
 from leadwatch import __version__
-from monitor.batch.task import Outcome, Task
-from monitor.batch.watcher import Watcher
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.batch.task import Outcome, Task
+from leadwatch.monitor.batch.watcher import Watcher
 
 CONNECT_TIMEOUT_S = 10
 _POLL_S = 0.2

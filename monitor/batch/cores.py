@@ -4,7 +4,7 @@ import math
 import os
 from pathlib import Path
 
-from dsp.errors import LeadwatchError
+from leadwatch.dsp.errors import LeadwatchError
 
 _CGROUP_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from monitor.analysis.cells import text_cell
-from monitor.analysis.folder import write_whole
-from monitor.batch.task import Outcome, Task
+from leadwatch.monitor.batch.task import Outcome, Task
+from leadwatch.monitor.holter.cells import text_cell
+from leadwatch.monitor.holter.folder import write_whole
 
 INDEX = "index.csv"
 _ALARMS = (

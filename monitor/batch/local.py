@@ -13,8 +13,8 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, cast
 
-from monitor.batch.task import Outcome, Recipe, Task
-from monitor.batch.watcher import Watcher
+from leadwatch.monitor.batch.task import Outcome, Recipe, Task
+from leadwatch.monitor.batch.watcher import Watcher
 
 _POLL_S = 0.2
 _WARM_UP_S = 12
@@ -55,8 +55,8 @@ def run_in_processes(tasks: Sequence[Task], watcher: Watcher, jobs: int) -> None
 
 def _warm_up(recipe: Recipe) -> None:
     """Compile once, not once in each process. A forked process inherits the loaded kernels too."""
-    from drivers.simulator import open_demo
-    from monitor.analysis.outputs import write_outputs
+    from leadwatch.drivers.simulator import open_demo
+    from leadwatch.monitor.holter.outputs import write_outputs
 
     with tempfile.TemporaryDirectory() as folder:
         demo = open_demo(seconds=_WARM_UP_S)

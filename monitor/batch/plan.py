@@ -6,11 +6,11 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from dsp.errors import LeadwatchError
-from monitor.analysis.cells import one_line
-from monitor.analysis.folder import OUTPUT_NAMES
-from monitor.batch.index import INDEX
-from monitor.batch.task import Recipe, Task
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.batch.index import INDEX
+from leadwatch.monitor.batch.task import Recipe, Task
+from leadwatch.monitor.holter.cells import one_line
+from leadwatch.monitor.holter.folder import OUTPUT_NAMES
 
 _PARTS_OF_A_RECORD = (".dat", ".mat", ".atr")
 
@@ -30,7 +30,7 @@ def _recordings(path: Path, out: Path) -> Iterator[Path]:
     if not path.is_dir():
         yield from map(_header_if_any, _matches(path))
         return
-    from drivers.formats import find_recordings
+    from leadwatch.drivers.formats import find_recordings
 
     found = [each for each in find_recordings(path) if not _is_an_output(each, out)]
     if not found:

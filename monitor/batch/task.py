@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
 from leadwatch import __version__
-from monitor.analysis.folder import FINGERPRINT, OUTPUT_NAMES, SUMMARY
-from monitor.settings import Settings
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.holter.folder import FINGERPRINT, OUTPUT_NAMES, SUMMARY
+from leadwatch.monitor.settings import Settings
 
 # Called with the seconds analysed and, if known, the seconds in all. It returns False to stop.
 Progress = Callable[[float, float | None], bool]
@@ -60,7 +60,7 @@ class Task:
         except Exception as error:
             if os.environ.get("LEADWATCH_DEBUG"):
                 raise
-            from monitor.live.faults import explain
+            from leadwatch.monitor.live.faults import explain
 
             return Outcome("failed", error=explain(error, f"Analysing {self.path.name}"))
         return _outcome(summary)
@@ -78,15 +78,21 @@ class Task:
         return None
 
     def _analyse(self, progress: Progress) -> dict[str, Any]:
-        from drivers.formats import open_file
+        from leadwatch.drivers.formats import open_file
 
         is_inside = self.path.resolve().parent == self.folder.resolve()
         if is_inside and self.path.name.lower() in OUTPUT_NAMES:
             raise LeadwatchError(f"{self.path} would be overwritten. Choose another --out.")
         reader = open_file(self.path, self.recipe.overrides)
 
-        from monitor.analysis.outputs import write_outputs  # a cluster's client needs no DSP
+        # A cluster's client needs no DSP, and only a report's users pay for its templates.
+        from leadwatch.monitor.holter.outputs import write_outputs
 
+        page = None
+        if self.recipe.report:
+            from leadwatch.monitor.report.page import Report
+
+            page = Report(reader, self.recipe.settings)
         count = reader.info.sample_count
         total_s = count / reader.info.fs_hz if count else None
         return write_outputs(
@@ -94,7 +100,7 @@ class Task:
             self.folder,
             self.recipe.settings,
             denoise=self.recipe.denoise,
-            report=self.recipe.report,
+            page=page,
             fingerprint=self._fingerprint(),
             onward=lambda done_s: progress(done_s, total_s),
         )

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from monitor.batch.task import Outcome, Task
+from leadwatch.monitor.batch.task import Outcome, Task
 
 
 class Watcher(Protocol):

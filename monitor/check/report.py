@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from dsp.results import Check, ElectrodeState
-from monitor.dashboard.setup.conventions import Convention, renamed
-from monitor.live.terminal.words import clock, number, plain
+from leadwatch.dsp.results import Check, ElectrodeState
+from leadwatch.monitor.dashboard.setup.conventions import Convention, renamed
+from leadwatch.monitor.live.terminal.words import clock, number, plain
 
 
 def headline(check: Check, convention: Convention) -> str:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.main import FAILED, INTERRUPTED
-from monitor.cli.options import Config, Fs, Leads, Unit, overrides
+from leadwatch.monitor.cli.main import FAILED, INTERRUPTED
+from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides
 
 
 def analyze(
@@ -45,10 +45,10 @@ def analyze(
     if scheduler is not None and jobs is not None:
         raise typer.BadParameter("a cluster's workers set how many run at once: drop --jobs.")
 
-    from monitor.batch.batch import run_batch
-    from monitor.batch.cores import default_jobs
-    from monitor.batch.task import Recipe
-    from monitor.settings import load_settings
+    from leadwatch.monitor.batch.batch import run_batch
+    from leadwatch.monitor.batch.cores import default_jobs
+    from leadwatch.monitor.batch.task import Recipe
+    from leadwatch.monitor.settings import load_settings
 
     settings = load_settings(config)
     recipe = Recipe(overrides=stated, settings=settings, denoise=denoise, report=report)

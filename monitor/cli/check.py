@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
 
 NOT_READY = 3
 
@@ -28,7 +28,10 @@ def check(
         ),
     ] = 10,
     start: Annotated[
-        float, typer.Option(metavar="S", help="Judge the 10 seconds of a file from second S on.")
+        float,
+        typer.Option(
+            metavar="S", help="QualityEstimator the 10 seconds of a file from second S on."
+        ),
     ] = 0,
     speed: Annotated[
         float, typer.Option(metavar="X", callback=positive, help="Play the demo X times as fast.")
@@ -43,11 +46,11 @@ def check(
     if not 0 <= start < math.inf:
         raise typer.BadParameter(f"{start:g} is not a number from 0 up.", param_hint="--start")
 
-    from drivers.replay import Replay
-    from monitor.check import judging, report
-    from monitor.live.terminal.outcome import tell
-    from monitor.settings import load_settings
-    from monitor.sources import open_source
+    from leadwatch.drivers.replay import Replay
+    from leadwatch.monitor.check import judging, report
+    from leadwatch.monitor.live.terminal.outcome import tell
+    from leadwatch.monitor.settings import load_settings
+    from leadwatch.monitor.sources import open_source
 
     settings = load_settings(config)
     convention = settings.display.electrode_convention

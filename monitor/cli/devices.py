@@ -18,8 +18,8 @@ def devices(
     if not 0 <= seconds <= _LONGEST_SCAN_S:
         raise typer.BadParameter(f"Give 0 to {_LONGEST_SCAN_S}.", param_hint="--seconds")
 
-    from drivers.devices import profile_names
-    from drivers.devices.discovery import discover
+    from leadwatch.drivers.devices import profile_names
+    from leadwatch.drivers.devices.discovery import discover
 
     if seconds:
         print(f"Looking for Bluetooth devices for {seconds:g} s.", file=sys.stderr)

@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from drivers.emulation.faults import KINDS, parse_fault
-from dsp.errors import LeadwatchError
-from monitor.cli.options import Fs, Leads, Unit, overrides, positive
+from leadwatch.drivers.emulation.faults import KINDS, parse_fault
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.cli.options import Fs, Leads, Unit, overrides, positive
 
 _FASTEST = 60
 
@@ -47,10 +47,10 @@ def emulate(
     except LeadwatchError as error:
         raise typer.BadParameter(str(error), param_hint="--fault") from None
 
-    from drivers.devices.catalogue import load_profile
-    from drivers.emulation.emulator import Emulator
-    from drivers.formats import open_file
-    from drivers.simulator import open_demo
+    from leadwatch.drivers.devices.catalogue import load_profile
+    from leadwatch.drivers.emulation.emulator import Emulator
+    from leadwatch.drivers.formats import open_file
+    from leadwatch.drivers.simulator import open_demo
 
     device = load_profile(profile)
     kind, _, scenario = file.partition(":")

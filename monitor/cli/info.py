@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import options
+from leadwatch.monitor.cli import options
 
 _LISTED = 10
 
@@ -22,11 +22,11 @@ def info(
     """Say what is read from a file: its format, rate, length, leads, gaps and what is left out."""
     from dataclasses import asdict
 
-    from drivers.formats import open_file
-    from drivers.formats.survey import survey
+    from leadwatch.drivers.formats import open_file
+    from leadwatch.drivers.formats.survey import survey
 
     if config is not None:  # no setting bears on reading, but a wrong one is still refused
-        from monitor.settings import load_settings
+        from leadwatch.monitor.settings import load_settings
 
         load_settings(config)
     found = survey(open_file(file, options.overrides(fs, unit, leads)))

@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from dsp.errors import LeadwatchError
-from monitor.collector import collect_seldom
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.collector import collect_seldom
 
 DEFAULT_COMMAND = "watch"
 COMMANDS = (DEFAULT_COMMAND, "analyze", "record", "check", "devices", "emulate", "stress", "info")
@@ -66,7 +66,7 @@ def _app(first_word: str) -> typer.Typer:
     )
     app.callback()(_leadwatch)
     for name in [first_word] if first_word in COMMANDS else COMMANDS:
-        module = importlib.import_module(f"monitor.cli.{name}")
+        module = importlib.import_module(f"leadwatch.monitor.cli.{name}")
         app.command(name, cls=getattr(module, "COMMAND_CLASS", None))(getattr(module, name))
     return app
 
@@ -104,6 +104,6 @@ def _message(error: Exception) -> str:
         return str(error)
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}."
-    from monitor.live.faults import explain
+    from leadwatch.monitor.live.faults import explain
 
     return explain(error, "The command")

@@ -6,8 +6,8 @@ from typing import Annotated, cast
 
 import typer
 
-from drivers.stream import Overrides, StatedUnit
-from dsp.leads import standard_name
+from leadwatch.drivers.stream import Overrides, StatedUnit
+from leadwatch.dsp.leads import standard_name
 
 _UNITS = {"mv": "mV", "uv": "uV", "µv": "uV", "μv": "uV", "v": "V", "counts": "counts"}
 

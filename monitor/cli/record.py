@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
-from monitor.cli.watch import Speed, check_speed
+from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+from leadwatch.monitor.cli.watch import Speed, check_speed
 
 
 def record(
@@ -32,11 +32,11 @@ def record(
     """Record raw samples, with gaps, marks and alarms, until Ctrl-C."""
     stated = overrides(fs, unit, leads)
 
-    from monitor.live import warm_up
-    from monitor.live.session import Session
-    from monitor.live.terminal import outcome
-    from monitor.live.terminal.recording import follow_recording
-    from monitor.settings import load_settings
+    from leadwatch.monitor.live import warm_up
+    from leadwatch.monitor.live.session import Session
+    from leadwatch.monitor.live.terminal import outcome
+    from leadwatch.monitor.live.terminal.recording import follow_recording
+    from leadwatch.monitor.settings import load_settings
 
     session = Session.open(source, load_settings(config), stated, speed)
     check_speed([session], speed)

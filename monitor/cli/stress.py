@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from monitor.cli.main import FAILED, INTERRUPTED
-from monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+from leadwatch.monitor.cli.main import FAILED, INTERRUPTED
+from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
 
 MOST_COPIES = 10_000
 
@@ -85,9 +85,9 @@ def stress(
     except typer.BadParameter as error:
         raise typer.BadParameter(error.message, param_hint="--noise-unit") from None
 
-    from monitor.batch.cores import default_jobs
-    from monitor.settings import load_settings
-    from monitor.stress.run import Protocol, run_stress
+    from leadwatch.monitor.batch.cores import default_jobs
+    from leadwatch.monitor.settings import load_settings
+    from leadwatch.monitor.stress.run import Protocol, run_stress
 
     protocol = Protocol(
         overrides=stated,

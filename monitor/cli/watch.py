@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dsp.errors import LeadwatchError
-from monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
 
 if TYPE_CHECKING:
-    from monitor.live.session import Session
-    from monitor.settings import Settings
+    from leadwatch.monitor.live.session import Session
+    from leadwatch.monitor.settings import Settings
 
 Speed = Annotated[
     float,
@@ -61,16 +61,16 @@ def watch(
     if screenshot is not None:
         _check_picture_name(screenshot)
 
-    from monitor.live import warm_up
-    from monitor.live.terminal import outcome
-    from monitor.live.ward import open_sessions, running
-    from monitor.settings import load_settings
+    from leadwatch.monitor.live import warm_up
+    from leadwatch.monitor.live.terminal import outcome
+    from leadwatch.monitor.live.ward import open_sessions, running
+    from leadwatch.monitor.settings import load_settings
 
     settings = load_settings(config)
     sessions = open_sessions(sources or ["demo"], settings, stated, speed)
     check_speed(sessions, speed)
     if screenshot is not None or not headless:
-        from monitor.dashboard.bindings import load_bindings
+        from leadwatch.monitor.dashboard.bindings import load_bindings
 
         load_bindings()  # while there is still only one thread
     warm_up.PIPELINE.on_compiling = outcome.tell
@@ -81,7 +81,7 @@ def watch(
         if headless or not _can_open_window():
             _watch_in_terminal(sessions, settings, seconds, screenshot)
         else:
-            from monitor.dashboard.app import run_dashboard
+            from leadwatch.monitor.dashboard.app import run_dashboard
 
             run_dashboard(sessions, settings, seconds=seconds, screenshot=screenshot)
     outcome.report_recordings(sessions)
@@ -101,22 +101,22 @@ def _watch_in_terminal(
     seconds: float | None,
     screenshot: Path | None,
 ) -> None:
-    from monitor.live.terminal.view import show_in_terminal
+    from leadwatch.monitor.live.terminal.view import show_in_terminal
 
     if screenshot is not None and len(sessions) == 1:
         sessions[0].overview()  # begun now, to be in the picture
     show_in_terminal(sessions, seconds)
     if screenshot is not None:
-        from monitor.dashboard.app import save_picture
+        from leadwatch.monitor.dashboard.app import save_picture
 
         save_picture(sessions, settings, screenshot)
 
 
 def _can_open_window() -> bool:
-    from monitor.live.terminal.outcome import tell
+    from leadwatch.monitor.live.terminal.outcome import tell
 
     if not (problem := _qt_problem()):
-        from monitor.dashboard.app import display_problem
+        from leadwatch.monitor.dashboard.app import display_problem
 
         problem = display_problem()
     if problem:
@@ -126,7 +126,7 @@ def _can_open_window() -> bool:
 
 def _qt_problem() -> str:
     try:
-        importlib.import_module("monitor.dashboard.app")
+        importlib.import_module("leadwatch.monitor.dashboard.app")
     except ImportError as error:
         return f"Qt cannot be loaded: {error}. `make demo` names the system libraries it needs."
     return ""

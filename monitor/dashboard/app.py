@@ -13,13 +13,13 @@ from types import TracebackType
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
-from monitor.dashboard.style.canvas import tell
-from monitor.dashboard.style.theme import apply_theme
-from monitor.dashboard.traces.export import save_image
-from monitor.dashboard.window import Window
-from monitor.live.faults import explain
-from monitor.live.session import Session
-from monitor.settings import Settings
+from leadwatch.monitor.dashboard.style.canvas import tell
+from leadwatch.monitor.dashboard.style.theme import apply_theme
+from leadwatch.monitor.dashboard.traces.export import save_image
+from leadwatch.monitor.dashboard.window import Window
+from leadwatch.monitor.live.faults import explain
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import Settings
 
 PICTURE_PX = (1600, 900)
 _SCREEN_SHARE = 0.9

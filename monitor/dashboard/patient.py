@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from monitor.dashboard.review.navigator import Navigator
-from monitor.dashboard.setup.positions import Trials
-from monitor.dashboard.setup.verdict import SteadyVerdict
-from monitor.dashboard.sources.memory import Request
-from monitor.live.session import Session
-from monitor.live.snapshot import TRACE_S, Trace
+from leadwatch.monitor.dashboard.review.navigator import Navigator
+from leadwatch.monitor.dashboard.setup.positions import Trials
+from leadwatch.monitor.dashboard.setup.verdict import SteadyVerdict
+from leadwatch.monitor.dashboard.sources.memory import Request
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.snapshot import TRACE_S, Trace
 
 
 class Patient:

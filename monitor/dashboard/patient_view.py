@@ -5,22 +5,22 @@ from typing import Any
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from monitor.dashboard.panels import notice
-from monitor.dashboard.panels.notice import Notice, NoticeLine, badges_of, notice_of
-from monitor.dashboard.panels.rate import RateCard, vitals_of
-from monitor.dashboard.panels.side import SidePanel
-from monitor.dashboard.panels.timeline import Timeline
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.review.periods import period_of
-from monitor.dashboard.setup import positions, verdict
-from monitor.dashboard.setup.conventions import renamed
-from monitor.dashboard.setup.positions import PositionsCard
-from monitor.dashboard.setup.torso import Torso, body_of
-from monitor.dashboard.setup.verdict import Verdict, VerdictCard
-from monitor.dashboard.style.canvas import Canvas
-from monitor.dashboard.traces.leads_view import LeadsView
-from monitor.dashboard.traces.scale import Scale
-from monitor.settings import Settings
+from leadwatch.monitor.dashboard.panels import notice
+from leadwatch.monitor.dashboard.panels.notice import Notice, NoticeLine, badges_of, notice_of
+from leadwatch.monitor.dashboard.panels.rate import RateCard, vitals_of
+from leadwatch.monitor.dashboard.panels.side import SidePanel
+from leadwatch.monitor.dashboard.panels.timeline import Timeline
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.review.periods import period_of
+from leadwatch.monitor.dashboard.setup import positions, verdict
+from leadwatch.monitor.dashboard.setup.conventions import renamed
+from leadwatch.monitor.dashboard.setup.positions import PositionsCard
+from leadwatch.monitor.dashboard.setup.torso import Torso, body_of
+from leadwatch.monitor.dashboard.setup.verdict import Verdict, VerdictCard
+from leadwatch.monitor.dashboard.style.canvas import Canvas
+from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
+from leadwatch.monitor.dashboard.traces.scale import Scale
+from leadwatch.monitor.settings import Settings
 
 _TORSO_PX, _RATE_PX = 400, 92
 _WEARABLE_LEADS = 3

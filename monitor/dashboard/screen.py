@@ -6,20 +6,20 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
-from monitor.dashboard.alarms.banner import ranked
-from monitor.dashboard.panels import status
-from monitor.dashboard.panels.controls import ButtonRow
-from monitor.dashboard.panels.header import Header
-from monitor.dashboard.panels.source_card import SourceLine, describe_source
-from monitor.dashboard.panels.status import StatusBar
-from monitor.dashboard.panels.welcome import Welcome
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.patient_view import PatientView
-from monitor.dashboard.style import theme
-from monitor.dashboard.ward.view import WardView
-from monitor.live.session import Session
-from monitor.live.snapshot import Snapshot
-from monitor.settings import Settings
+from leadwatch.monitor.dashboard.alarms.banner import ranked
+from leadwatch.monitor.dashboard.panels import status
+from leadwatch.monitor.dashboard.panels.controls import ButtonRow
+from leadwatch.monitor.dashboard.panels.header import Header
+from leadwatch.monitor.dashboard.panels.source_card import SourceLine, describe_source
+from leadwatch.monitor.dashboard.panels.status import StatusBar
+from leadwatch.monitor.dashboard.panels.welcome import Welcome
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.patient_view import PatientView
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.ward.view import WardView
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.snapshot import Snapshot
+from leadwatch.monitor.settings import Settings
 
 _BASE_SIZE_PX = (1280, 696)  # under the menu bar
 _ZOOM_SHARE = 0.6  # of a larger window goes to larger text, and the rest to the traces

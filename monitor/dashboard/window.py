@@ -7,13 +7,13 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow
 
-from monitor.dashboard.alarms.sound import Sounder, platform_players
-from monitor.dashboard.alarms.tones import TONES
-from monitor.dashboard.menus.bar import build_menus
-from monitor.dashboard.screen import Screen
-from monitor.dashboard.sources.opener import Opener
-from monitor.live.session import Session
-from monitor.settings import Settings
+from leadwatch.monitor.dashboard.alarms.sound import Sounder, platform_players
+from leadwatch.monitor.dashboard.alarms.tones import TONES
+from leadwatch.monitor.dashboard.menus.bar import build_menus
+from leadwatch.monitor.dashboard.screen import Screen
+from leadwatch.monitor.dashboard.sources.opener import Opener
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import Settings
 
 _FRAME_MS, _WARD_FRAME_MS = 25, 40
 _READINGS_S, _WARD_READINGS_S = 0.1, 0.2

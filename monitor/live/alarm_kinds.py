@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from monitor.live.snapshot import Priority
+from leadwatch.monitor.live.snapshot import Priority
 
 
 @dataclass(frozen=True)

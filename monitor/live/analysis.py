@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from dsp.arrays import FloatArray
-from dsp.options import AlarmLimits, Context
-from dsp.results import Event, Results
-from monitor.live.faults import explain
-from monitor.live.readings import Latest
-from monitor.live.shifting import shifted
-from monitor.live.traces import Traces
-from monitor.live.trends import TrendBuilder
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.options import AlarmLimits, Context
+from leadwatch.dsp.results import Event, Results
+from leadwatch.monitor.live.faults import explain
+from leadwatch.monitor.live.readings import Latest
+from leadwatch.monitor.live.shifting import shifted
+from leadwatch.monitor.live.traces import Traces
+from leadwatch.monitor.live.trends import TrendBuilder
 
 if TYPE_CHECKING:
-    from dsp.pipeline import Pipeline
+    from leadwatch.dsp.pipeline import Pipeline
 
 TREND_S = 600
 RESTART_AFTER_S = 2
@@ -103,7 +103,9 @@ class Analysis:
         return shifted(results, self._pipeline_from_s)
 
     def _start_pipeline(self) -> "Pipeline":
-        from dsp.pipeline import Pipeline  # the window opens while the warm-up imports this
+        from leadwatch.dsp.pipeline import (
+            Pipeline,  # the window opens while the warm-up imports this
+        )
 
         tuning = self._tuning
         options = replace(

@@ -1,11 +1,11 @@
-"""Turns the pipeline's events and a link's status into the conditions that the alarm desk shows."""
+"""Turns the pipeline's events and a link's status into the alarm manager's conditions."""
 
 import math
 from collections.abc import Iterable
 
-from drivers.stream import LinkStatus
-from dsp.results import Event
-from monitor.live.alarm_desk import AlarmDesk
+from leadwatch.drivers.stream import LinkStatus
+from leadwatch.dsp.results import Event
+from leadwatch.monitor.live.alarm_manager import AlarmManager
 
 BLIND = "Rhythm alarms are blind."
 SHORTEST_GAP_S = 2  # lost packets are counted, but are no reason for an alarm
@@ -16,8 +16,8 @@ BATTERY_LOW_PERCENT, BATTERY_RECOVERED_PERCENT = 15, 20
 class Conditions:
     """One cause gives one alarm: a lost link explains a gap, and a gap the leads that are off."""
 
-    def __init__(self, desk: AlarmDesk, leads: tuple[str, ...]) -> None:
-        self._desk = desk
+    def __init__(self, manager: AlarmManager, leads: tuple[str, ...]) -> None:
+        self._manager = manager
         self._leads = leads
         self._leads_off: set[str] = set()
         self._off_from_s = 0.0  # since when some lead has been off with nothing to explain it
@@ -39,7 +39,7 @@ class Conditions:
                 (self._leads_off.add if begins else self._leads_off.discard)(event.detail)
             else:
                 detail = BLIND if event.kind == "too_noisy" else event.detail
-                self._desk.set(event.kind, detail if begins else None, time_s)
+                self._manager.set(event.kind, detail if begins else None, time_s)
         self._judge_signal(now_s)
 
     def on_link(self, link: LinkStatus, now_s: float) -> None:
@@ -48,7 +48,7 @@ class Conditions:
         if link == self._link:
             return
         self._link = link
-        self._desk.set(
+        self._manager.set(
             "link_lost", f"{link.message} {BLIND}" if link.state == "lost" else None, now_s
         )
         self._judge_signal(now_s)
@@ -56,7 +56,7 @@ class Conditions:
             limit = BATTERY_RECOVERED_PERCENT if self._battery_low else BATTERY_LOW_PERCENT
             self._battery_low = link.battery_percent <= limit
             detail = f"{link.battery_percent} % left. Charge or change it."
-            self._desk.set("battery_low", detail if self._battery_low else None, now_s)
+            self._manager.set("battery_low", detail if self._battery_low else None, now_s)
 
     def _judge_signal(self, now_s: float) -> None:
         is_lost, gap_from_s = self._link.state == "lost", self._gap_from_s
@@ -65,9 +65,9 @@ class Conditions:
         is_long_gap = gap_from_s is not None and now_s - gap_from_s >= SHORTEST_GAP_S
         if gap_from_s is not None and is_long_gap and not is_lost and not was_lost:
             detail = f"{self._link.warning or 'Samples are missing.'} {BLIND}"
-            self._desk.set("no_signal", detail, gap_from_s)
+            self._manager.set("no_signal", detail, gap_from_s)
         else:
-            self._desk.set("no_signal", None, now_s)
+            self._manager.set("no_signal", None, now_s)
         if is_lost or is_long_gap:
             self._off_from_s = now_s
         may_be_echo = is_lost or now_s - self._gap_ended_s < GAP_ECHO_S
@@ -77,5 +77,7 @@ class Conditions:
         off = [lead for lead in self._leads if lead in self._leads_off] if is_sure else []
         named = self._link.electrodes_off if self._link.state != "lost" else ()
         every, names = len(off) == len(self._leads), ", ".join(named or off)
-        self._desk.set("all_leads_off", f"Check the electrodes. {BLIND}" if every else None, now_s)
-        self._desk.set("lead_off", names if names and not every else None, now_s)
+        self._manager.set(
+            "all_leads_off", f"Check the electrodes. {BLIND}" if every else None, now_s
+        )
+        self._manager.set("lead_off", names if names and not every else None, now_s)

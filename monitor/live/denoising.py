@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Iterable
 
-from dsp.arrays import FloatArray
-from dsp.options import Context
-from dsp.results import Borders, Detection
-from dsp.wavelet.denoiser import DELAY_S, Denoiser
-from monitor.live.filtered import FilteredSignal
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.denoise.denoiser import DELAY_S, Denoiser
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.results import Borders, Detection
+from leadwatch.monitor.live.filtered import FilteredSignal
 
 PRIMED_S = 30  # of the past is denoised on switching on, so there is no learning to wait for
 

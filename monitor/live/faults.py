@@ -5,7 +5,7 @@ from logging.handlers import RotatingFileHandler
 
 from platformdirs import user_log_path
 
-from dsp.errors import LeadwatchError
+from leadwatch.dsp.errors import LeadwatchError
 
 LOG_BYTES = 2**20
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from threading import Lock
 
-from dsp.arrays import FloatArray
-from dsp.display import DisplayFilter
-from dsp.history import History
-from dsp.options import Context
-from monitor.live.snapshot import TRACE_S
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.display import DisplayFilter
+from leadwatch.dsp.history import History
+from leadwatch.dsp.options import Context
+from leadwatch.monitor.live.snapshot import TRACE_S
 
 LONGEST_BLOCK_S = 4
 # Beyond the longest trace, since the sweep stands a little behind the newest sample.

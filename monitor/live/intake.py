@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from threading import Event, Lock, Thread
 
-from drivers.replay import Replay
-from drivers.ring import Cursor, Ring
-from drivers.stream import LinkStatus, Source, StreamInfo
-from dsp.arrays import FloatArray
-from dsp.limits import check_limits
-from monitor.live.faults import explain
+from leadwatch.drivers.replay import Replay
+from leadwatch.drivers.ring import Cursor, Ring
+from leadwatch.drivers.stream import LinkStatus, Source, StreamInfo
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.limits import check_limits
+from leadwatch.monitor.live.faults import explain
 
 RING_S = 64
 LONGEST_BACKLOG_S = 30  # a replay is held back at this

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from threading import Event as Flag
 from threading import Thread
 
-from drivers.stream import Mark, Reader
-from dsp.options import Context
-from dsp.results import Event, Quality, Results
-from monitor.live.faults import explain
-from monitor.live.snapshot import Trends
-from monitor.live.trends import TrendBuilder
-from monitor.live.warm_up import PIPELINE
+from leadwatch.drivers.stream import Mark, Reader
+from leadwatch.dsp.options import Options
+from leadwatch.dsp.results import Event, Quality, Results
+from leadwatch.monitor.live.faults import explain
+from leadwatch.monitor.live.snapshot import Trends
+from leadwatch.monitor.live.trends import TrendBuilder
+from leadwatch.monitor.live.warm_up import PIPELINE
 
 BINS = 2048
 MOST_PLACES = 5000  # of each kind of event, and of bad stretches
@@ -58,14 +58,9 @@ def _next(times_s: Sequence[float], from_s: float, backwards: bool) -> float | N
 class Surveyor:
     """Makes the overview, in a thread of its own."""
 
-    def __init__(self, reader: Reader, context: Context) -> None:
-        self._reader = reader
-        self.options = context.options
-        options = replace(
-            context.options, denoise=False, measure_every_s=_NEVER_S, check_every_s=_NEVER_S
-        )
-        self._context = replace(context, options=options)
-        self._trends = TrendBuilder(context.leads, BINS, sliding=False)
+    def __init__(self, reader: Reader, options: Options) -> None:
+        self._reader, self.options = reader, options
+        self._trends = TrendBuilder(reader.info.leads, BINS, sliding=False)
         self._events: dict[str, dict[tuple[float, str], Event]] = {}  # by kind
         self._bad_since_s: dict[int, float] = {}  # by lead
         self._bad_stretches_s: list[float] = []
@@ -85,7 +80,7 @@ class Surveyor:
         try:
             self.reference = self._reader.reference_beats()
             count = self._reader.info.sample_count or self._reader.count_samples()
-            self.overview = replace(self.overview, duration_s=count / self._context.fs_hz)
+            self.overview = replace(self.overview, duration_s=count / self._reader.info.fs_hz)
             self.overview = replace(self.overview, marks=self._reader.marks)  # may scan the file
             while not PIPELINE.wait(0.1):
                 if self._stop.is_set():
@@ -96,21 +91,25 @@ class Surveyor:
             self.overview = replace(self.overview, error=explain(error, "The overview"))
 
     def _survey(self, count: int) -> None:
-        from dsp.pipeline import Pipeline  # the warm-up has imported it by now
+        from leadwatch.monitor.holter.run import Run  # the warm-up has imported the DSP by now
 
-        pipeline, size = Pipeline(self._context), round(PIECE_S * self._context.fs_hz)
-        done, due_at = 0, 0.0
-        for block in self._reader.blocks():
-            for at in range(0, len(block), size):
-                if self._stop.is_set():
-                    return
-                self._note(pipeline.push(block[at : at + size]))
-                done += min(size, len(block) - at)
-                if time.monotonic() >= due_at:
-                    self._publish(min(done / max(count, 1), 0.999))
-                    due_at = time.monotonic() + PUBLISH_EVERY_S
-        self._note(pipeline.finish())
-        self._publish(1.0)
+        duration_s, due_at = count / self._reader.info.fs_hz, 0.0
+
+        def onward(done_s: float) -> bool:
+            nonlocal due_at
+            if time.monotonic() >= due_at:
+                self._publish(min(done_s / duration_s, 0.999))
+                due_at = time.monotonic() + PUBLISH_EVERY_S
+            return not self._stop.is_set()
+
+        sparing = replace(
+            self.options, denoise=False, measure_every_s=_NEVER_S, check_every_s=_NEVER_S
+        )
+        run = Run(self._reader, sparing, onward, PIECE_S)
+        for step in run:
+            self._note(step.results)
+        if run.is_complete:
+            self._publish(1.0)
 
     def _note(self, results: Results) -> None:
         self._trends.add(results)

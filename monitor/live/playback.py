@@ -2,12 +2,12 @@
 
 import math
 
-from drivers.replay import Replay
-from dsp.options import Options
-from monitor.live.intake import Intake
-from monitor.live.overview import Surveyor
-from monitor.live.snapshot import Playback
-from monitor.live.worker import Worker, context_for
+from leadwatch.drivers.replay import Replay
+from leadwatch.dsp.options import Options
+from leadwatch.monitor.live.intake import Intake
+from leadwatch.monitor.live.overview import Surveyor
+from leadwatch.monitor.live.snapshot import Playback
+from leadwatch.monitor.live.worker import Worker
 
 
 class Player:
@@ -51,14 +51,14 @@ class Player:
             if self.surveyor:
                 self.surveyor.stop()
             reader = self.replay.reader
-            self.surveyor = Surveyor(reader, context_for(reader.info, options))
+            self.surveyor = Surveyor(reader, options)
         return self.surveyor
 
     def _delay_s(self) -> float:
         """By which the trace will lag the analysis."""
         if not self._worker.style.denoise:
             return 0.0
-        from dsp.wavelet.denoiser import DELAY_S  # few sessions need the wavelets
+        from leadwatch.dsp.denoise.denoiser import DELAY_S  # few sessions need the wavelets
 
         return DELAY_S
 

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from drivers.stream import StreamInfo
-from dsp.arrays import FloatArray
-from dsp.results import Results
-from monitor.live.faults import explain
+from leadwatch.drivers.stream import StreamInfo
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.results import Results
+from leadwatch.monitor.live.faults import explain
 
 if TYPE_CHECKING:
-    from drivers.lsl import Publisher
+    from leadwatch.drivers.lsl import Publisher
 
 
 class Publishing:
@@ -22,7 +22,7 @@ class Publishing:
             return
         try:
             if self._publisher is None:
-                from drivers import lsl  # an extra
+                from leadwatch.drivers import lsl  # an extra
 
                 self._publisher = lsl.Publisher(self.name, info)
             self._publisher.write(block, results)

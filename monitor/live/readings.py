@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import TypeVar
 
-from dsp.results import Check, Coherence, Measurements, Quality, Rate, Results
-from monitor.live.snapshot import Readings
+from leadwatch.dsp.results import Check, Coherence, Measurements, Quality, Rate, Results
+from leadwatch.monitor.live.snapshot import Readings
 
 RATE_LIFE_S = 3
 WINDOW_LIFE_S = 6  # of quality and coherence

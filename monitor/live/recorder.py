@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from threading import Event, Thread
 
-from drivers.recording.file import check_new
-from drivers.recording.writer import RecordingWriter
-from drivers.ring import Cursor
-from drivers.stream import Mark
-from monitor.live.faults import explain
-from monitor.live.intake import Intake, Leg
-from monitor.live.snapshot import Recording
+from leadwatch.drivers.recording.file import check_new
+from leadwatch.drivers.recording.writer import RecordingWriter
+from leadwatch.drivers.ring import Cursor
+from leadwatch.drivers.stream import Mark
+from leadwatch.monitor.live.faults import explain
+from leadwatch.monitor.live.intake import Intake, Leg
+from leadwatch.monitor.live.snapshot import Recording
 
 POLL_S = 0.1
 MOST_READ_S = 30

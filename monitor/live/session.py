@@ -9,23 +9,23 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Self
 
-from drivers.recording.conventions import ALARM, MARK
-from drivers.replay import TICK_S
-from drivers.stream import LinkStatus, Mark, Overrides, Source, StreamInfo
-from dsp.arrays import FloatArray
-from dsp.display import BANDS
-from dsp.errors import LeadwatchError
-from dsp.results import Results
-from monitor.compiling import COMPILING
-from monitor.live.alarm_desk import STRIP_S, AlarmDesk
-from monitor.live.analysis import Tuning
-from monitor.live.conditions import BLIND
-from monitor.live.intake import Intake
-from monitor.live.overview import Overview, Surveyor
-from monitor.live.playback import Player
-from monitor.live.publishing import Publishing
-from monitor.live.recorder import Recorder
-from monitor.live.snapshot import (
+from leadwatch.drivers.recording.conventions import ALARM, MARK
+from leadwatch.drivers.replay import TICK_S
+from leadwatch.drivers.stream import LinkStatus, Mark, Overrides, Source, StreamInfo
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.display import BANDS
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.results import Results
+from leadwatch.monitor.compiling import COMPILING
+from leadwatch.monitor.live.alarm_manager import STRIP_S, AlarmManager
+from leadwatch.monitor.live.analysis import Tuning
+from leadwatch.monitor.live.conditions import BLIND
+from leadwatch.monitor.live.intake import Intake
+from leadwatch.monitor.live.overview import Overview, Surveyor
+from leadwatch.monitor.live.playback import Player
+from leadwatch.monitor.live.publishing import Publishing
+from leadwatch.monitor.live.recorder import Recorder
+from leadwatch.monitor.live.snapshot import (
     Alarm,
     Attention,
     Display,
@@ -36,11 +36,11 @@ from monitor.live.snapshot import (
     Trace,
     Trends,
 )
-from monitor.live.traces import Style, swap_matrix
-from monitor.live.warm_up import DENOISER, PAPER_ESTIMATORS, PIPELINE
-from monitor.live.worker import POLL_S, Listener, Run, Worker
-from monitor.settings import Settings
-from monitor.sources import open_source
+from leadwatch.monitor.live.traces import Style, swap_matrix
+from leadwatch.monitor.live.warm_up import DENOISER, PAPER_ESTIMATORS, PIPELINE
+from leadwatch.monitor.live.worker import POLL_S, Listener, Run, Worker
+from leadwatch.monitor.settings import Settings
+from leadwatch.monitor.sources import open_source
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 15.0, 30.0, 60.0)  # those that a control offers
 _CHECK_EVERY_S: dict[Attention, int] = {"setup": 1, "full": 3, "tile": 10}
@@ -59,11 +59,11 @@ class Session:
         self.settings = settings
         self._intake = Intake(source)
         self._replay = self._intake.replay
-        self._desk = AlarmDesk(settings.alarms.silence_s, self._take_strip, self._note_alarm)
+        self._manager = AlarmManager(settings.alarms.silence_s, self._take_strip, self._note_alarm)
         style = Style(band=settings.display.filter, denoise=settings.display.denoise)
         tuning = Tuning(limits=settings.alarms.limits(), check_every_s=_CHECK_EVERY_S["full"])
         self._options = settings.options()
-        self._worker = Worker(self._intake, self._desk, self._options, style, tuning)
+        self._worker = Worker(self._intake, self._manager, self._options, style, tuning)
         self._player = Player(self._replay, self._intake, self._worker) if self._replay else None
         self._recorder: Recorder | None = None
         self._publishing: Publishing | None = None
@@ -117,7 +117,7 @@ class Session:
     def snapshot(self) -> Snapshot:
         run, link, is_stalled = self._worker.shown, self._intake.link, self._worker.stalled
         # Judged by the onlooker, since a thread that hangs cannot say so.
-        self._desk.set("analysis_stalled", BLIND if is_stalled else None, self._now_s())
+        self._manager.set("analysis_stalled", BLIND if is_stalled else None, self._now_s())
         state, message = self._state(run, link)
         is_blind = is_stalled or state in ("lost", "failed")
         readings = run.analysis.latest.readings if run and not is_blind else Readings()
@@ -130,7 +130,7 @@ class Session:
             position_s=run.position_s() if run else 0.0,
             elapsed_s=0.0 if started_at is None else time.monotonic() - started_at,
             readings=readings,
-            alarms=self._desk.state(),
+            alarms=self._manager.state(),
             display=self._display(run, readings),
             link=link,
             playback=self._player.status(self._may_seek) if self._player else None,
@@ -206,13 +206,13 @@ class Session:
 
     def acknowledge(self, number: int | None = None) -> None:
         """One alarm, or all that are shown."""
-        self._desk.acknowledge(number)
+        self._manager.acknowledge(number)
 
     def silence(self) -> None:
-        self._desk.silence()
+        self._manager.silence()
 
     def end_silence(self) -> None:
-        self._desk.end_silence()
+        self._manager.end_silence()
 
     # Replay
 
@@ -245,15 +245,15 @@ class Session:
         if self._recorder:
             self._recorder.join()
         self._recorder = Recorder(self._intake, path, longest_s, self._on_recording_failure)
-        self._desk.set("recording_failed", None, self._now_s())
-        shown = self._desk.state()
+        self._manager.set("recording_failed", None, self._now_s())
+        shown = self._manager.state()
         for alarm in (*shown.rhythm, *shown.technical):
             if alarm.end_s is None:
                 self._note_alarm(alarm)
 
     def stop_recording(self) -> None:
         """Also takes down the alarm of a recording that has failed."""
-        self._desk.set("recording_failed", None, self._now_s())
+        self._manager.set("recording_failed", None, self._now_s())
         if self._recorder:
             self._recorder.ask_to_stop()
 
@@ -283,7 +283,7 @@ class Session:
         def send(info: StreamInfo, block: FloatArray, results: Results) -> None:
             publishing.write(info, block, results)
             if publishing.error:
-                self._desk.set("publishing_failed", publishing.error, self._now_s())
+                self._manager.set("publishing_failed", publishing.error, self._now_s())
 
         self.listen(send)
 
@@ -297,7 +297,7 @@ class Session:
         return self._player.surveyor if self._player else None
 
     def _on_recording_failure(self, message: str) -> None:
-        self._desk.set("recording_failed", message, self._now_s())
+        self._manager.set("recording_failed", message, self._now_s())
 
     def _note_alarm(self, alarm: Alarm) -> None:
         if self._recorder and alarm.end_s is None:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from dsp.results import Results
+from leadwatch.dsp.results import Results
 
 _TIMES = ("time_s", "reported_s", "start_s", "end_s")
 

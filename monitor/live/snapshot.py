@@ -8,9 +8,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from drivers.stream import LinkStatus, Mark, StreamInfo
-from dsp.arrays import FloatArray, IntArray
-from dsp.results import Check, Coherence, Label, Measurements, Quality, Status
+from leadwatch.drivers.stream import LinkStatus, Mark, StreamInfo
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.results import Check, Coherence, Label, Measurements, Quality, Status
 
 State = Literal[
     "starting", "compiling", "connecting", "streaming", "lost", "paused", "ended", "failed"
@@ -90,7 +90,7 @@ class Alarm:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Alarms:
-    """The state of the alarm desk."""
+    """The state of the alarm manager."""
 
     rhythm: tuple[Alarm, ...] = ()  # those to show now, the most urgent first
     technical: tuple[Alarm, ...] = ()  # likewise

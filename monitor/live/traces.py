@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from dsp.options import Context
-from dsp.results import Borders, Detection, Results
-from monitor.live.filtered import HELD_S, FilteredSignal
-from monitor.live.snapshot import BeatMark, Denoising, Display, Trace
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.results import Borders, Detection, Results
+from leadwatch.monitor.live.filtered import HELD_S, FilteredSignal
+from leadwatch.monitor.live.snapshot import BeatMark, Denoising, Display, Trace
 
 if TYPE_CHECKING:
-    from monitor.live.denoising import DenoisedSignal
+    from leadwatch.monitor.live.denoising import DenoisedSignal
 
 MOST_BEATS = HELD_S * 6
 SAME_BEAT_S = 0.1
@@ -128,7 +128,9 @@ class Traces:
         )
 
     def _start_denoising(self, band: str) -> None:
-        from monitor.live.denoising import DenoisedSignal  # few sessions need the wavelets
+        from leadwatch.monitor.live.denoising import (
+            DenoisedSignal,  # few sessions need the wavelets
+        )
 
         self._denoised = DenoisedSignal(
             self._context, self._raw, self._detections, self._borders, band, self._mains_hz
@@ -174,7 +176,7 @@ def swap_matrix(reversal: str | None, leads: tuple[str, ...]) -> FloatArray | No
     """What undoes a cable swap, if there is one and algebra can."""
     if reversal is None:
         return None
-    from dsp.placement.swaps import correction
+    from leadwatch.dsp.placement.swaps import correction
 
     return correction(reversal, leads)
 

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
 
-from drivers.recording.file import check_new
-from drivers.stream import Overrides, Sink
-from dsp.errors import LeadwatchError
-from monitor.live.session import Session
-from monitor.settings import Settings
+from leadwatch.drivers.recording.file import check_new
+from leadwatch.drivers.stream import Overrides, Sink
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import Settings
 
 MOST_SOURCES = 64
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from importlib import import_module
 from threading import Event, Lock, Thread
 
-import configs
-from monitor import collector
-from monitor.compiling import watching_compilation
-from monitor.live.faults import explain
+from leadwatch import configs
+from leadwatch.monitor import collector
+from leadwatch.monitor.compiling import watching_compilation
+from leadwatch.monitor.live.faults import explain
 
 
 class WarmUp:
@@ -45,7 +45,7 @@ class WarmUp:
 
 def _running(name: str) -> Callable[[], None]:
     """The DSP is imported in the warm-up's own thread, while the window opens."""
-    return lambda: getattr(import_module("dsp.warm_up"), name)(configs.tables())
+    return lambda: getattr(import_module("leadwatch.dsp.warm_up"), name)(configs.tables())
 
 
 PIPELINE = WarmUp(_running("warm_up"), is_shared=True)

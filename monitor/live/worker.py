@@ -1,4 +1,4 @@
-"""The thread that takes samples from the ring, analyses them, and tells the alarm desk."""
+"""The thread that takes samples from the ring, analyses them, and tells the alarm manager."""
 
 import time
 from collections.abc import Callable
@@ -7,21 +7,21 @@ from threading import Event, Thread
 
 import numpy as np
 
-import configs
-from drivers.stream import StreamInfo
-from dsp.arrays import FloatArray
-from dsp.options import Context, Options
-from dsp.results import Results
-from monitor.live.alarm_desk import AlarmDesk
-from monitor.live.analysis import Analysis, Tuning
-from monitor.live.budget import Budget
-from monitor.live.conditions import BLIND, Conditions
-from monitor.live.faults import explain
-from monitor.live.filtered import LONGEST_BLOCK_S
-from monitor.live.intake import Intake, Leg
-from monitor.live.playout import Playout
-from monitor.live.traces import Style
-from monitor.live.warm_up import DENOISER, PAPER_ESTIMATORS, PIPELINE
+from leadwatch.drivers.stream import StreamInfo
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.options import Options
+from leadwatch.dsp.results import Results
+from leadwatch.monitor.context import context_for
+from leadwatch.monitor.live.alarm_manager import AlarmManager
+from leadwatch.monitor.live.analysis import Analysis, Tuning
+from leadwatch.monitor.live.budget import Budget
+from leadwatch.monitor.live.conditions import BLIND, Conditions
+from leadwatch.monitor.live.faults import explain
+from leadwatch.monitor.live.filtered import LONGEST_BLOCK_S
+from leadwatch.monitor.live.intake import Intake, Leg
+from leadwatch.monitor.live.playout import Playout
+from leadwatch.monitor.live.traces import Style
+from leadwatch.monitor.live.warm_up import DENOISER, PAPER_ESTIMATORS, PIPELINE
 
 POLL_S = 0.1
 STALLED_S = 3.0
@@ -47,24 +47,14 @@ class Run:
         )
 
 
-def context_for(info: StreamInfo, options: Options) -> Context:
-    return Context(
-        fs_hz=info.fs_hz,
-        leads=info.leads,
-        calibrated=info.unit == "mV",
-        options=options,
-        tables=configs.tables(),
-    )
-
-
 class Worker:
     """Other threads set `style` and `tuning`, and read `shown`."""
 
     def __init__(
-        self, intake: Intake, desk: AlarmDesk, options: Options, style: Style, tuning: Tuning
+        self, intake: Intake, manager: AlarmManager, options: Options, style: Style, tuning: Tuning
     ) -> None:
         self._intake = intake
-        self._desk = desk
+        self._manager = manager
         self._options = options
         self.style = style
         self.tuning = tuning
@@ -170,20 +160,20 @@ class Worker:
             return  # the past of a place that was sought raises no alarm
         run.playout.arrive(run.analysis.traces.head, time.monotonic())
         self._conditions.on_events(results.events, run.analysis.now_s)
-        self._desk.advance(run.analysis.now_s)
+        self._manager.advance(run.analysis.now_s)
         for listener in self.listeners:
             listener(run.leg.info, block, results)
 
     def _show(self, run: Run) -> None:
         """Leave the old place, with its alarms, for a new one with those that hold there."""
         if self.shown and self._conditions:
-            self._desk.keep_strips()
+            self._manager.keep_strips()
             self._conditions.on_events(
                 self.shown.analysis.abandon_events(), self.shown.analysis.now_s
             )
         run.playout = Playout(run.analysis.traces.head, time.monotonic())
         self.shown = run
-        self._conditions = Conditions(self._desk, run.leg.info.leads)
+        self._conditions = Conditions(self._manager, run.leg.info.leads)
         self._conditions.on_events(list(run.analysis.open_events.values()), run.analysis.now_s)
 
     def _survive(self, error: Exception) -> None:
@@ -200,5 +190,5 @@ class Worker:
         fault = self._fault if time.monotonic() < self._fault_until else ""
         if run and run.analysis.fault:
             fault = f"{run.analysis.fault} {BLIND}"
-        self._desk.set("internal_error", fault or None, now_s)
-        self._desk.set("source_failed", self._intake.error or None, now_s)
+        self._manager.set("internal_error", fault or None, now_s)
+        self._manager.set("source_failed", self._intake.error or None, now_s)

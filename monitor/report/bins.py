@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray
 
 
 class Bins:

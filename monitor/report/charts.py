@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from dsp.arrays import BoolArray, FloatArray
-from monitor.live.snapshot import STATUSES, Trends
-from monitor.report.bins import Bins
-from monitor.report.drawing import WIDTH_MM, Drawing, runs, shortened
-from monitor.report.words import DAY_S, Clock, number
+from leadwatch.dsp.arrays import BoolArray, FloatArray
+from leadwatch.monitor.live.snapshot import STATUSES, Trends
+from leadwatch.monitor.report.bins import Bins
+from leadwatch.monitor.report.drawing import WIDTH_MM, Drawing, runs, shortened
+from leadwatch.monitor.report.words import DAY_S, Clock, number
 
 _LEFT_MM, _RIGHT_MM, _AXIS_MM = 17, WIDTH_MM - 5, 5
 _TICKS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)

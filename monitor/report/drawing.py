@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup, escape
 from numpy.typing import NDArray
 
-from dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray
 
 WIDTH_MM = 186  # fits both A4 and Letter
 

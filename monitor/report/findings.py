@@ -8,11 +8,11 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import cast
 
-from dsp.results import Event, Label, Measurements, Results
-from monitor.analysis.intervals import Interval
-from monitor.analysis.variability import RateRange
-from monitor.live.trends import TrendBuilder
-from monitor.report.bins import Bins
+from leadwatch.dsp.results import Event, Label, Measurements, Results
+from leadwatch.monitor.holter.intervals import Interval
+from leadwatch.monitor.holter.variability import RateRange
+from leadwatch.monitor.live.trends import TrendBuilder
+from leadwatch.monitor.report.bins import Bins
 
 TRUSTED_ST_UV = 50  # half of the 100 µV that marks ischaemia
 EVENTS_KEPT = 6  # the longest of each kind

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from drivers.stream import Mark
-from monitor.live.alarm_kinds import KINDS
-from monitor.report.findings import Findings
-from monitor.report.strips import STRIP_S
-from monitor.report.words import number, span
+from leadwatch.drivers.stream import Mark
+from leadwatch.monitor.live.alarm_kinds import KINDS
+from leadwatch.monitor.report.findings import Findings
+from leadwatch.monitor.report.strips import STRIP_S
+from leadwatch.monitor.report.words import number, span
 
 STRIPS_A_KIND = 3
 MARKS_SHOWN = 6

@@ -6,16 +6,16 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from drivers.stream import Reader
-from dsp.results import Results
 from leadwatch import __version__
-from monitor.analysis.intervals import Interval
-from monitor.analysis.variability import RATE_INTERVALS
-from monitor.live.alarm_kinds import URGENCY
-from monitor.report import charts, strips, words
-from monitor.report.findings import HOUR_S, TRUSTED_ST_UV, Findings
-from monitor.report.highlights import RHYTHM_EVENTS, event_title, highlights, strip_leads
-from monitor.settings import Settings
+from leadwatch.drivers.stream import Reader
+from leadwatch.dsp.results import Results
+from leadwatch.monitor.holter.intervals import Interval
+from leadwatch.monitor.holter.variability import RATE_INTERVALS
+from leadwatch.monitor.live.alarm_kinds import URGENCY
+from leadwatch.monitor.report import charts, strips, words
+from leadwatch.monitor.report.findings import HOUR_S, TRUSTED_ST_UV, Findings
+from leadwatch.monitor.report.highlights import RHYTHM_EVENTS, event_title, highlights, strip_leads
+from leadwatch.monitor.settings import Settings
 
 
 class Report:

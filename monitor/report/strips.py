@@ -6,11 +6,11 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from drivers.stream import Reader
-from dsp.arrays import FloatArray
-from dsp.display import DisplayFilter
-from dsp.results import Borders, Label, MedianComplex
-from monitor.report.drawing import WIDTH_MM, Drawing, shortened
+from leadwatch.drivers.stream import Reader
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.display import DisplayFilter
+from leadwatch.dsp.results import Borders, Label, MedianComplex
+from leadwatch.monitor.report.drawing import WIDTH_MM, Drawing, shortened
 
 STRIP_S = 7
 _MM_PER_S = 25

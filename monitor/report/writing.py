@@ -4,13 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from threading import Event
 
-from drivers.stream import Reader
-from dsp.errors import LeadwatchError
-from monitor.analysis.folder import write_whole
-from monitor.analysis.run import Run
-from monitor.analysis.summary import Summary
-from monitor.report.page import Report
-from monitor.settings import Settings
+from leadwatch.drivers.stream import Reader
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.holter.folder import write_whole
+from leadwatch.monitor.holter.run import Run
+from leadwatch.monitor.report.page import Report
+from leadwatch.monitor.settings import Settings
 
 
 def write_report(
@@ -30,13 +29,12 @@ def write_report(
             progress(done_s)
         return not (stop and stop.is_set())
 
-    run = Run(reader, settings.options(), onward)
-    summary, report = Summary(reader), Report(reader, settings)
-    for results in run:
-        report.add(results, summary.add(results))
+    run, report = Run(reader, settings.options(), onward), Report(reader, settings)
+    for step in run:
+        report.add(*step)
     if not run.is_complete:
         return False
-    page = report.render(summary.finish(run.sample_count))
+    page = report.render(run.summary())
     try:
         write_whole(path, page)
     except OSError as error:

@@ -6,9 +6,9 @@ from typing import Any
 
 from platformdirs import user_config_path
 
-import configs
-from drivers.toml_files import read_toml, validated
-from monitor.settings.model import Settings
+from leadwatch import configs
+from leadwatch.drivers.toml_files import read_toml, validated
+from leadwatch.monitor.settings.model import Settings
 
 
 def user_settings_path() -> Path:

@@ -4,8 +4,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from drivers.toml_files import Choice, Number, Table, WholeNumber, one_of, validated
-from dsp.options import AlarmLimits, CoherenceBetween, DenoiseMethod, NoiseEstimator, Options
+from leadwatch.drivers.toml_files import Choice, Number, Table, WholeNumber, one_of, validated
+from leadwatch.dsp.options import (
+    AlarmLimits,
+    CoherenceBetween,
+    DenoiseMethod,
+    NoiseEstimator,
+    Options,
+)
 
 
 class AnalysisSettings(Table):

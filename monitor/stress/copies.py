@@ -8,11 +8,11 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 
-from dsp.errors import LeadwatchError
-from dsp.results import Status
-from monitor.stress.ecgs import Ecg
-from monitor.stress.noises import Piece
-from monitor.stress.values import Values, values_of
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.results import Status
+from leadwatch.monitor.stress.ecgs import Ecg
+from leadwatch.monitor.stress.noises import Piece
+from leadwatch.monitor.stress.values import Values, values_of
 
 _COPIES_A_TASK = 20
 

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-import configs
-from drivers.formats import open_file
-from drivers.stream import Overrides, Reader
-from dsp.arrays import FloatArray
-from dsp.errors import LeadwatchError
-from dsp.leads import ELECTRODE_WEIGHTS, LIMB, independent_columns
-from dsp.options import Context, Options
-from dsp.pipeline import Pipeline
-from dsp.results import Measurements, Quality, Status
-from dsp.strip import STRIP_S
+from leadwatch import configs
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.stream import Overrides, Reader
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.leads import ELECTRODE_WEIGHTS, LIMB, independent_columns
+from leadwatch.dsp.options import Context, Options
+from leadwatch.dsp.pipeline import Pipeline
+from leadwatch.dsp.results import Measurements, Quality, Status
+from leadwatch.dsp.strip import STRIP_S
 
 GRADES: tuple[Status, ...] = ("good", "fair", "poor")
 

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from drivers.formats import open_file
-from drivers.simulator.noise import noise_record
-from drivers.simulator.scenario import NoiseKind
-from drivers.stream import Overrides, Reader
-from dsp.arrays import FloatArray
-from dsp.errors import LeadwatchError
-from dsp.strip import STRIP_S
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.simulator.noise import noise_record
+from leadwatch.drivers.simulator.scenario import NoiseKind
+from leadwatch.drivers.stream import Overrides, Reader
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.strip import STRIP_S
 
 _SIMULATED_KINDS: tuple[NoiseKind, ...] = ("muscle", "wander")
 _SIMULATED_HZ = 500.0

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from monitor.stress.ecgs import GRADES
-from monitor.stress.tally import Row
-from monitor.stress.values import MEASUREMENTS
+from leadwatch.monitor.stress.ecgs import GRADES
+from leadwatch.monitor.stress.tally import Row
+from leadwatch.monitor.stress.values import MEASUREMENTS
 
 _COLOURS = {"good": "#1b8a4b", "fair": "#c98200", "poor": "#c62828"}
 _RANGE_COLOUR = "#d9dee5"

@@ -12,18 +12,18 @@ from typing import Literal
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from drivers.formats import find_recordings
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
-from dsp.options import Options
-from monitor.analysis.cells import one_line
-from monitor.stress import tables
-from monitor.stress.copies import Copy, measure_copies
-from monitor.stress.ecgs import Ecg, read_ecg
-from monitor.stress.noises import Piece, recorded_pieces, simulated_pieces
-from monitor.stress.plot import write_plot
-from monitor.stress.tally import Tally
-from monitor.stress.values import Values, values_of
+from leadwatch.drivers.formats import find_recordings
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.options import Options
+from leadwatch.monitor.holter.cells import one_line
+from leadwatch.monitor.stress import tables
+from leadwatch.monitor.stress.copies import Copy, measure_copies
+from leadwatch.monitor.stress.ecgs import Ecg, read_ecg
+from leadwatch.monitor.stress.noises import Piece, recorded_pieces, simulated_pieces
+from leadwatch.monitor.stress.plot import write_plot
+from leadwatch.monitor.stress.tally import Tally
+from leadwatch.monitor.stress.values import Values, values_of
 
 TABLE, PLOT, COPIES = "stress.csv", "stress.png", "copies.csv"
 SIMULATED = "No --noise was given, so the noise is the simulator's muscle noise and wander."

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import astuple, fields
 
-from monitor.analysis.cells import number_cell, text_cell
-from monitor.stress.copies import Copy
-from monitor.stress.tally import Row
-from monitor.stress.values import GLOBAL, MEASUREMENTS, shift
+from leadwatch.monitor.holter.cells import number_cell, text_cell
+from leadwatch.monitor.stress.copies import Copy
+from leadwatch.monitor.stress.tally import Row
+from leadwatch.monitor.stress.values import GLOBAL, MEASUREMENTS, shift
 
 COPIES_HEADER = ",".join(
     ["ecg", "noise", "channel", "noise_start_s", "quality", *(f"shift_{name}" for name in GLOBAL)]

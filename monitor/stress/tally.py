@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import FloatArray
-from monitor.stress.ecgs import GRADES
-from monitor.stress.values import MEASUREMENTS, Values, shift
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.monitor.stress.ecgs import GRADES
+from leadwatch.monitor.stress.values import MEASUREMENTS, Values, shift
 
 ALL = "all"
 

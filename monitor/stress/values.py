@@ -1,6 +1,6 @@
 """A strip's measurements as one flat row, and the shift between two such rows."""
 
-from dsp.results import Estimate, Measurements
+from leadwatch.dsp.results import Estimate, Measurements
 
 # Each global measurement's title and unit.
 GLOBAL = {

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from drivers.lsl import split_at_gaps
 from leadwatch import Recording
+from leadwatch.drivers.lsl import split_at_gaps
 from tests.signals import simulated
 
 LOOPBACK = """[multicast]
@@ -21,7 +21,7 @@ IPv6 = disable
 [lab]
 KnownPeers = {127.0.0.1}
 """
-LEADWATCH = [sys.executable, "-m", "monitor"]
+LEADWATCH = [sys.executable, "-m", "leadwatch"]
 FIRST_SAMPLES = """
 import json, sys, pylsl
 found = {}

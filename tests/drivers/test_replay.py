@@ -4,8 +4,8 @@ from threading import Event
 import numpy as np
 import pytest
 
-from drivers.replay import Replay
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.replay import Replay
+from leadwatch.dsp.errors import LeadwatchError
 from tests.monitor.live.rig import ArrayReader, ecg
 
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.ring import Ring
+from leadwatch.drivers.ring import Ring
 
 
 def numbered(start, stop):

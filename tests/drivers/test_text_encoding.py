@@ -1,7 +1,7 @@
 import pytest
 
-from drivers.text_encoding import decode_text, read_text
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.text_encoding import decode_text, read_text
+from leadwatch.dsp.errors import LeadwatchError
 
 TEXT = 'unit = "µV"\nname = "Zoë"\n'
 

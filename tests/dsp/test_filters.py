@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from dsp.design import butterworth, notch
-from dsp.display import BANDS, DisplayFilter
-from dsp.filters import Cascade
+from leadwatch.dsp.design import butterworth, notch
+from leadwatch.dsp.display import BANDS, DisplayFilter
+from leadwatch.dsp.filters import Cascade
 
 FS = 500.0
 TIME = np.arange(20 * 500)[:, None] / FS
@@ -38,7 +38,7 @@ def test_a_cascade_carries_its_state_between_blocks():
 
 
 @pytest.mark.parametrize("band", BANDS)
-def test_the_display_passes_the_ecg_band_and_stops_the_hum(band):
+def test_the_display_passes_the_ecg_band_and_stops_the_mains(band):
     tones = np.sin(2 * np.pi * TIME * [10, 50])
     shown = DisplayFilter(FS, 2, band, 50).push(tones)[-1000:]
     assert np.ptp(shown, axis=0) / 2 == pytest.approx([1, 0], abs=0.02)

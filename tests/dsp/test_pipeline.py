@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dsp.leads import TWELVE
 from leadwatch import LeadwatchError, Pipeline
+from leadwatch.dsp.leads import TWELVE
 from tests.signals import FS_HZ, noise, run, simulated, windows
 
 THREE = ("I", "II", "V2")

@@ -8,15 +8,15 @@ import sys
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 
-import configs
-from drivers.simulator import open_demo, scenario_names
-from drivers.stream import Overrides
-from dsp import warm_up
+from leadwatch import configs
+from leadwatch.drivers.simulator import open_demo, scenario_names
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp import warm_up
 from leadwatch import Options, Pipeline
 
 
 def loaded():
-    modules = [module for name, module in sys.modules.items() if name.startswith("dsp.")]
+    modules = [module for name, module in sys.modules.items() if name.startswith("leadwatch.dsp.")]
     kernels = [x for each in modules for x in vars(each).values() if isinstance(x, Dispatcher)]
     return {f"{x.__name__}{types}" for x in kernels for types in x.signatures}
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from drivers.devices.packets import Packet, Signal, choose_leads
-from drivers.devices.profile import Channels, Command, Profile
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.devices.packets import Packet, Signal, choose_leads
+from leadwatch.drivers.devices.profile import Channels, Command, Profile
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ Read as one little-endian number, a frame holds from the top: the counter, the C
 bits, and the chosen channels, of 10 bits each, or 6 for the fifth and sixth.
 """
 
-from drivers.devices.profile import Profile
-from drivers.devices.protocols.base import Request, describe
-from drivers.devices.protocols.framing import FramedDecoder, NeedMoreBytesError
-from drivers.stream import Overrides
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.devices.protocols.base import Request, describe
+from leadwatch.drivers.devices.protocols.framing import FramedDecoder, NeedMoreBytesError
+from leadwatch.drivers.stream import Overrides
 
 RATE_COMMANDS = {100: 0x83, 1000: 0xC3}
 COUNTER_PERIOD = 16

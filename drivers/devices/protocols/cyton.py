@@ -1,7 +1,7 @@
 """OpenBCI Cyton: fixed frames, and a conversation that sets its channels up for ECG."""
 
-from drivers.devices.protocols.base import Request
-from drivers.devices.protocols.frames import FrameDecoder
+from leadwatch.drivers.devices.protocols.base import Request
+from leadwatch.drivers.devices.protocols.frames import FrameDecoder
 
 PROMPT = b"$$$"
 _DRAIN_S = 0.15

@@ -1,9 +1,9 @@
 """Frames of fixed length, laid out as a profile says."""
 
-from drivers.devices.profile import Frame, Profile
-from drivers.devices.protocols.base import describe
-from drivers.devices.protocols.framing import FramedDecoder, NeedMoreBytesError
-from drivers.stream import Overrides
+from leadwatch.drivers.devices.profile import Frame, Profile
+from leadwatch.drivers.devices.protocols.base import describe
+from leadwatch.drivers.devices.protocols.framing import FramedDecoder, NeedMoreBytesError
+from leadwatch.drivers.stream import Overrides
 
 _CONVINCING_BYTES = 4  # this many fixed bytes are not met by chance
 

@@ -3,10 +3,10 @@
 from abc import abstractmethod
 from typing import Generic, TypeVar
 
-from drivers.devices.packets import Packet
-from drivers.devices.profile import Profile
-from drivers.devices.protocols.base import Batch, Decoder
-from drivers.stream import Overrides
+from leadwatch.drivers.devices.packets import Packet
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.devices.protocols.base import Batch, Decoder
+from leadwatch.drivers.stream import Overrides
 
 Layout = TypeVar("Layout")
 _MAX_GUESSED_FRAMES = 4  # a longer run of bad bytes may be anything, so the clock must judge it

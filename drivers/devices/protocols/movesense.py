@@ -6,10 +6,10 @@ little-endian numbers.
 
 import numpy as np
 
-from drivers.devices.packets import Packet
-from drivers.devices.profile import Profile
-from drivers.devices.protocols.base import Decoder, Request, StampClock, describe
-from drivers.stream import Overrides
+from leadwatch.drivers.devices.packets import Packet
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.devices.protocols.base import Decoder, Request, StampClock, describe
+from leadwatch.drivers.stream import Overrides
 
 RATES_HZ = (125, 128, 200, 250, 256, 500, 512)
 _REFERENCE = b"\x63"  # any byte but zero; the sensor repeats it

@@ -6,10 +6,10 @@ A data notification is the type (0 for ECG), the time of its last sample in ns, 
 
 import numpy as np
 
-from drivers.devices.packets import Packet
-from drivers.devices.profile import Profile
-from drivers.devices.protocols.base import Decoder, Request, StampClock, describe
-from drivers.stream import Overrides
+from leadwatch.drivers.devices.packets import Packet
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.devices.protocols.base import Decoder, Request, StampClock, describe
+from leadwatch.drivers.stream import Overrides
 
 FS_HZ = 130
 START = bytes.fromhex("02 00 00 01 82 00 01 01 0E 00")  # ECG at 130 Hz, 14 bits

@@ -3,11 +3,11 @@
 import math
 import re
 
-from drivers.devices.packets import Packet
-from drivers.devices.profile import Profile
-from drivers.devices.protocols.base import Batch, Decoder, describe
-from drivers.devices.protocols.text_table import Table, learn_table, parse_line
-from drivers.stream import Overrides
+from leadwatch.drivers.devices.packets import Packet
+from leadwatch.drivers.devices.profile import Profile
+from leadwatch.drivers.devices.protocols.base import Batch, Decoder, describe
+from leadwatch.drivers.devices.protocols.text_table import Table, learn_table, parse_line
+from leadwatch.drivers.stream import Overrides
 
 MAX_LINE_BYTES = 1024
 LEARNING_LINES = 32  # this many lines of one width are data, and not a start-up message

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean, median
 
-from drivers.devices.profile import MAX_CHANNELS
+from leadwatch.drivers.devices.profile import MAX_CHANNELS
 
 _SEPARATORS = bytes.maketrans(b",;\t", b"   ")
 _LABEL = re.compile(rb">?([A-Za-z][\w .()\[\]/-]{0,39}?) *[:=]")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from io import FileIO
 from pathlib import Path
 
-from drivers.formats.edf.header import Header
-from drivers.stream import Mark
+from leadwatch.drivers.formats.edf.header import Header
+from leadwatch.drivers.stream import Mark
 
 MAX_MARKS = 200_000
 _ONSET = re.compile(rb"[-+]\d{1,12}(?:\.\d*)?(?=[\x14\x15])")

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.formats.binary import Contents, read_bytes
-from drivers.formats.channels import Channel
-from drivers.formats.edf.annotations import MAX_MARKS, Annotations
-from drivers.formats.edf.header import Signal, read_header
-from drivers.formats.labels import Role, role_of, tidy
-from drivers.formats.limits import check_duration
-from drivers.formats.wfdb.packing import unpack_24
-from drivers.recording import conventions
-from drivers.stream import Mark
-from dsp.arrays import FloatArray
+from leadwatch.drivers.formats.binary import Contents, read_bytes
+from leadwatch.drivers.formats.channels import Channel
+from leadwatch.drivers.formats.edf.annotations import MAX_MARKS, Annotations
+from leadwatch.drivers.formats.edf.header import Signal, read_header
+from leadwatch.drivers.formats.labels import Role, role_of, tidy
+from leadwatch.drivers.formats.limits import check_duration
+from leadwatch.drivers.formats.wfdb.packing import unpack_24
+from leadwatch.drivers.recording import conventions
+from leadwatch.drivers.stream import Mark
+from leadwatch.dsp.arrays import FloatArray
 
 _READ_BYTES = 4 * 2**20
 _CLOSING_RECORDS = 64  # the note that ends one of our recordings is in the last few

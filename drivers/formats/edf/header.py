@@ -6,8 +6,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from drivers.formats.binary import read_bytes
-from drivers.formats.limits import check_channel_count, check_duration, check_frame_size, damaged
+from leadwatch.drivers.formats.binary import read_bytes
+from leadwatch.drivers.formats.limits import (
+    check_channel_count,
+    check_duration,
+    check_frame_size,
+    damaged,
+)
 
 _PART_BYTES = 256  # the fixed part, and each signal's
 _SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)

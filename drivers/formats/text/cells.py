@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.arrays import FloatArray, IntArray
-from dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.compiled import kernel
 
 Bytes = NDArray[np.uint8]
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from drivers.formats.binary import read_bytes
-from drivers.formats.limits import MAX_COLUMNS, MAX_LINE_BYTES
-from drivers.text_encoding import detect_encoding
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats.binary import read_bytes
+from leadwatch.drivers.formats.limits import MAX_COLUMNS, MAX_LINE_BYTES
+from leadwatch.drivers.text_encoding import detect_encoding
+from leadwatch.dsp.errors import LeadwatchError
 
 CHUNK_BYTES = MAX_LINE_BYTES
 _FILLER = b"\0\xff\x1a"  # what a logger leaves in the unused part of a file

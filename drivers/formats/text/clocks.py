@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray
 
 DAY_S = 86400.0
 _UINT32 = 2.0**32  # a device's count of microseconds starts again after 72 minutes

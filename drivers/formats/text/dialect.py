@@ -6,8 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from drivers.formats.limits import MAX_COLUMNS
-from drivers.formats.text.cells import CLOCK, EMPTY, GROUPED, MISSING, NUMBER, Dialect, parse
+from leadwatch.drivers.formats.limits import MAX_COLUMNS
+from leadwatch.drivers.formats.text.cells import (
+    CLOCK,
+    EMPTY,
+    GROUPED,
+    MISSING,
+    NUMBER,
+    Dialect,
+    parse,
+)
 
 _SAMPLED_LINES = 400
 _LIKELY_HEADING_LINES = 50

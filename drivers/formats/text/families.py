@@ -3,13 +3,13 @@ sheet that it recognises, and says whether it did."""
 
 import re
 
-from drivers.formats.labels import Role, lead_name
-from drivers.formats.text.headings import NUMBER, number, rate_of_interval
-from drivers.formats.text.opensignals import opensignals
-from drivers.formats.text.sheet import Sheet
-from drivers.formats.text.timing import iso_moment
-from drivers.formats.units import millivolts_per
-from dsp.leads import TWELVE
+from leadwatch.drivers.formats.labels import Role, lead_name
+from leadwatch.drivers.formats.text.headings import NUMBER, number, rate_of_interval
+from leadwatch.drivers.formats.text.opensignals import opensignals
+from leadwatch.drivers.formats.text.sheet import Sheet
+from leadwatch.drivers.formats.text.timing import iso_moment
+from leadwatch.drivers.formats.units import millivolts_per
+from leadwatch.dsp.leads import TWELVE
 
 _HERTZ = re.compile(
     rf"(?<![\d.]){NUMBER}\s*(hertz|hz|herc|гц|герц|赫|ヘルツ|헤르츠|هرتز|הרץ)", re.I

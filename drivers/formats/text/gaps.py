@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.formats.text.clocks import Clock, steps_of
-from dsp.arrays import FloatArray
-from dsp.compiled import kernel
+from leadwatch.drivers.formats.text.clocks import Clock, steps_of
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
 
 LOOK_AHEAD_S = 10.0
 _PACKET_LOOK_AHEAD_S = 2.5

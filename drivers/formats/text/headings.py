@@ -2,10 +2,10 @@
 
 import re
 
-from drivers.formats.labels import Role, role_of
-from drivers.formats.limits import MAX_COLUMNS
-from drivers.formats.text.table import Table, split
-from drivers.formats.units import is_unscaled, millivolts_per, seconds_per
+from leadwatch.drivers.formats.labels import Role, role_of
+from leadwatch.drivers.formats.limits import MAX_COLUMNS
+from leadwatch.drivers.formats.text.table import Table, split
+from leadwatch.drivers.formats.units import is_unscaled, millivolts_per, seconds_per
 
 NUMBER = r"(\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,2})?)"
 _RATE = re.compile(

@@ -5,8 +5,8 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
-from drivers.formats.labels import Role, role_of
-from drivers.formats.text.sheet import Column, Sheet
+from leadwatch.drivers.formats.labels import Role, role_of
+from leadwatch.drivers.formats.text.sheet import Column, Sheet
 
 # The converter's whole range at the electrodes: the supply in mV over the ECG sensor's gain.
 _BITALINO_RANGE_MV = 3300 / 1100

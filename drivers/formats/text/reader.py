@@ -8,20 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.formats.channels import Channel, select
-from drivers.formats.labels import Role, tidy
-from drivers.formats.limits import BLOCK_VALUES, MAX_GAP_S, check_duration
-from drivers.formats.text.chunks import Lines, open_lines
-from drivers.formats.text.families import recognise_family
-from drivers.formats.text.gaps import LOOK_AHEAD_S, Pace, find_gaps
-from drivers.formats.text.rows import RowParser, Rows
-from drivers.formats.text.sheet import Column, Sheet, read_sheet, set_aside_still_columns
-from drivers.formats.text.table import find_table
-from drivers.formats.text.timing import settle_timing
-from drivers.stream import Mark, Overrides
-from drivers.text_encoding import unreadable
-from dsp.arrays import FloatArray, IntArray
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats.channels import Channel, select
+from leadwatch.drivers.formats.labels import Role, tidy
+from leadwatch.drivers.formats.limits import BLOCK_VALUES, MAX_GAP_S, check_duration
+from leadwatch.drivers.formats.text.chunks import Lines, open_lines
+from leadwatch.drivers.formats.text.families import recognise_family
+from leadwatch.drivers.formats.text.gaps import LOOK_AHEAD_S, Pace, find_gaps
+from leadwatch.drivers.formats.text.rows import RowParser, Rows
+from leadwatch.drivers.formats.text.sheet import Column, Sheet, read_sheet, set_aside_still_columns
+from leadwatch.drivers.formats.text.table import find_table
+from leadwatch.drivers.formats.text.timing import settle_timing
+from leadwatch.drivers.stream import Mark, Overrides
+from leadwatch.drivers.text_encoding import unreadable
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.errors import LeadwatchError
 
 _COUNTED_AT_ONCE_BYTES = 4 * 2**20
 _BREAK_S = 2.0  # stands for a break whose length the times do not tell

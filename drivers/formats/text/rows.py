@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.formats.text.cells import CLOCK, GARBLED, NUMBER, TEXT, parse
-from drivers.formats.text.chunks import Chunk, Lines
-from drivers.formats.text.sheet import Sheet
-from dsp.arrays import FloatArray
+from leadwatch.drivers.formats.text.cells import CLOCK, GARBLED, NUMBER, TEXT, parse
+from leadwatch.drivers.formats.text.chunks import Chunk, Lines
+from leadwatch.drivers.formats.text.sheet import Sheet
+from leadwatch.dsp.arrays import FloatArray
 
 WORDS = "has lines that are not samples; they are passed over"
 DAMAGE = "has lines or values that cannot be read; they are left as missing samples"

@@ -6,12 +6,17 @@ from datetime import datetime
 
 import numpy as np
 
-from drivers.formats.labels import Role, role_of
-from drivers.formats.text.clocks import Clock, fit_clock, fit_counter
-from drivers.formats.text.headings import names_and_units, split_unit, stated_rate_hz, stated_unit
-from drivers.formats.text.table import Table
-from drivers.formats.units import millivolts_per, seconds_per
-from dsp.arrays import FloatArray
+from leadwatch.drivers.formats.labels import Role, role_of
+from leadwatch.drivers.formats.text.clocks import Clock, fit_clock, fit_counter
+from leadwatch.drivers.formats.text.headings import (
+    names_and_units,
+    split_unit,
+    stated_rate_hz,
+    stated_unit,
+)
+from leadwatch.drivers.formats.text.table import Table
+from leadwatch.drivers.formats.units import millivolts_per, seconds_per
+from leadwatch.dsp.arrays import FloatArray
 
 _SAYS_TIME = re.compile(
     r"time|zeit|temps|tiempo|tempo\b|tijd|czas|время|时间|時間|elapsed|(?<![a-z])(t|ts|date|datum"

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.formats.limits import MAX_COLUMNS, MAX_LINE_BYTES
-from drivers.formats.text.cells import (
+from leadwatch.drivers.formats.limits import MAX_COLUMNS, MAX_LINE_BYTES
+from leadwatch.drivers.formats.text.cells import (
     CLOCK,
     EMPTY,
     GARBLED,
@@ -18,9 +18,9 @@ from drivers.formats.text.cells import (
     Dialect,
     parse,
 )
-from drivers.formats.text.dialect import find_dialect
-from dsp.arrays import BoolArray, FloatArray
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats.text.dialect import find_dialect
+from leadwatch.dsp.arrays import BoolArray, FloatArray
+from leadwatch.dsp.errors import LeadwatchError
 
 _MIN_ROWS = 3
 _MAX_CELLS = 2**20

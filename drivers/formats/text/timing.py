@@ -7,12 +7,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from drivers.formats.labels import Role, role_of
-from drivers.formats.text.clocks import DAY_S, Clock
-from drivers.formats.text.sheet import Column, Sheet, first_value, unix_unit_s
-from drivers.formats.units import seconds_per
-from dsp.errors import LeadwatchError
-from dsp.limits import MAX_FS_HZ, MIN_FS_HZ
+from leadwatch.drivers.formats.labels import Role, role_of
+from leadwatch.drivers.formats.text.clocks import DAY_S, Clock
+from leadwatch.drivers.formats.text.sheet import Column, Sheet, first_value, unix_unit_s
+from leadwatch.drivers.formats.units import seconds_per
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.limits import MAX_FS_HZ, MIN_FS_HZ
 
 # They are a thousand times apart or more, so at most one gives a rate that an ECG can have.
 _TIME_UNITS = {1.0: "seconds", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", DAY_S: "days"}

@@ -6,9 +6,9 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from drivers.formats.limits import damaged
-from drivers.stream import Mark
-from drivers.text_encoding import unreadable
+from leadwatch.drivers.formats.limits import damaged
+from leadwatch.drivers.stream import Mark
+from leadwatch.drivers.text_encoding import unreadable
 
 _MAX_BYTES = 32 * 2**20
 _BEAT_CODES = {

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from drivers.formats.limits import check_channel_count, check_duration, damaged
-from drivers.text_encoding import read_text
+from leadwatch.drivers.formats.limits import check_channel_count, check_duration, damaged
+from leadwatch.drivers.text_encoding import read_text
 
 DEFAULT_GAIN = 200.0
 _DEFAULT_FRAME_HZ = 250.0

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from drivers.formats.wfdb.header import read_header
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats.wfdb.header import read_header
+from leadwatch.dsp.errors import LeadwatchError
 
 _MAX_HEADERS_SEARCHED = 50
 

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.formats.binary import Contents
-from drivers.formats.channels import Channel
-from drivers.formats.limits import check_duration, damaged
-from drivers.formats.units import millivolts_per
-from drivers.formats.wfdb.annotations import read_beats
-from drivers.formats.wfdb.header import DEFAULT_GAIN, Header, Signal, read_header
-from drivers.formats.wfdb.locate import beside
-from drivers.formats.wfdb.segment import Segment
-from drivers.stream import Mark
-from dsp.arrays import FloatArray
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats.binary import Contents
+from leadwatch.drivers.formats.channels import Channel
+from leadwatch.drivers.formats.limits import check_duration, damaged
+from leadwatch.drivers.formats.units import millivolts_per
+from leadwatch.drivers.formats.wfdb.annotations import read_beats
+from leadwatch.drivers.formats.wfdb.header import DEFAULT_GAIN, Header, Signal, read_header
+from leadwatch.drivers.formats.wfdb.locate import beside
+from leadwatch.drivers.formats.wfdb.segment import Segment
+from leadwatch.drivers.stream import Mark
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
 
 # In order of trust. LUDB names its annotation files after the leads.
 _ANNOTATORS = ("atr", "qrsc", "ecg", "ari", "qrs", "ii")

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from drivers.formats.binary import padded
-from drivers.formats.limits import BLOCK_VALUES
-from drivers.formats.wfdb.header import DEFAULT_GAIN, Header
-from drivers.formats.wfdb.locate import beside
-from drivers.formats.wfdb.packing import Integers
-from drivers.formats.wfdb.signal_file import SignalFile, open_signal_file
-from dsp.arrays import FloatArray
+from leadwatch.drivers.formats.binary import padded
+from leadwatch.drivers.formats.limits import BLOCK_VALUES
+from leadwatch.drivers.formats.wfdb.header import DEFAULT_GAIN, Header
+from leadwatch.drivers.formats.wfdb.locate import beside
+from leadwatch.drivers.formats.wfdb.packing import Integers
+from leadwatch.drivers.formats.wfdb.signal_file import SignalFile, open_signal_file
+from leadwatch.dsp.arrays import FloatArray
 
 
 class Segment:

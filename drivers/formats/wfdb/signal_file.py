@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.formats.binary import read_bytes
-from drivers.formats.limits import BLOCK_VALUES, check_frame_size, damaged
-from drivers.formats.wfdb.header import Signal
-from drivers.formats.wfdb.packing import DIFFERENCES, FLAC_BITS, PACKINGS, Integers
-from dsp.arrays import IntArray
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats.binary import read_bytes
+from leadwatch.drivers.formats.limits import BLOCK_VALUES, check_frame_size, damaged
+from leadwatch.drivers.formats.wfdb.header import Signal
+from leadwatch.drivers.formats.wfdb.packing import DIFFERENCES, FLAC_BITS, PACKINGS, Integers
+from leadwatch.dsp.arrays import IntArray
+from leadwatch.dsp.errors import LeadwatchError
 
 
 class SignalFile(ABC):

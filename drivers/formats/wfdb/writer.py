@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from drivers.formats.labels import tidy
-from dsp.arrays import FloatArray
+from leadwatch.drivers.formats.labels import tidy
+from leadwatch.dsp.arrays import FloatArray
 
 # 32-bit samples, because a stream's range is not known until it ends.
 _MISSING = -(2**31)

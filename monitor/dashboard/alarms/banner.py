@@ -7,10 +7,16 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import Canvas, fill_rounded, plain_tip, text_width, write
-from monitor.live.alarm_kinds import URGENCY
-from monitor.live.snapshot import Alarm, Priority, Snapshot
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import (
+    Canvas,
+    fill_rounded,
+    plain_tip,
+    text_width,
+    write,
+)
+from leadwatch.monitor.live.alarm_kinds import URGENCY
+from leadwatch.monitor.live.snapshot import Alarm, Priority, Snapshot
 
 _FLASH_HZ = {"high": 2.0, "medium": 0.6, "low": 0.0}  # as bedside monitors flash
 

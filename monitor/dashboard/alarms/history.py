@@ -11,12 +11,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import plain_label
-from monitor.dashboard.traces.leads_view import LeadsView
-from monitor.dashboard.traces.scale import Scale
-from monitor.live.session import Session
-from monitor.live.snapshot import Alarm
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import plain_label
+from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
+from leadwatch.monitor.dashboard.traces.scale import Scale
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.snapshot import Alarm
 
 _COLUMNS = {"Alarm": 220, "Priority": 80, "Clock": 80, "At": 70, "Lasted": 80, "State": 130}
 _REFRESH_MS = 250

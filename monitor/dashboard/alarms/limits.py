@@ -3,10 +3,10 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QFormLayout, QWidget
 
-from dsp.errors import LeadwatchError
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import plain_label
-from monitor.settings import Settings
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import plain_label
+from leadwatch.monitor.settings import Settings
 
 _FIELDS = {
     "bradycardia_bpm": ("Bradycardia below", " bpm"),

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QProcess, QTemporaryDir
 
-from monitor.dashboard.alarms.tones import SILENCE, TONES, Tone, write_tone
-from monitor.live.snapshot import Priority
+from leadwatch.monitor.dashboard.alarms.tones import SILENCE, TONES, Tone, write_tone
+from leadwatch.monitor.live.snapshot import Priority
 
 _HANG_S = 5.0  # beyond the tone's own length
 _WINSOUND = "import sys, winsound; winsound.PlaySound(sys.argv[1], winsound.SND_FILENAME)"

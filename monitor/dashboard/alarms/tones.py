@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.live.snapshot import Priority
+from leadwatch.monitor.live.snapshot import Priority
 
 _FS_HZ = 22050
 _RAMP_S = 0.02

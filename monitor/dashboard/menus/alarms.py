@@ -2,14 +2,14 @@
 
 from PySide6.QtWidgets import QMenu
 
-from monitor.dashboard.alarms.banner import ranked
-from monitor.dashboard.alarms.history import HistoryDialog
-from monitor.dashboard.alarms.limits import LimitsDialog
-from monitor.dashboard.alarms.sound import Sounder
-from monitor.dashboard.menus.commands import Commands
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.style import words
-from monitor.dashboard.style.canvas import present
+from leadwatch.monitor.dashboard.alarms.banner import ranked
+from leadwatch.monitor.dashboard.alarms.history import HistoryDialog
+from leadwatch.monitor.dashboard.alarms.limits import LimitsDialog
+from leadwatch.monitor.dashboard.alarms.sound import Sounder
+from leadwatch.monitor.dashboard.menus.commands import Commands
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.style import words
+from leadwatch.monitor.dashboard.style.canvas import present
 
 
 class AlarmsMenu:

@@ -4,20 +4,20 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
 
-from monitor.dashboard.alarms.sound import Sounder
-from monitor.dashboard.menus.alarms import AlarmsMenu
-from monitor.dashboard.menus.commands import Commands, PatientRule
-from monitor.dashboard.menus.electrodes import can_correct, fill_electrodes_menu
-from monitor.dashboard.menus.file import FileMenu
-from monitor.dashboard.menus.help import fill_help_menu
-from monitor.dashboard.menus.record import RecordMenu
-from monitor.dashboard.menus.review import ReviewMenu
-from monitor.dashboard.menus.view import ViewMenu
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.screen import Screen
-from monitor.dashboard.sources.opener import Opener
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import plain_label
+from leadwatch.monitor.dashboard.alarms.sound import Sounder
+from leadwatch.monitor.dashboard.menus.alarms import AlarmsMenu
+from leadwatch.monitor.dashboard.menus.commands import Commands, PatientRule
+from leadwatch.monitor.dashboard.menus.electrodes import can_correct, fill_electrodes_menu
+from leadwatch.monitor.dashboard.menus.file import FileMenu
+from leadwatch.monitor.dashboard.menus.help import fill_help_menu
+from leadwatch.monitor.dashboard.menus.record import RecordMenu
+from leadwatch.monitor.dashboard.menus.review import ReviewMenu
+from leadwatch.monitor.dashboard.menus.view import ViewMenu
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.screen import Screen
+from leadwatch.monitor.dashboard.sources.opener import Opener
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import plain_label
 
 
 def build_menus(window: QMainWindow, screen: Screen, opener: Opener, sounder: Sounder) -> Commands:

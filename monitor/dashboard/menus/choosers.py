@@ -5,9 +5,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
-from monitor.dashboard.menus.commands import Commands
-from monitor.dashboard.sources.memory import Memory
-from monitor.dashboard.style.canvas import present
+from leadwatch.monitor.dashboard.menus.commands import Commands
+from leadwatch.monitor.dashboard.sources.memory import Memory
+from leadwatch.monitor.dashboard.style.canvas import present
 
 
 def ask_where_to_save(

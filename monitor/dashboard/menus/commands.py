@@ -8,10 +8,10 @@ from typing import TypeVar
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from dsp.errors import LeadwatchError
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.screen import Screen
-from monitor.dashboard.style.canvas import tell
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.screen import Screen
+from leadwatch.monitor.dashboard.style.canvas import tell
 
 Value = TypeVar("Value")
 Rule = Callable[[], object]

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QMenu
 
-from monitor.dashboard.menus.commands import Commands
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.setup.conventions import Convention
-from monitor.dashboard.setup.positions import Trials
+from leadwatch.monitor.dashboard.menus.commands import Commands
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.setup.conventions import Convention
+from leadwatch.monitor.dashboard.setup.positions import Trials
 
 
 def fill_electrodes_menu(commands: Commands, menu: QMenu) -> None:

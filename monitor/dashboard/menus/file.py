@@ -8,16 +8,16 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QMenu
 
-from drivers.simulator import scenario_names
-from monitor.dashboard.menus.choosers import ask_where_to_save
-from monitor.dashboard.menus.commands import Commands
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.review.report import make_report, reportable
-from monitor.dashboard.sources.memory import Request
-from monitor.dashboard.sources.opener import Opener
-from monitor.dashboard.style import words
-from monitor.dashboard.style.canvas import present
-from monitor.dashboard.traces.export import export_pdf, picture_of, save_image
+from leadwatch.drivers.simulator import scenario_names
+from leadwatch.monitor.dashboard.menus.choosers import ask_where_to_save
+from leadwatch.monitor.dashboard.menus.commands import Commands
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.review.report import make_report, reportable
+from leadwatch.monitor.dashboard.sources.memory import Request
+from leadwatch.monitor.dashboard.sources.opener import Opener
+from leadwatch.monitor.dashboard.style import words
+from leadwatch.monitor.dashboard.style.canvas import present
+from leadwatch.monitor.dashboard.traces.export import export_pdf, picture_of, save_image
 
 
 class FileMenu:
@@ -69,7 +69,7 @@ class FileMenu:
             self._recent.addAction("None yet").setEnabled(False)
 
     def _connect(self) -> None:
-        from monitor.dashboard.sources.connect import ConnectDialog  # it loads bleak
+        from leadwatch.monitor.dashboard.sources.connect import ConnectDialog  # it loads bleak
 
         last, others_open = self._opener.memory.last_device, bool(self._screen.patients)
         dialog = ConnectDialog(self._commands.window, last, others_open)

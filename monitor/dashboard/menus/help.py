@@ -4,11 +4,11 @@ from importlib.metadata import version
 
 from PySide6.QtWidgets import QDialog, QMenu, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
-from monitor.dashboard.menus.commands import Commands
-from monitor.dashboard.panels.status import signal_facts
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.style import words
-from monitor.dashboard.style.canvas import present, tell
+from leadwatch.monitor.dashboard.menus.commands import Commands
+from leadwatch.monitor.dashboard.panels.status import signal_facts
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.style import words
+from leadwatch.monitor.dashboard.style.canvas import present, tell
 
 
 def fill_help_menu(commands: Commands, menu: QMenu) -> None:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QMenu
 
-from monitor.dashboard.menus.choosers import ask_for_text, ask_where_to_save
-from monitor.dashboard.menus.commands import Commands
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.sources.memory import Memory
-from monitor.dashboard.style import words
+from leadwatch.monitor.dashboard.menus.choosers import ask_for_text, ask_where_to_save
+from leadwatch.monitor.dashboard.menus.commands import Commands
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.sources.memory import Memory
+from leadwatch.monitor.dashboard.style import words
 
 
 class RecordMenu:

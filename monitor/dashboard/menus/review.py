@@ -5,13 +5,13 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
-from dsp.errors import LeadwatchError
-from monitor.dashboard.menus.choosers import ask_for_text
-from monitor.dashboard.menus.commands import Commands
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.style import words
-from monitor.dashboard.traces.calipers import Calipers
-from monitor.live.session import SPEEDS
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.dashboard.menus.choosers import ask_for_text
+from leadwatch.monitor.dashboard.menus.commands import Commands
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.style import words
+from leadwatch.monitor.dashboard.traces.calipers import Calipers
+from leadwatch.monitor.live.session import SPEEDS
 
 _PAGE_SHARE = 0.9  # so that no beat is cut in two on both pages
 _TIME = re.compile(r"(?:(?:(\d{1,4}):)?(\d{1,6}):)?(\d{1,9}(?:[.,]\d{1,6})?)")

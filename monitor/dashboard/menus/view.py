@@ -7,11 +7,11 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu
 
-from monitor.dashboard.menus.commands import Commands
-from monitor.dashboard.panels.st_levels import ST_POINTS
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.style import words
-from monitor.dashboard.traces.scale import GAINS_MM_PER_MV, SWEEPS_MM_PER_S
+from leadwatch.monitor.dashboard.menus.commands import Commands
+from leadwatch.monitor.dashboard.panels.st_levels import ST_POINTS
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.style import words
+from leadwatch.monitor.dashboard.traces.scale import GAINS_MM_PER_MV, SWEEPS_MM_PER_S
 
 
 class ViewMenu:

@@ -6,9 +6,9 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from dsp.results import Coherence
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import (
+from leadwatch.dsp.results import Coherence
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import (
     CENTRE,
     RIGHT,
     ResultCanvas,
@@ -17,7 +17,7 @@ from monitor.dashboard.style.canvas import (
     write_title,
     write_wrapped,
 )
-from monitor.dashboard.traces.curves import curve, stroke
+from leadwatch.monitor.dashboard.traces.curves import curve, stroke
 
 _BAND_HZ = (5, 45)
 _HIGHEST_HZ = 100

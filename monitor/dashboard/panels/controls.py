@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
-from monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style import theme
 
 
 class ButtonRow(QWidget):

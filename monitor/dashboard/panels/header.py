@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from monitor.dashboard.alarms.banner import Banner, announce, announce_among
-from monitor.dashboard.panels.controls import ButtonRow
-from monitor.dashboard.panels.source_card import SourceCard
-from monitor.live.snapshot import Snapshot
+from leadwatch.monitor.dashboard.alarms.banner import Banner, announce, announce_among
+from leadwatch.monitor.dashboard.panels.controls import ButtonRow
+from leadwatch.monitor.dashboard.panels.source_card import SourceCard
+from leadwatch.monitor.live.snapshot import Snapshot
 
 _HEIGHT_PX, _SOURCE_PX = 48, 300
 

@@ -4,10 +4,10 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from dsp.arrays import FloatArray
-from dsp.results import Borders, Estimate, Measurements, MedianComplex
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import (
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.results import Borders, Estimate, Measurements, MedianComplex
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import (
     CENTRE,
     RIGHT,
     ResultCanvas,
@@ -17,8 +17,8 @@ from monitor.dashboard.style.canvas import (
     write_title,
     write_wrapped,
 )
-from monitor.dashboard.traces.curves import curve, stroke
-from monitor.dashboard.traces.scene import wave_spans
+from leadwatch.monitor.dashboard.traces.curves import curve, stroke
+from leadwatch.monitor.dashboard.traces.scene import wave_spans
 
 _ROWS = (
     ("PR", "pr_ms", "ms"),

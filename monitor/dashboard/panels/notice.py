@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from dsp.results import Check
-from monitor.dashboard.setup.verdict import first_advice
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import (
+from leadwatch.dsp.results import Check
+from leadwatch.monitor.dashboard.setup.verdict import first_advice
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import (
     CENTRE,
     Canvas,
     fill_rounded,
@@ -16,7 +16,7 @@ from monitor.dashboard.style.canvas import (
     text_width,
     write,
 )
-from monitor.live.snapshot import Display, Snapshot, Trace
+from leadwatch.monitor.live.snapshot import Display, Snapshot, Trace
 
 HEIGHT_PX = 28
 

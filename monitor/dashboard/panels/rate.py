@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import RIGHT, Canvas, text_width, write
-from monitor.live.snapshot import Priority, Snapshot
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import RIGHT, Canvas, text_width, write
+from leadwatch.monitor.live.snapshot import Priority, Snapshot
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ from typing import Any
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from drivers.stream import StreamInfo
-from dsp.leads import independent_columns
-from monitor.dashboard.panels.coherence import PairsCard, SpectrumCard
-from monitor.dashboard.panels.measurements import MeasurementsCard
-from monitor.dashboard.panels.rate import RateCard, Vitals
-from monitor.dashboard.panels.st_levels import StCard
-from monitor.dashboard.style.canvas import Canvas
-from monitor.live.snapshot import Readings
+from leadwatch.drivers.stream import StreamInfo
+from leadwatch.dsp.leads import independent_columns
+from leadwatch.monitor.dashboard.panels.coherence import PairsCard, SpectrumCard
+from leadwatch.monitor.dashboard.panels.measurements import MeasurementsCard
+from leadwatch.monitor.dashboard.panels.rate import RateCard, Vitals
+from leadwatch.monitor.dashboard.panels.st_levels import StCard
+from leadwatch.monitor.dashboard.style.canvas import Canvas
+from leadwatch.monitor.live.snapshot import Readings
 
 _WIDTH_PX = 350
 

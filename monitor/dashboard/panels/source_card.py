@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import Canvas, fill_rounded, write
-from monitor.live.snapshot import Snapshot
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import Canvas, fill_rounded, write
+from leadwatch.monitor.live.snapshot import Snapshot
 
 _LOW_BATTERY_PERCENT = 20
 _STATES = {

@@ -5,9 +5,9 @@ import math
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from dsp.results import Estimate, Measurements
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import RIGHT, ResultCanvas, write, write_title
+from leadwatch.dsp.results import Estimate, Measurements
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import RIGHT, ResultCanvas, write, write_title
 
 ST_POINTS = {"j": "J", "m": "J + RR/16", "e": "J + RR/8"}
 _ROW_PX, _ACROSS = 16, 3

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from PySide6.QtCore import QElapsedTimer, QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from monitor.dashboard.sources.signal_form import can_be_answered
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import RIGHT, Canvas, plain_tip, write
-from monitor.live.snapshot import Snapshot
+from leadwatch.monitor.dashboard.sources.signal_form import can_be_answered
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import RIGHT, Canvas, plain_tip, write
+from leadwatch.monitor.live.snapshot import Snapshot
 
 HEIGHT_PX = 22
 _BUSY_SHARE = 0.7

@@ -4,10 +4,10 @@ from PySide6.QtCore import QEvent, QRectF, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from monitor.dashboard.panels import timeline_drawing as drawing
-from monitor.dashboard.panels.timeline_drawing import Period
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import plain_tip
+from leadwatch.monitor.dashboard.panels import timeline_drawing as drawing
+from leadwatch.monitor.dashboard.panels.timeline_drawing import Period
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import plain_tip
 
 _NEAR_PX = 4
 

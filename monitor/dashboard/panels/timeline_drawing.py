@@ -7,12 +7,12 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from drivers.stream import Mark
-from dsp.arrays import FloatArray, IntArray
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import CENTRE, RIGHT, write
-from monitor.dashboard.traces.curves import curve, stroke, thin
-from monitor.live.snapshot import STATUSES, UNKNOWN, Priority, Trends
+from leadwatch.drivers.stream import Mark
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import CENTRE, RIGHT, write
+from leadwatch.monitor.dashboard.traces.curves import curve, stroke, thin
+from leadwatch.monitor.live.snapshot import STATUSES, UNKNOWN, Priority, Trends
 
 _LEFT_PX, _RIGHT_PX, _HEAD_PX, _AXIS_PX = 80, 22, 20, 14
 _EVENTS_PX = 6

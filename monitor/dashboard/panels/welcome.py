@@ -3,9 +3,9 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from monitor.dashboard.panels.controls import ButtonRow
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import plain_label
+from leadwatch.monitor.dashboard.panels.controls import ButtonRow
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import plain_label
 
 
 class Welcome(QWidget):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from monitor.live.session import Session
+from leadwatch.monitor.live.session import Session
 
 Finder = Callable[[float, bool], float | None]
 

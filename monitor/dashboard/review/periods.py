@@ -3,12 +3,12 @@
 import math
 from functools import lru_cache
 
-from dsp.results import Event
-from monitor.dashboard.panels.timeline_drawing import Episode, Period
-from monitor.dashboard.style import words
-from monitor.live.alarm_kinds import KINDS
-from monitor.live.session import Session
-from monitor.live.snapshot import Snapshot
+from leadwatch.dsp.results import Event
+from leadwatch.monitor.dashboard.panels.timeline_drawing import Episode, Period
+from leadwatch.monitor.dashboard.style import words
+from leadwatch.monitor.live.alarm_kinds import KINDS
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.snapshot import Snapshot
 
 _LEAST_S, _GROWTH_S = 30, 30
 

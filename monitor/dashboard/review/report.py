@@ -9,11 +9,11 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMessageBox, QProgressDialog, QWidget
 
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.sources.background import Job
-from monitor.dashboard.sources.memory import Request
-from monitor.dashboard.style.canvas import plain_label, tell
-from monitor.settings import Settings
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.sources.background import Job
+from leadwatch.monitor.dashboard.sources.memory import Request
+from leadwatch.monitor.dashboard.style.canvas import plain_label, tell
+from leadwatch.monitor.settings import Settings
 
 
 def reportable(patient: Patient) -> Request | None:
@@ -33,8 +33,8 @@ class _Work:
     percent: int = 0
 
     def run(self) -> bool:
-        from drivers.formats import open_file
-        from monitor.report import write_report  # it loads matplotlib
+        from leadwatch.drivers.formats import open_file
+        from leadwatch.monitor.report import write_report  # it loads matplotlib
 
         reader = open_file(Path(self.request.spec), self.request.overrides)
         duration_s = max(reader.count_samples(), 1) / reader.info.fs_hz

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from dsp.leads import CHEST
+from leadwatch.dsp.leads import CHEST
 
 Convention = Literal["AHA", "IEC"]
 

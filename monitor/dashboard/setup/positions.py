@@ -7,9 +7,9 @@ from statistics import median
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from dsp.results import Quality
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import (
+from leadwatch.dsp.results import Quality
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import (
     CENTRE,
     Canvas,
     fill_rounded,

@@ -6,10 +6,16 @@ from functools import cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
-from dsp.results import Check, ElectrodeState
-from monitor.dashboard.setup.conventions import Convention, cable_colour, renamed
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import CENTRE, Canvas, fill_rounded, write, write_wrapped
+from leadwatch.dsp.results import Check, ElectrodeState
+from leadwatch.monitor.dashboard.setup.conventions import Convention, cable_colour, renamed
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import (
+    CENTRE,
+    Canvas,
+    fill_rounded,
+    write,
+    write_wrapped,
+)
 
 _WIDTH, _HEIGHT, _RADIUS = 400, 440, 12
 _ROW_PX, _LEGEND_ROWS = 24, 5

@@ -6,9 +6,15 @@ from typing import Literal
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from dsp.results import Check
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import TOP_LEFT, Canvas, fill_rounded, write, write_wrapped
+from leadwatch.dsp.results import Check
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import (
+    TOP_LEFT,
+    Canvas,
+    fill_rounded,
+    write,
+    write_wrapped,
+)
 
 HEIGHT_PX = 100
 _SETTLE_S = 2.0

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from PySide6.QtCore import QObject, QTimer
 
-from monitor.live.faults import explain
+from leadwatch.monitor.live.faults import explain
 
 Outcome = TypeVar("Outcome")
 

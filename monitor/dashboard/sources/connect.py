@@ -15,15 +15,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from drivers.devices.catalogue import load_profile, profile_names, split_spec
-from drivers.devices.discovery import Discovery, discover
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
-from monitor.dashboard.sources.background import Job
-from monitor.dashboard.sources.memory import Request
-from monitor.dashboard.sources.signal_form import SignalFields
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import plain_label
+from leadwatch.drivers.devices.catalogue import load_profile, profile_names, split_spec
+from leadwatch.drivers.devices.discovery import Discovery, discover
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.dashboard.sources.background import Job
+from leadwatch.monitor.dashboard.sources.memory import Request
+from leadwatch.monitor.dashboard.sources.signal_form import SignalFields
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import plain_label
 
 _SCAN_S = 5.0
 _SPEC = Qt.ItemDataRole.UserRole

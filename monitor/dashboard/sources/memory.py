@@ -8,7 +8,7 @@ from pathlib import Path
 from platformdirs import user_documents_path, user_state_path
 from pydantic import BaseModel, ValidationError
 
-from drivers.stream import Overrides
+from leadwatch.drivers.stream import Overrides
 
 MOST_RECENT_FILES = 10
 _MOST_BYTES = 2**20

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from drivers.stream import Overrides
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.screen import Screen
-from monitor.dashboard.sources.background import Job
-from monitor.dashboard.sources.memory import Memory, Request
-from monitor.dashboard.sources.signal_form import SignalDialog, can_be_answered
-from monitor.dashboard.style.canvas import present, tell
-from monitor.live.session import Session
+from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.screen import Screen
+from leadwatch.monitor.dashboard.sources.background import Job
+from leadwatch.monitor.dashboard.sources.memory import Memory, Request
+from leadwatch.monitor.dashboard.sources.signal_form import SignalDialog, can_be_answered
+from leadwatch.monitor.dashboard.style.canvas import present, tell
+from leadwatch.monitor.live.session import Session
 
 MOST_PATIENTS = 64
 

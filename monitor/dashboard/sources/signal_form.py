@@ -5,10 +5,10 @@ import math
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import plain_label
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import plain_label
 
 _UNITS = {"As the source says": None, "mV": "mV", "µV": "uV", "V": "V", "Counts": "counts"}
 

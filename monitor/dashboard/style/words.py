@@ -2,10 +2,10 @@
 
 import math
 
-from dsp.display import BANDS
-from dsp.results import Estimate, Quality
-from monitor.live.alarm_kinds import KINDS
-from monitor.live.snapshot import Trace
+from leadwatch.dsp.display import BANDS
+from leadwatch.dsp.results import Estimate, Quality
+from leadwatch.monitor.live.alarm_kinds import KINDS
+from leadwatch.monitor.live.snapshot import Trace
 
 MISSING = "– –"
 BAND_NAMES = {"monitor": "Monitor", "st": "ST", "diagnostic": "Diagnostic"}

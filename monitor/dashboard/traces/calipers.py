@@ -6,10 +6,10 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import CENTRE, fill_rounded, text_width, write
-from monitor.dashboard.traces.layout import Block
-from monitor.dashboard.traces.scene import Scene
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import CENTRE, fill_rounded, text_width, write
+from leadwatch.monitor.dashboard.traces.layout import Block
+from leadwatch.monitor.dashboard.traces.scene import Scene
 
 _SHORTEST_BEAT_S = 0.2
 

@@ -5,7 +5,7 @@ from pyqtgraph import arrayToQPath
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
-from dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.arrays import FloatArray, IntArray
 
 _LINE_WIDTH_PX = 1.5
 

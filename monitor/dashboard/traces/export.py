@@ -9,12 +9,12 @@ import numpy as np
 from PySide6.QtCore import QBuffer, QIODevice, QLineF, QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPageLayout, QPageSize, QPainter, QPdfWriter, QPen
 
-from dsp.errors import LeadwatchError
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import CENTRE, RIGHT, write
-from monitor.dashboard.traces.curves import curve
-from monitor.dashboard.traces.leads_view import LeadsView
-from monitor.live.snapshot import Trace
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import CENTRE, RIGHT, write
+from leadwatch.monitor.dashboard.traces.curves import curve
+from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
+from leadwatch.monitor.live.snapshot import Trace
 
 _MM = 10  # dots
 _MM_PER_S, _MM_PER_MV = 25, 10

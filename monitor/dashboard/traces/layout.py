@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF
 
-from monitor.live.snapshot import TRACE_S, Trace
+from leadwatch.monitor.live.snapshot import TRACE_S, Trace
 
 ERASE_BAR_PX = 16
 NAME_PX, PULSE_PX, QUALITY_PX, MARKS_PX, AXIS_PX = 62, 22, 112, 20, 16

@@ -5,20 +5,20 @@ from dataclasses import replace
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter
 
-from dsp.results import Borders, Quality
-from monitor.dashboard.style import words
-from monitor.dashboard.traces.calipers import Calipers
-from monitor.dashboard.traces.layout import NAME_PX, Layout, arrange
-from monitor.dashboard.traces.margins import (
+from leadwatch.dsp.results import Borders, Quality
+from leadwatch.monitor.dashboard.style import words
+from leadwatch.monitor.dashboard.traces.calipers import Calipers
+from leadwatch.monitor.dashboard.traces.layout import NAME_PX, Layout, arrange
+from leadwatch.monitor.dashboard.traces.margins import (
     name_width,
     paint_names,
     paint_qualities,
     quality_extent,
 )
-from monitor.dashboard.traces.scale import FittedGain, Scale, px_per_mm
-from monitor.dashboard.traces.scene import Scene
-from monitor.dashboard.traces.sweep import Sweep
-from monitor.live.snapshot import Trace
+from leadwatch.monitor.dashboard.traces.scale import FittedGain, Scale, px_per_mm
+from leadwatch.monitor.dashboard.traces.scene import Scene
+from leadwatch.monitor.dashboard.traces.sweep import Sweep
+from leadwatch.monitor.live.snapshot import Trace
 
 
 class LeadsView(Sweep):

@@ -7,10 +7,17 @@ from functools import lru_cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import fill_rounded, text_width, write
-from monitor.dashboard.traces.layout import MARKS_PX, NAME_PX, PULSE_PX, QUALITY_PX, Block, Layout
-from monitor.dashboard.traces.scene import Scene
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import fill_rounded, text_width, write
+from leadwatch.monitor.dashboard.traces.layout import (
+    MARKS_PX,
+    NAME_PX,
+    PULSE_PX,
+    QUALITY_PX,
+    Block,
+    Layout,
+)
+from leadwatch.monitor.dashboard.traces.scene import Scene
 
 _STAR_PX, _WIDEST_NAME_PX = 14, 130
 

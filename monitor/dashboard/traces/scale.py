@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from monitor.live.snapshot import Trace
+from leadwatch.monitor.live.snapshot import Trace
 
 GAINS_MM_PER_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 SWEEPS_MM_PER_S = (12.5, 25.0, 50.0)

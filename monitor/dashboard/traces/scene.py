@@ -9,12 +9,12 @@ import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from dsp.results import Borders
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import CENTRE, write
-from monitor.dashboard.traces.curves import curve, stroke, thin
-from monitor.dashboard.traces.layout import AXIS_PX, MARKS_PX, Block, Layout, Run
-from monitor.live.snapshot import Trace
+from leadwatch.dsp.results import Borders
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import CENTRE, write
+from leadwatch.monitor.dashboard.traces.curves import curve, stroke, thin
+from leadwatch.monitor.dashboard.traces.layout import AXIS_PX, MARKS_PX, Block, Layout, Run
+from leadwatch.monitor.live.snapshot import Trace
 
 MARK_TEXT_PX = 150
 BEAT_REACH_S = 0.8  # how far from a beat its borders can lie

@@ -8,12 +8,12 @@ from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from drivers.stream import Mark
-from monitor.dashboard.style import theme
-from monitor.dashboard.style.canvas import write_wrapped
-from monitor.dashboard.traces.layout import ERASE_BAR_PX
-from monitor.dashboard.traces.scene import BEAT_REACH_S, Scene
-from monitor.live.snapshot import BeatMark
+from leadwatch.drivers.stream import Mark
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style.canvas import write_wrapped
+from leadwatch.monitor.dashboard.traces.layout import ERASE_BAR_PX
+from leadwatch.monitor.dashboard.traces.scene import BEAT_REACH_S, Scene
+from leadwatch.monitor.live.snapshot import BeatMark
 
 Timed = TypeVar("Timed", BeatMark, Mark)
 

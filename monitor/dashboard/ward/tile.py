@@ -6,18 +6,25 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from monitor.dashboard.alarms.banner import Announcement, announce, paint_alarm_box
-from monitor.dashboard.panels.notice import badges_of
-from monitor.dashboard.panels.rate import Vitals, vitals_of
-from monitor.dashboard.panels.source_card import describe_source
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.style import theme, words
-from monitor.dashboard.style.canvas import CENTRE, RIGHT, Canvas, plain_tip, text_width, write
-from monitor.dashboard.traces.layout import Block, Layout
-from monitor.dashboard.traces.scale import FittedGain, px_per_mm
-from monitor.dashboard.traces.scene import Scene
-from monitor.dashboard.traces.sweep import Sweep
-from monitor.live.snapshot import TRACE_S, Trace
+from leadwatch.monitor.dashboard.alarms.banner import Announcement, announce, paint_alarm_box
+from leadwatch.monitor.dashboard.panels.notice import badges_of
+from leadwatch.monitor.dashboard.panels.rate import Vitals, vitals_of
+from leadwatch.monitor.dashboard.panels.source_card import describe_source
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style.canvas import (
+    CENTRE,
+    RIGHT,
+    Canvas,
+    plain_tip,
+    text_width,
+    write,
+)
+from leadwatch.monitor.dashboard.traces.layout import Block, Layout
+from leadwatch.monitor.dashboard.traces.scale import FittedGain, px_per_mm
+from leadwatch.monitor.dashboard.traces.scene import Scene
+from leadwatch.monitor.dashboard.traces.sweep import Sweep
+from leadwatch.monitor.live.snapshot import TRACE_S, Trace
 
 _HEAD_PX, _NUMBERS_PX = 24, 84
 _USUAL_SIZE_PX = (330, 100)

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from monitor.dashboard.patient import Patient
-from monitor.dashboard.ward.tile import Tile
+from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.ward.tile import Tile
 
 _GAP_PX = 4
 _BEST_SHAPE = 3.6  # a tile's width over its height

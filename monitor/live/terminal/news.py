@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from monitor.live.snapshot import Snapshot
-from monitor.live.terminal.words import clock, plain
+from leadwatch.monitor.live.snapshot import Snapshot
+from leadwatch.monitor.live.terminal.words import clock, plain
 
 
 class News:

@@ -3,9 +3,9 @@
 import sys
 from collections.abc import Sequence
 
-from dsp.errors import LeadwatchError
-from monitor.live.session import Session
-from monitor.live.terminal.words import clock, plain
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.terminal.words import clock, plain
 
 
 def tell(sentence: str) -> None:

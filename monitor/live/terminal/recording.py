@@ -6,11 +6,11 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from monitor.live.session import Session
-from monitor.live.snapshot import Snapshot
-from monitor.live.terminal.keyboard import ending_by_signal, on_each_line
-from monitor.live.terminal.news import News
-from monitor.live.terminal.words import clock, number, plain
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.snapshot import Snapshot
+from leadwatch.monitor.live.terminal.keyboard import ending_by_signal, on_each_line
+from leadwatch.monitor.live.terminal.news import News
+from leadwatch.monitor.live.terminal.words import clock, number, plain
 
 POLL_S = 0.1
 FIRST_SAMPLE_S = 30  # a timed recording waits at least this long for a device

@@ -7,9 +7,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from dsp.results import Measurements
-from monitor.live.snapshot import Alarm, Snapshot
-from monitor.live.terminal.words import MISSING, clock, number, plain
+from leadwatch.dsp.results import Measurements
+from leadwatch.monitor.live.snapshot import Alarm, Snapshot
+from leadwatch.monitor.live.terminal.words import MISSING, clock, number, plain
 
 _STATUS_STYLES = {"good": "green", "fair": "yellow", "poor": "red", "off": "magenta"}
 _PRIORITY_STYLES = {

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.live import Live
 
-from monitor.live.session import Session
-from monitor.live.snapshot import Snapshot
-from monitor.live.terminal.keyboard import ending_by_signal, on_each_line
-from monitor.live.terminal.news import News
-from monitor.live.terminal.table import render
-from monitor.live.terminal.words import plain
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.snapshot import Snapshot
+from leadwatch.monitor.live.terminal.keyboard import ending_by_signal, on_each_line
+from leadwatch.monitor.live.terminal.news import News
+from leadwatch.monitor.live.terminal.table import render
+from leadwatch.monitor.live.terminal.words import plain
 
 POLL_S = 0.1
 REDRAW_S = 0.5

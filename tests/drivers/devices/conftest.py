@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from drivers.emulation.private_bus import BUS_VARIABLE
+from leadwatch.drivers.emulation.private_bus import BUS_VARIABLE
 
 
 @pytest.fixture(autouse=True)

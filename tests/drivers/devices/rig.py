@@ -10,12 +10,12 @@ from unittest.mock import patch
 
 import numpy as np
 
-from drivers.devices import device_source
-from drivers.devices.catalogue import load_profile
-from drivers.devices.protocols import DECODERS
-from drivers.emulation.emulator import Emulator
-from drivers.emulation.faults import parse_fault
-from drivers.stream import Overrides, StreamInfo
+from leadwatch.drivers.devices import device_source
+from leadwatch.drivers.devices.catalogue import load_profile
+from leadwatch.drivers.devices.protocols import DECODERS
+from leadwatch.drivers.emulation.emulator import Emulator
+from leadwatch.drivers.emulation.faults import parse_fault
+from leadwatch.drivers.stream import Overrides, StreamInfo
 
 PATIENCE_S = 60
 

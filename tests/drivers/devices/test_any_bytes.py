@@ -10,11 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.devices import profile_names
-from drivers.devices.catalogue import load_profile
-from drivers.devices.protocols import DECODERS
-from drivers.emulation.firmware import FIRMWARE, Setup
-from drivers.stream import Overrides
+from leadwatch.drivers.devices import profile_names
+from leadwatch.drivers.devices.catalogue import load_profile
+from leadwatch.drivers.devices.protocols import DECODERS
+from leadwatch.drivers.emulation.firmware import FIRMWARE, Setup
+from leadwatch.drivers.stream import Overrides
 from tests.drivers.devices.rig import joined, ramp
 
 profile_of = cache(load_profile)

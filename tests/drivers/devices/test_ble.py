@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from drivers.devices import ble_link, discovery, source
-from drivers.emulation.ble_port import ADDRESS, BATTERY_PERCENT
-from drivers.emulation.private_bus import BUS_VARIABLE, PrivateBus
+from leadwatch.drivers.devices import ble_link, discovery, source
+from leadwatch.drivers.emulation.ble_port import ADDRESS, BATTERY_PERCENT
+from leadwatch.drivers.emulation.private_bus import BUS_VARIABLE, PrivateBus
 from tests.drivers.devices.rig import emulated, gaps, ramp, receiving, taken_s
 
 pytestmark = pytest.mark.skipif(not shutil.which("dbus-daemon"), reason="dbus-daemon is absent")

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from drivers.devices import device_source, profile_names
-from drivers.devices.catalogue import load_profile, split_spec
-from drivers.devices.packets import choose_leads
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.devices import device_source, profile_names
+from leadwatch.drivers.devices.catalogue import load_profile, split_spec
+from leadwatch.drivers.devices.packets import choose_leads
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
 from tests.drivers.devices.rig import decoder_for, joined
 
 

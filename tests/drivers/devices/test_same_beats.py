@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from drivers.devices import profile_names
-from drivers.devices.catalogue import load_profile
 from leadwatch import Recording
+from leadwatch.drivers.devices import profile_names
+from leadwatch.drivers.devices.catalogue import load_profile
 from tests.drivers.devices.rig import ArrayReader, emulated, receiving
 from tests.signals import run
 

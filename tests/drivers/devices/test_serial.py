@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import serial
 
-from drivers.devices import device_source, feed, serial_link, source
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.devices import device_source, feed, serial_link, source
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
 from tests.drivers.devices.rig import emulated, gaps, ramp, receiving, taken_s
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the emulators need Linux")
@@ -116,8 +116,8 @@ def test_text_with_no_stated_rate_is_measured_and_says_so(monkeypatch):
 
 
 def test_a_rate_that_is_not_the_stated_one_is_reported(monkeypatch):
-    monkeypatch.setattr("drivers.devices.timeline._RATE_SPACING_S", 0.05)
-    monkeypatch.setattr("drivers.devices.timeline._RATE_LEAST_S", 0.5)
+    monkeypatch.setattr("leadwatch.drivers.devices.timeline._RATE_SPACING_S", 0.05)
+    monkeypatch.setattr("leadwatch.drivers.devices.timeline._RATE_LEAST_S", 0.5)
     with emulated("olimex", ramp(125), fs_hz=125) as device, receiving(device.spec) as sink:
         sink.wait_for_words("Hz, not 250 Hz")
     assert sink.info.unit == "counts"
@@ -153,7 +153,7 @@ def test_a_busy_port_is_named_and_used_once_it_is_free():
 
 
 def test_another_device_than_the_profiles_is_named(monkeypatch):
-    monkeypatch.setattr("drivers.devices.protocols.bitalino._VERSION_S", 0.2)
+    monkeypatch.setattr("leadwatch.drivers.devices.protocols.bitalino._VERSION_S", 0.2)
     with emulated("olimex", ramp(250)) as device:
         spec = device.spec.replace("olimex", "bitalino", 1)
         with receiving(spec) as sink:

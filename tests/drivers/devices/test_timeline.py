@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from drivers.devices.packets import Packet, Signal
-from drivers.devices.rate import RateMeter, likely_rate
-from drivers.devices.timeline import Timeline
+from leadwatch.drivers.devices.packets import Packet, Signal
+from leadwatch.drivers.devices.rate import RateMeter, likely_rate
+from leadwatch.drivers.devices.timeline import Timeline
 from tests.drivers.devices.rig import gaps
 
 FS_HZ = 250

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from drivers.devices.protocols import bitalino
+from leadwatch.drivers.devices.protocols import bitalino
 from tests.drivers.devices.rig import decoder_for
 
 # A capture from a real strap, published in phdiethelm/h10_ecg (exploration/gatttool.md).

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from drivers.formats import open_file
-from drivers.stream import Overrides
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.stream import Overrides
 
 
 def ecg_uv(count=2500, fs_hz=250, seed=0):

@@ -8,10 +8,10 @@ import sys
 import numpy as np
 import pytest
 
-from drivers.formats import find_recordings, open_file
-from drivers.formats.wfdb.writer import RecordWriter
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats import find_recordings, open_file
+from leadwatch.drivers.formats.wfdb.writer import RecordWriter
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
 from tests.drivers.formats.builders import atc
 from tests.drivers.formats.signals import ecg_uv, samples
 

@@ -1,8 +1,8 @@
 import pytest
 
-from drivers.formats.channels import Channel, select
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats.channels import Channel, select
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
 
 
 def chosen(labels, **overrides):

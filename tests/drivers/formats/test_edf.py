@@ -6,10 +6,10 @@ import edfio
 import numpy as np
 import pytest
 
-from drivers.formats import binary, open_file
-from drivers.recording.writer import RecordingWriter
-from drivers.stream import Mark, StreamInfo
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats import binary, open_file
+from leadwatch.drivers.recording.writer import RecordingWriter
+from leadwatch.drivers.stream import Mark, StreamInfo
+from leadwatch.dsp.errors import LeadwatchError
 from tests.drivers.formats.signals import ecg_uv, gaps, samples, warned
 
 UV = ecg_uv().astype(float)

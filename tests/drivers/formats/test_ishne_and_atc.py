@@ -3,9 +3,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from drivers.formats import open_file
-from drivers.stream import Mark
-from dsp.leads import TWELVE
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.stream import Mark
+from leadwatch.dsp.leads import TWELVE
 from tests.drivers.formats.builders import atc, ishne
 from tests.drivers.formats.signals import ecg_uv, gaps, samples, warned
 

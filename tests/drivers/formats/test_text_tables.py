@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.formats import open_file
-from drivers.formats.text import chunks
-from drivers.formats.text.cells import Dialect, parse
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.formats.text import chunks
+from leadwatch.drivers.formats.text.cells import Dialect, parse
+from leadwatch.dsp.errors import LeadwatchError
 from tests.drivers.formats.signals import clock, ecg_uv, gaps, open_text, samples, warned
 
 UV = np.column_stack([ecg_uv(), ecg_uv(seed=1)]) + 0.25

@@ -6,12 +6,12 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.formats import binary, open_file
-from drivers.formats.wfdb import signal_file
-from drivers.formats.wfdb.annotations import AnnotationWriter, read_beats
-from drivers.formats.wfdb.writer import RecordWriter
-from drivers.stream import Mark, Overrides
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats import binary, open_file
+from leadwatch.drivers.formats.wfdb import signal_file
+from leadwatch.drivers.formats.wfdb.annotations import AnnotationWriter, read_beats
+from leadwatch.drivers.formats.wfdb.writer import RecordWriter
+from leadwatch.drivers.stream import Mark, Overrides
+from leadwatch.dsp.errors import LeadwatchError
 from tests.drivers.formats.signals import ecg_uv, samples, warned
 
 # Format 311 leaves the top two bits of each word unused.

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.recording.header import record_length
-from drivers.recording.writer import RecordingWriter
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.recording.header import record_length
+from leadwatch.drivers.recording.writer import RecordingWriter
+from leadwatch.dsp.errors import LeadwatchError
 from tests.monitor.live.rig import FS_HZ, ecg, info, rows
 
 START = datetime(2026, 3, 4, 5, 6, 7, 250_000)

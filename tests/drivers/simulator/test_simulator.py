@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import configs
-from drivers.simulator import open_demo, scenario_names
-from drivers.simulator.noise import TYPICAL_RMS_MV, noise_record
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
-from dsp.leads import TWELVE
-from dsp.options import Context, Options
-from dsp.pipeline import Pipeline
+from leadwatch import configs
+from leadwatch.drivers.simulator import open_demo, scenario_names
+from leadwatch.drivers.simulator.noise import TYPICAL_RMS_MV, noise_record
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.leads import TWELVE
+from leadwatch.dsp.options import Context, Options
+from leadwatch.dsp.pipeline import Pipeline
 
 ALARMS = {"asystole", "pause", "bradycardia", "tachycardia", "ventricular_tachycardia"}
 ALARMS |= {"ventricular_fibrillation"}

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import configs
-from benchmarks.beats.reference import count_errors, read_marked
-from benchmarks.beats.scripted import NARROW, P_WAVE, USUAL, WIDE, drawn, every
-from dsp.beats.detector import BeatDetector
-from dsp.leads import TWELVE
-from dsp.options import Context
+from leadwatch import configs
+from leadwatch.dsp.beats.detector import BeatDetector
+from leadwatch.dsp.leads import TWELVE
+from leadwatch.dsp.options import Context
+from training.beats.reference import count_errors, read_marked
+from training.beats.scripted import NARROW, P_WAVE, USUAL, WIDE, drawn, every
 
 BEATS_S = every(0.8137, 0.6, 29.5)
 SPIKE = ((-0.06, 0.0025, 2.0), (-0.053, 0.0025, -0.6))
@@ -107,9 +107,9 @@ def test_one_bad_lead_costs_no_beat(fault):
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])
-def test_five_millivolts_of_hum_hide_nothing(mains_hz):
-    hum = 5 * np.sin(2 * np.pi * mains_hz * np.arange(15000) / 500)[:, None]
-    assert times_s(usual(fs_hz=500) + hum, 500) == pytest.approx(BEATS_S, abs=0.005)
+def test_five_millivolts_of_mains_hide_nothing(mains_hz):
+    mains = 5 * np.sin(2 * np.pi * mains_hz * np.arange(15000) / 500)[:, None]
+    assert times_s(usual(fs_hz=500) + mains, 500) == pytest.approx(BEATS_S, abs=0.005)
 
 
 def test_a_t_wave_taller_than_the_qrs_is_not_counted():

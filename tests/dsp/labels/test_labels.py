@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from dsp.leads import TWELVE
+from leadwatch.dsp.leads import TWELVE
 from tests.signals import noise, run, run_record, simulated
 
 

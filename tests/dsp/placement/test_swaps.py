@@ -1,8 +1,14 @@
 import numpy as np
 import pytest
 
-from dsp.leads import LIMB, TWELVE
-from dsp.placement.swaps import CHEST_SWAPS, LIMB_SWAPS, correction, exchanged, lead_matrix
+from leadwatch.dsp.leads import LIMB, TWELVE
+from leadwatch.dsp.placement.swaps import (
+    CHEST_SWAPS,
+    LIMB_SWAPS,
+    correction,
+    exchanged,
+    lead_matrix,
+)
 
 POTENTIALS = np.random.default_rng(0).normal(size=(20, 9))
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage, signal
 
 import leadwatch
-from dsp.leads import INDEPENDENT, TWELVE
+from leadwatch.dsp.leads import INDEPENDENT, TWELVE
 from tests.signals import FS_HZ, noise, run, simulated
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dsp.leads import TWELVE
+from leadwatch.dsp.leads import TWELVE
 from tests.signals import FS_HZ, noise, run, run_record, simulated, windows
 
 V3 = TWELVE.index("V3")

@@ -1,6 +1,6 @@
 import numpy as np
 
-from dsp.quality.selection import LeadSelector
+from leadwatch.dsp.quality.selection import LeadSelector
 from tests.signals import FS_HZ, noise, run, simulated
 
 

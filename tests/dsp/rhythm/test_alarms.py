@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import wfdb
 
-import configs
 from benchmarks.alarm_delay import LIMIT_S, LIMITS_S, raised_s, stories
-from benchmarks.beats.scripted import NARROW, P_WAVE, USUAL, WIDE, drawn, every, with_fibrillation
-from dsp.options import AlarmLimits, Context, Options
-from dsp.pipeline import Pipeline
+from leadwatch import configs
+from leadwatch.dsp.options import AlarmLimits, Context, Options
+from leadwatch.dsp.pipeline import Pipeline
+from training.beats.scripted import NARROW, P_WAVE, USUAL, WIDE, drawn, every, with_fibrillation
 
 FS_HZ = 250
 BEFORE_S = every(0.8, 0.7, 20)  # the last is at 19.9 s

@@ -5,9 +5,9 @@ import sys
 import psutil
 import pytest
 
-from dsp.errors import LeadwatchError
-from monitor.batch.cores import default_jobs
-from tests.monitor.analysis.rig import (
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.batch.cores import default_jobs
+from tests.monitor.holter.rig import (
     contents,
     is_being_written,
     leadwatch,

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from monitor.batch import cluster
-from tests.monitor.analysis.rig import (
+from leadwatch.monitor.batch import cluster
+from tests.monitor.holter.rig import (
     contents,
     is_being_written,
     leadwatch,

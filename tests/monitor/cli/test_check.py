@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from drivers.formats.wfdb.writer import RecordWriter
-from drivers.simulator import open_demo
-from dsp.leads import TWELVE
-from monitor.cli.main import main
+from leadwatch.drivers.formats.wfdb.writer import RecordWriter
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.dsp.leads import TWELVE
+from leadwatch.monitor.cli.main import main
 
 
 @pytest.fixture

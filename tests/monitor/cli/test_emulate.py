@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from drivers.emulation.private_bus import BUS_VARIABLE
 from leadwatch import Recording
+from leadwatch.drivers.emulation.private_bus import BUS_VARIABLE
 
-LEADWATCH = [sys.executable, "-m", "monitor"]
+LEADWATCH = [sys.executable, "-m", "leadwatch"]
 
 
 @pytest.fixture(autouse=True)

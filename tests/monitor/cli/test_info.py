@@ -4,7 +4,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from monitor.cli.info import info
+from leadwatch.monitor.cli.info import info
 from tests.drivers.formats.signals import ecg_uv
 
 

@@ -4,14 +4,14 @@ import sys
 import pytest
 
 from leadwatch import __version__
-from monitor.cli.main import COMMANDS
-from monitor.cli.options import overrides
-from tests.monitor.analysis.rig import leadwatch
+from leadwatch.monitor.cli.main import COMMANDS
+from leadwatch.monitor.cli.options import overrides
+from tests.monitor.holter.rig import leadwatch
 
 
 @pytest.mark.parametrize("flag", ["--help", "--version"])
 def test_help_and_version_load_nothing_heavy(flag):
-    command = [sys.executable, "-X", "importtime", "-m", "monitor", flag]
+    command = [sys.executable, "-X", "importtime", "-m", "leadwatch", flag]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded

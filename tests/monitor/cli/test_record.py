@@ -8,13 +8,13 @@ import edfio
 import pyedflib
 import pytest
 
-from monitor.cli.main import main
+from leadwatch.monitor.cli.main import main
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, limits and a pty")
 
 
 def leadwatch(*words, **options):
-    command = [sys.executable, "-m", "monitor", *map(str, words)]
+    command = [sys.executable, "-m", "leadwatch", *map(str, words)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, text=True, **pipes | options)
 

@@ -5,10 +5,10 @@ from datetime import datetime
 
 import pytest
 
-from drivers.recording.writer import RecordingWriter
-from monitor.cli.main import main
-from monitor.compiling import COMPILING
-from monitor.live.warm_up import WarmUp
+from leadwatch.drivers.recording.writer import RecordingWriter
+from leadwatch.monitor.cli.main import main
+from leadwatch.monitor.compiling import COMPILING
+from leadwatch.monitor.live.warm_up import WarmUp
 from tests.monitor.live import rig
 
 
@@ -85,7 +85,7 @@ def test_with_no_display_the_table_is_shown_and_a_picture_is_saved(tmp_path):
     absent = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     environment = {name: value for name, value in os.environ.items() if name not in absent}
     words = ["--headless", "--speed", "20", "--seconds", "1", "--screenshot", tmp_path / "a.png"]
-    command = [sys.executable, "-m", "monitor", *words]
+    command = [sys.executable, "-m", "leadwatch", *words]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     assert "Best lead" in done.stdout and str(tmp_path / "a.png") in done.stdout

@@ -4,11 +4,11 @@ import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
-from monitor.dashboard.app import application
-from monitor.dashboard.window import Window
-from monitor.live.session import Session
-from monitor.live.warm_up import DENOISER, PIPELINE
-from monitor.settings import load_settings
+from leadwatch.monitor.dashboard.app import application
+from leadwatch.monitor.dashboard.window import Window
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.warm_up import DENOISER, PIPELINE
+from leadwatch.monitor.settings import load_settings
 from tests.monitor.dashboard.rig import TWO_LEADS, User, simulated, write_record
 
 

@@ -5,9 +5,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QKeySequence
 from PySide6.QtTest import QTest
 
-from drivers.formats.wfdb.writer import RecordWriter
-from drivers.simulator import open_demo
-from drivers.stream import Overrides
+from leadwatch.drivers.formats.wfdb.writer import RecordWriter
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.drivers.stream import Overrides
 
 PATIENCE_MS = 60_000
 TWO_LEADS = Overrides(fs_hz=250, leads=("I", "II"))

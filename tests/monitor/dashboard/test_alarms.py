@@ -4,10 +4,10 @@ import wave
 import pytest
 from PySide6.QtCore import Qt
 
-from monitor.dashboard.alarms.history import HistoryDialog
-from monitor.dashboard.alarms.limits import LimitsDialog
-from monitor.dashboard.alarms.sound import Sounder
-from monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.alarms.history import HistoryDialog
+from leadwatch.monitor.dashboard.alarms.limits import LimitsDialog
+from leadwatch.monitor.dashboard.alarms.sound import Sounder
+from leadwatch.monitor.dashboard.style import theme
 from tests.monitor.dashboard.rig import count_of
 
 

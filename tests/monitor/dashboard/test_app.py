@@ -10,12 +10,12 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from drivers.formats import open_file
-from monitor.dashboard.app import PICTURE_PX, run_dashboard, save_picture
-from monitor.dashboard.screen import Screen
-from monitor.dashboard.style import theme
-from monitor.live.session import Session
-from monitor.settings import load_settings
+from leadwatch.drivers.formats import open_file
+from leadwatch.monitor.dashboard.app import PICTURE_PX, run_dashboard, save_picture
+from leadwatch.monitor.dashboard.screen import Screen
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.settings import load_settings
 from tests.monitor.dashboard.rig import PATIENCE_MS, TWO_LEADS, count_of
 
 

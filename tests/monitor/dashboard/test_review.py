@@ -8,11 +8,11 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
-from drivers.stream import Overrides
-from dsp.errors import LeadwatchError
-from monitor.dashboard.menus.review import parse_time
-from monitor.dashboard.traces.export import export_pdf
-from monitor.live.snapshot import Trace
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.dashboard.menus.review import parse_time
+from leadwatch.monitor.dashboard.traces.export import export_pdf
+from leadwatch.monitor.live.snapshot import Trace
 from tests.monitor.dashboard.rig import pixels
 
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from drivers.stream import Overrides
-from dsp.results import Check
-from monitor.dashboard.setup.conventions import renamed
-from monitor.dashboard.setup.verdict import SteadyVerdict
-from monitor.dashboard.style import theme
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.results import Check
+from leadwatch.monitor.dashboard.setup.conventions import renamed
+from leadwatch.monitor.dashboard.setup.verdict import SteadyVerdict
+from leadwatch.monitor.dashboard.style import theme
 from tests.monitor.dashboard.rig import simulated, write_record
 
 TWELVE_LEADS = Overrides(fs_hz=250)

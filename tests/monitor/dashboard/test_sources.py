@@ -7,13 +7,13 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QInputDialog, QMessageBox
 
-from drivers.devices.catalogue import load_profile
-from drivers.formats import open_file
-from drivers.simulator import open_demo
-from drivers.stream import Overrides
-from monitor.dashboard.sources.connect import ConnectDialog
-from monitor.dashboard.sources.memory import Memory, Request, _store
-from monitor.dashboard.sources.signal_form import SignalDialog
+from leadwatch.drivers.devices.catalogue import load_profile
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.dashboard.sources.connect import ConnectDialog
+from leadwatch.monitor.dashboard.sources.memory import Memory, Request, _store
+from leadwatch.monitor.dashboard.sources.signal_form import SignalDialog
 from tests.monitor.dashboard.rig import simulated
 
 
@@ -110,7 +110,7 @@ def test_closing_the_last_source_offers_the_ways_to_open_one(watch):
 
 @pytest.fixture
 def board():
-    from drivers.emulation.emulator import Emulator
+    from leadwatch.drivers.emulation.emulator import Emulator
 
     emulator, stop = (
         Emulator(load_profile("olimex"), open_demo("clean", Overrides(leads=("II",)))),

@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PySide6.QtCore import QPoint, QRect
 
-from drivers.stream import Mark, Overrides
-from dsp.leads import TWELVE
-from monitor.dashboard.style import theme
-from monitor.dashboard.traces.curves import thin
-from monitor.dashboard.traces.leads_view import LeadsView
-from monitor.dashboard.traces.scale import FittedGain
-from monitor.live.snapshot import BeatMark, Trace
+from leadwatch.drivers.stream import Mark, Overrides
+from leadwatch.dsp.leads import TWELVE
+from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.traces.curves import thin
+from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
+from leadwatch.monitor.dashboard.traces.scale import FittedGain
+from leadwatch.monitor.live.snapshot import BeatMark, Trace
 from tests.monitor.dashboard.rig import count_of, pixels, simulated
 
 

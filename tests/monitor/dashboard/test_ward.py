@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style import theme
 from tests.monitor.dashboard.rig import count_of
 
 

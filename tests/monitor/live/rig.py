@@ -5,11 +5,11 @@ from queue import Empty, SimpleQueue
 
 import numpy as np
 
-from drivers.replay import Replay
-from drivers.stream import LinkStatus, StreamInfo
-from monitor.live.session import Session
-from monitor.live.warm_up import PIPELINE
-from monitor.settings import load_settings
+from leadwatch.drivers.replay import Replay
+from leadwatch.drivers.stream import LinkStatus, StreamInfo
+from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.warm_up import PIPELINE
+from leadwatch.monitor.settings import load_settings
 
 FS_HZ = 250
 LEADS = ("I", "II", "V2")

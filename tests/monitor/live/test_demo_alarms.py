@@ -1,7 +1,7 @@
 import pytest
 
-from drivers.stream import Overrides
-from monitor.sources import open_source
+from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.sources import open_source
 from tests.monitor.live import rig
 from tests.monitor.live.rig import kinds, until
 

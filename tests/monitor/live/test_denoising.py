@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from dsp.wavelet.denoiser import Denoiser
-from monitor.live.warm_up import DENOISER
+from leadwatch.dsp.denoise.denoiser import Denoiser
+from leadwatch.monitor.live.warm_up import DENOISER
 from tests.monitor.live import rig
 from tests.monitor.live.rig import Device, Log, arrived, ecg, ended, feed, kinds, rows, until
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from drivers import lsl
-from dsp.errors import LeadwatchError
+from leadwatch.drivers import lsl
+from leadwatch.dsp.errors import LeadwatchError
 from tests.monitor.live import rig
 
 

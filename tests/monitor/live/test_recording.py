@@ -4,11 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from drivers.formats import open_file
-from drivers.recording.writer import RecordingWriter
-from drivers.replay import Replay
-from drivers.stream import Mark
-from dsp.errors import LeadwatchError
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.recording.writer import RecordingWriter
+from leadwatch.drivers.replay import Replay
+from leadwatch.drivers.stream import Mark
+from leadwatch.dsp.errors import LeadwatchError
 from tests.monitor.live import rig
 from tests.monitor.live.rig import FS_HZ, Device, Log, ecg, ended, feed, rows, until
 

@@ -3,10 +3,10 @@ import time
 import numpy as np
 import pytest
 
-from drivers.stream import Mark
-from dsp.errors import LeadwatchError
-from dsp.results import Rate, Results
-from monitor.live.trends import TrendBuilder
+from leadwatch.drivers.stream import Mark
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.results import Rate, Results
+from leadwatch.monitor.live.trends import TrendBuilder
 from tests.monitor.live import rig
 from tests.monitor.live.rig import arrived, ecg, kinds, rows, until
 

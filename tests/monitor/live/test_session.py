@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from platformdirs import user_log_path
 
-import configs
-from drivers.stream import LinkStatus
-from dsp.errors import LeadwatchError
-from dsp.options import Context
-from dsp.pipeline import Pipeline
-from monitor.live import intake, worker
-from monitor.live.playout import Playout
+from leadwatch import configs
+from leadwatch.drivers.stream import LinkStatus
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.pipeline import Pipeline
+from leadwatch.monitor.live import intake, worker
+from leadwatch.monitor.live.playout import Playout
 from tests.monitor.live import rig
 from tests.monitor.live.rig import FS_HZ, Device, Log, ecg, ended, feed, kinds, rows, until
 

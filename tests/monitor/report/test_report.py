@@ -7,14 +7,14 @@ from threading import Event
 import numpy as np
 import pytest
 
-from drivers.simulator import open_demo
-from drivers.stream import Mark, Overrides
-from dsp.errors import LeadwatchError
-from monitor.report import write_report
-from monitor.report.bins import Bins
-from monitor.report.strips import strip
-from monitor.report.words import Clock, share, span
-from monitor.settings import load_settings
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.drivers.stream import Mark, Overrides
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.report import write_report
+from leadwatch.monitor.report.bins import Bins
+from leadwatch.monitor.report.strips import strip
+from leadwatch.monitor.report.words import Clock, share, span
+from leadwatch.monitor.settings import load_settings
 
 
 class Page(HTMLParser):

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-import configs
-from dsp.errors import LeadwatchError
-from dsp.options import Options
-from monitor.settings import load_settings, user_settings_path
+from leadwatch import configs
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.options import Options
+from leadwatch.monitor.settings import load_settings, user_settings_path
 
 OWN = '# Für Station 3\n[alarms]\npause_s = 2.5\n\n[display]\nfilter = "st"\n'
 MANUAL = Path(__file__).parents[3] / "docs" / "settings.md"
@@ -34,7 +34,9 @@ def test_a_file_changes_only_what_it_names(load):
 
 
 def test_the_named_file_is_laid_over_the_users_own(load, tmp_path, monkeypatch):
-    monkeypatch.setattr("monitor.settings.files.user_config_path", lambda *_, **__: tmp_path)
+    monkeypatch.setattr(
+        "leadwatch.monitor.settings.files.user_config_path", lambda *_, **__: tmp_path
+    )
     user_settings_path().write_text("[alarms]\npause_s = 2\nsound = false")
     alarms = load(OWN).alarms
     assert (alarms.pause_s, alarms.sound) == (2.5, False)

@@ -7,15 +7,15 @@ import sys
 import numpy as np
 import pytest
 
-from drivers.formats.wfdb.writer import RecordWriter
-from drivers.simulator import open_demo
-from drivers.stream import Overrides
-from dsp.leads import TWELVE
-from dsp.results import Estimate
-from monitor.cli.main import main
-from monitor.stress.ecgs import noise_gains
-from monitor.stress.noises import Piece, recorded_pieces
-from monitor.stress.tally import Tally
+from leadwatch.drivers.formats.wfdb.writer import RecordWriter
+from leadwatch.drivers.simulator import open_demo
+from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.leads import TWELVE
+from leadwatch.dsp.results import Estimate
+from leadwatch.monitor.cli.main import main
+from leadwatch.monitor.stress.ecgs import noise_gains
+from leadwatch.monitor.stress.noises import Piece, recorded_pieces
+from leadwatch.monitor.stress.tally import Tally
 
 
 def write(path, mv, fs_hz, leads):
@@ -109,7 +109,7 @@ def test_a_wrong_flag_is_refused_by_name(ecg, capsys, wrong):
 def test_ctrl_c_writes_the_copies_so_far_and_says_that_it_stopped(ecg, tmp_path):
     inputs = [ecg, tmp_path / "absent.hea", tmp_path / "ecg.dat"]
     words = [*inputs, "--copies", 100, "--jobs", 1, "--out", tmp_path / "out"]
-    call = [sys.executable, "-m", "monitor", "stress", *map(str, words)]
+    call = [sys.executable, "-m", "leadwatch", "stress", *map(str, words)]
     with subprocess.Popen(call, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
         next(line for line in run.stderr if "absent.hea" in line)  # the first ECG is done
         run.send_signal(signal.SIGINT)

@@ -1,0 +1,189 @@
+"""Which beats share the dominant shape, and exactly where each lies. Positions are grid samples."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.delineation.sums import dot, median_of
+
+_HALF_QRS = 20  # 80 ms
+_MAX_CENTRING = 20  # a detector may mark the R wave of one beat and the S wave of the next
+_PAIR_LAG = 3
+_TEMPLATE_LAG = 10
+_HALF_CUT = _HALF_QRS + _MAX_CENTRING + _TEMPLATE_LAG
+_SAME_SHAPE = 0.9  # a correlation above this always counts, and noise lowers the bar
+_LEAST_CORRELATION = 0.4
+
+
+@dataclass(frozen=True, slots=True)
+class Alignment:
+    """One entry a detection."""
+
+    positions: FloatArray  # of the middle of the QRS; NaN for a beat of another shape
+    correlation: FloatArray  # to the dominant shape: 1 for a copy, 0 for no relation
+
+
+def align(
+    signal: FloatArray, rows: IntArray, detections: FloatArray, votes: FloatArray
+) -> Alignment:
+    """Find the shape with the most `votes`; a beat with no vote is left out."""
+    marks = np.rint(detections).astype(np.int64)
+    slopes = _qrs_slopes(signal, rows, marks)
+    _weigh_leads(slopes)
+    leads, flat = len(rows), slopes.reshape(len(marks), -1)
+    centres = _centres(slopes)
+    correlation = _correlation_with_favourite(flat, leads, centres, votes)
+    for _ in range(2):
+        members = _members(correlation, votes)
+        fine = _match_template(flat, leads, centres, members, correlation)
+    members = _members(correlation, votes)
+    return Alignment(np.where(members > 0, marks + fine - _HALF_CUT, np.nan), correlation)
+
+
+@kernel
+def _qrs_slopes(signal: FloatArray, rows: IntArray, marks: IntArray) -> FloatArray:
+    """Slopes around each mark, by beat, time and lead; zero where the signal is missing."""
+    slopes = np.zeros((len(marks), 2 * _HALF_CUT + 1, len(rows)))
+    for beat in range(len(marks)):
+        first = marks[beat] - _HALF_CUT
+        for lead in range(len(rows)):
+            x = signal[rows[lead]]
+            for at in range(max(first, 3), min(first + slopes.shape[1], len(x) - 3)):
+                slope = x[at + 1] + x[at + 2] + x[at + 3] - x[at - 1] - x[at - 2] - x[at - 3]
+                slopes[beat, at - first, lead] = 0.0 if math.isnan(slope) else slope
+    return slopes
+
+
+@kernel
+def _weigh_leads(slopes: FloatArray) -> None:
+    """Scale each lead by its noise, so that no bad lead decides what the beats look like."""
+    beats, length, leads = slopes.shape
+    inner, outer = np.zeros((leads, beats)), np.zeros(leads)
+    for beat in range(beats):
+        for at in range(length):
+            for lead in range(leads):
+                if abs(at - _HALF_CUT) <= _HALF_QRS:
+                    inner[lead, beat] += slopes[beat, at, lead] ** 2
+                else:
+                    outer[lead] += slopes[beat, at, lead] ** 2 / beats
+    scale = np.empty(leads)
+    for lead in range(leads):
+        scale[lead] = median_of(inner[lead])
+    floor = 0.1 * median_of(scale) + 1e-60
+    for lead in range(leads):
+        scale[lead] = 1 / math.sqrt(outer[lead] + floor)
+    for beat in range(beats):
+        for at in range(length):
+            for lead in range(leads):
+                slopes[beat, at, lead] *= scale[lead]
+
+
+@kernel
+def _centres(slopes: FloatArray) -> IntArray:
+    """Each beat's centre of slope, which does not depend on the peak that the detector chose."""
+    beats, length, leads = slopes.shape
+    centres, speed = np.empty(beats, np.int64), np.empty(length)
+    for beat in range(beats):
+        for at in range(length):
+            power = 0.0
+            for lead in range(leads):
+                power += slopes[beat, at, lead] ** 2
+            speed[at] = power**0.5 * power**0.25 if power > 0 else 0.0
+        centre = _HALF_CUT
+        for _ in range(3):
+            moment, mass = 0.0, 1e-60
+            for offset in range(-_HALF_QRS, _HALF_QRS + 1):
+                moment += offset * speed[centre + offset]
+                mass += speed[centre + offset]
+            centre += round(moment / mass)
+            centre = min(max(centre, _HALF_CUT - _MAX_CENTRING), _HALF_CUT + _MAX_CENTRING)
+        centres[beat] = centre
+    return centres
+
+
+@kernel
+def _qrs(beat: FloatArray, leads: int, centre: int) -> FloatArray:
+    return beat[(centre - _HALF_QRS) * leads : (centre + _HALF_QRS + 1) * leads]
+
+
+@kernel
+def _correlation_with_favourite(
+    flat: FloatArray, leads: int, centres: IntArray, votes: FloatArray
+) -> FloatArray:
+    """Each beat's correlation to the one that the most votes resemble."""
+    beats = len(flat)
+    correlation, energy = np.zeros((beats, beats)), np.empty(beats)
+    for one in range(beats):
+        qrs = _qrs(flat[one], leads, centres[one])
+        energy[one] = dot(qrs, qrs) + 1e-60
+        for other in range(one):
+            best = 0.0
+            for lag in range(-_PAIR_LAG, _PAIR_LAG + 1):
+                best = max(best, dot(qrs, _qrs(flat[other], leads, centres[other] + lag)))
+            correlation[one, other] = correlation[other, one] = (
+                2 * best / (energy[one] + energy[other])
+            )
+    favourite, most = 0, -1.0
+    for one in range(beats):
+        support = 0.0
+        for other in range(beats):
+            support += votes[other] * correlation[one, other] ** 4
+        if votes[one] > 0 and support > most:
+            favourite, most = one, support
+    for other in range(beats):  # its own correlation would say nothing of the noise
+        correlation[favourite, favourite] = max(
+            correlation[favourite, favourite], correlation[favourite, other]
+        )
+    row: FloatArray = correlation[favourite]
+    return row
+
+
+@kernel
+def _members(correlation: FloatArray, votes: FloatArray) -> FloatArray:
+    """1 for each beat that differs from the shape by no more than the noise explains, else 0."""
+    best = 0.0
+    for beat in range(len(votes)):
+        if votes[beat] > 0:
+            best = max(best, correlation[beat])
+    members = np.empty(len(votes))
+    for beat in range(len(votes)):
+        near = votes[beat] > 0 and correlation[beat] > 0.8 * best
+        members[beat] = correlation[beat] if near else np.nan
+    bar = max(min(_SAME_SHAPE, 1 - 4 * (1 - median_of(members))), _LEAST_CORRELATION)
+    for beat in range(len(votes)):
+        members[beat] = 1.0 if votes[beat] > 0 and correlation[beat] >= bar else 0.0
+    return members
+
+
+@kernel
+def _match_template(
+    flat: FloatArray, leads: int, centres: IntArray, members: FloatArray, correlation: FloatArray
+) -> FloatArray:
+    """Slide each beat along the members' mean: update `centres` and `correlation`, and refine."""
+    template, count = np.zeros((2 * _HALF_QRS + 1) * leads), 1e-60
+    for beat in range(len(flat)):
+        count += members[beat]
+    for beat in range(len(flat)):
+        qrs = _qrs(flat[beat], leads, centres[beat])
+        for at in range(len(template)):
+            template[at] += qrs[at] * members[beat] / count
+    energy = dot(template, template) + 1e-60
+    fine, match = np.empty(len(flat)), np.empty(2 * _HALF_CUT + 1)
+    for beat in range(len(flat)):
+        low = max(centres[beat] - _TEMPLATE_LAG, _HALF_QRS)
+        high = min(centres[beat] + _TEMPLATE_LAG, 2 * _HALF_CUT - _HALF_QRS)
+        best = low
+        for centre in range(low, high + 1):
+            match[centre] = dot(template, _qrs(flat[beat], leads, centre))
+            if match[centre] > match[best]:
+                best = centre
+        qrs = _qrs(flat[beat], leads, best)
+        correlation[beat] = 2 * match[best] / (energy + dot(qrs, qrs))
+        centres[beat], fine[beat] = best, best
+        if low < best < high:
+            bend = 2 * match[best] - match[best - 1] - match[best + 1]
+            fine[beat] += (match[best + 1] - match[best - 1]) / (2 * bend)
+    return fine

@@ -1,6 +1,0 @@
-"""`python -m monitor` is the `leadwatch` command."""
-
-from monitor.cli.main import main
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,92 @@
+"""A recording's typical measurements: the medians over its strips."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from leadwatch.dsp.results import Estimate, Measurements, StLevels
+from leadwatch.monitor.holter.tally import Tally
+
+GLOBAL_MEASUREMENTS = (
+    "rate_bpm",
+    "pr_ms",
+    "qrs_ms",
+    "qt_ms",
+    "qtc_bazett_ms",
+    "qtc_fridericia_ms",
+    "p_axis_deg",
+    "qrs_axis_deg",
+    "t_axis_deg",
+)
+ST_POINTS = ("j", "m", "e")
+_NUMBERS_HELD = 20_000
+_UNKNOWN = (np.nan, np.nan)
+_NO_ST = StLevels(None, None, None)
+
+
+def estimates(measured: Measurements, leads: Sequence[str]) -> list[Estimate | None]:
+    """GLOBAL_MEASUREMENTS, then each lead's ST_POINTS."""
+    found = [getattr(measured, name) for name in GLOBAL_MEASUREMENTS]
+    for lead in leads:
+        levels = measured.st_uv.get(lead, _NO_ST)
+        found += (levels.j, levels.m, levels.e)
+    return found
+
+
+class TypicalMeasurements:
+    def __init__(self, leads: Sequence[str]) -> None:
+        self._leads = leads
+        self._names = [*GLOBAL_MEASUREMENTS, *["st_uv"] * (len(leads) * len(ST_POINTS))]
+        self._values = [Tally(1) for _ in self._names]
+        self._ranges = [Tally(1) for _ in self._names]
+        self._reasons: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self._strips_with_borders = 0
+        self._held: list[float] = []  # to be counted in bulk, which costs far less
+
+    def add(self, measured: Measurements) -> None:
+        self._strips_with_borders += measured.borders is not None
+        for each in estimates(measured, self._leads):
+            self._held += _UNKNOWN if each is None else (each.value, each.plus_minus)
+        if len(self._held) > _NUMBERS_HELD:
+            self._count_held()
+        for name, reason in measured.missing.items():
+            self._reasons[name][reason] += 1
+
+    def summary(self) -> dict[str, Any]:
+        self._count_held()
+        values: list[float | None] = []
+        for name, tally in zip(self._names, self._values, strict=True):
+            # A P wave seen in a few strips of a day's fibrillation is no typical PR interval.
+            is_typical = 2 * len(tally) >= self._strips_with_borders
+            median = tally.median_angle_deg() if name.endswith("_deg") else tally.median()
+            values.append(median if is_typical else None)
+        ranges = [
+            None if value is None else tally.median()
+            for value, tally in zip(values, self._ranges, strict=True)
+        ]
+        found = {name for name, value in zip(self._names, values, strict=True) if value is not None}
+        missing = {
+            name: reasons.most_common(1)[0][0]
+            for name, reasons in self._reasons.items()
+            if name in self._names and name not in found
+        }
+        return {
+            "measurements": self._nested(values),
+            "measurements_plus_minus": self._nested(ranges),
+            "measurements_missing": missing,
+        }
+
+    def _count_held(self) -> None:
+        columns = np.reshape(self._held, (-1, len(self._names), 2)).transpose(1, 2, 0)
+        for column, values, ranges in zip(columns, self._values, self._ranges, strict=True):
+            values.add_all(column[0])
+            ranges.add_all(column[1])
+        self._held.clear()
+
+    def _nested(self, flat: list[float | None]) -> dict[str, Any]:
+        each = iter(flat)
+        whole = {name: next(each) for name in GLOBAL_MEASUREMENTS}
+        levels = {lead: {point: next(each) for point in ST_POINTS} for lead in self._leads}
+        return {**whole, "st_uv": levels}

@@ -1,0 +1,96 @@
+"""Gathers summary.json in memory that does not grow with the recording."""
+
+from collections import Counter
+from typing import Any
+
+from leadwatch.drivers.stream import Reader
+from leadwatch.dsp.results import Coherence, Results
+from leadwatch.dsp.strip import STRIP_S
+from leadwatch.monitor.holter.ectopy import Ectopy
+from leadwatch.monitor.holter.intervals import Interval, IntervalSieve
+from leadwatch.monitor.holter.lead_times import LeadTimes
+from leadwatch.monitor.holter.measured import TypicalMeasurements
+from leadwatch.monitor.holter.tally import Tally
+from leadwatch.monitor.holter.variability import RateRange, Variability
+from leadwatch.monitor.holter.verdict import Verdict
+
+_COUNTS = (
+    "The unit is unknown, so the signal is in counts: ratios hold, but nothing is given in µV. "
+    "If you know the unit, give it with --unit."
+)
+
+
+class Summary:
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._sieve = IntervalSieve()
+        self._rate, self._variability = RateRange(), Variability()
+        self._ectopy, self._verdict = Ectopy(), Verdict()
+        self._lead_times = LeadTimes(reader.info.leads)
+        self._measured = TypicalMeasurements(reader.info.leads)
+        self._gmsc, self._noise_score = Tally(4), Tally(0)
+        self._coherence: Coherence | None = None
+        self._best_leads: Counter[str] = Counter()
+        self._events: Counter[str] = Counter()
+
+    def add(self, results: Results) -> list[Interval]:
+        """Take note of `results`, and give back the trusted intervals that they complete."""
+        for beat in results.beats:
+            self._ectopy.add(beat)
+            self._best_leads[beat.best_lead] += 1
+        for window in results.quality:
+            self._lead_times.add(window)
+        for coherence in results.coherence:
+            self._coherence = coherence
+            if round(coherence.end_s) % STRIP_S == 0:  # the windows that do not overlap
+                self._add_coherence(coherence)
+        for measured in results.measurements:
+            self._measured.add(measured)
+        for check in results.checks:
+            self._verdict.add(check)
+        self._events.update(event.kind for event in results.events if event.end_s is not None)
+        intervals = self._sieve.sift(results)
+        for interval in intervals:
+            self._rate.add(interval)
+            self._variability.add(interval)
+        return intervals
+
+    def finish(self, sample_count: int) -> dict[str, Any]:
+        info = self._reader.info
+        duration_s = sample_count / info.fs_hz
+        if duration_s < STRIP_S and self._coherence is not None:
+            self._gmsc, self._noise_score = Tally(4), Tally(0)
+            self._add_coherence(self._coherence)
+        times, score = self._lead_times.summary(), self._noise_score.median()
+        has_best = times["analysable_s"] > 0 and self._best_leads
+        return {
+            "fs_hz": int(info.fs_hz) if info.fs_hz == int(info.fs_hz) else float(info.fs_hz),
+            "duration_s": round(duration_s, 6),
+            "leads": list(info.leads),
+            "unit": info.unit,
+            "beats": self._best_leads.total(),
+            "gmsc": self._gmsc.median(),
+            "noise_score": None if score is None else int(score),
+            "best_lead": self._best_leads.most_common(1)[0][0] if has_best else None,
+            **self._verdict.summary(),
+            **self._measured.summary(),
+            "rate": self._rate.summary(),
+            "hrv": self._variability.summary(),
+            **self._ectopy.summary(),
+            "events": dict(sorted(self._events.items())),
+            **times,
+            "format": info.format,
+            "start": info.start and info.start.isoformat(),
+            "skipped_channels": list(info.skipped),
+            "warnings": self._warnings(),
+        }
+
+    def _add_coherence(self, coherence: Coherence) -> None:
+        self._gmsc.add(coherence.gmsc)
+        self._noise_score.add(coherence.noise_score)
+
+    def _warnings(self) -> list[str]:
+        warnings = list(self._reader.warnings)
+        if self._reader.info.unit == "counts" and not any("counts" in each for each in warnings):
+            warnings.append(_COUNTS)
+        return warnings

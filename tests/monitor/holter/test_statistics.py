@@ -1,0 +1,159 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from leadwatch.dsp.results import Beat, Borders, Check, Estimate, Measurements, Quality, Results
+from leadwatch.monitor.holter.cells import one_line, text_cell
+from leadwatch.monitor.holter.ectopy import Ectopy
+from leadwatch.monitor.holter.intervals import IntervalSieve
+from leadwatch.monitor.holter.measured import TypicalMeasurements
+from leadwatch.monitor.holter.quality_table import QualityTable
+from leadwatch.monitor.holter.tally import Tally
+from leadwatch.monitor.holter.variability import RateRange, Variability
+from leadwatch.monitor.holter.verdict import Verdict
+
+
+def beats(rr_ms, labels="", untrusted=()):
+    times_s = np.cumsum([1000, *rr_ms]) / 1000
+    labels = labels or "N" * len(times_s)
+    return [
+        Beat(time_s, time_s, rr, label, "II", None, 0, index not in untrusted)
+        for index, (time_s, rr, label) in enumerate(
+            zip(times_s, [None, *rr_ms], labels, strict=True)
+        )
+    ]
+
+
+def sifted(*arguments, quality=(), **named):
+    return IntervalSieve().sift(Results(beats=beats(*arguments, **named), quality=list(quality)))
+
+
+def summed(gatherer, items):
+    for item in items:
+        gatherer.add(item)
+    return gatherer.summary()
+
+
+@pytest.mark.parametrize(
+    ("rr_ms", "labels"),
+    [
+        ([800, 800, 700, 900, 800], "NNNVNN"),
+        ([800, 800, 550, 900, 800], "NNNNNN"),  # an early atrial beat, and the pause after it
+        ([800, 800, 800, 750, 750, 800], "NNNNQNN"),
+        ([800, 800, 1600, 1600, 800, 800], ""),  # missed beats
+    ],
+)
+def test_only_normal_to_normal_intervals_are_clean(rr_ms, labels):
+    clean = [each.rr_ms for each in sifted(rr_ms, labels) if each.is_normal]
+    assert len(clean) >= 2
+    assert set(clean) == {800}
+
+
+def test_a_lasting_change_of_rate_is_accepted():
+    assert all(each.is_normal for each in sifted([1000] * 10 + [600] * 10)[-4:])
+
+
+def test_no_interval_is_trusted_across_a_stretch_with_no_usable_lead():
+    blind = Quality(3.0, 8.0, *[np.array([np.nan])] * 6, ("off",), ("off",), None)
+    assert [each.rr_ms for each in sifted([800, 800, 7000, 800], quality=[blind])] == [800] * 3
+
+
+def test_untrusted_beats_set_no_extreme_of_the_rate():
+    rr_ms = [1000] * 8 + [250] * 10 + [750] * 8
+    found = summed(RateRange(), sifted(rr_ms, untrusted=range(9, 18)))
+    assert (found["min_bpm"], found["max_bpm"], found["min_at_s"]) == (60, 80, 5)
+
+
+def test_variability_follows_its_definitions():
+    rr_ms = 800 + np.linspace(0, 100, 1050) + np.random.default_rng(1).uniform(-50, 50, 1050)
+    intervals = sifted(rr_ms.tolist())
+    segment_of = np.array([each.time_s for each in intervals]) // 300
+    segments = [rr_ms[segment_of == index] for index in range(3)]
+    assert summed(Variability(), intervals) == pytest.approx(
+        {
+            "nn_intervals": 1050,
+            "mean_nn_ms": rr_ms.mean(),
+            "sdnn_ms": rr_ms.std(ddof=1),
+            "rmssd_ms": np.sqrt(np.mean(np.diff(rr_ms) ** 2)),
+            "pnn50_percent": 100 * np.mean(np.abs(np.diff(rr_ms)) > 50),
+            "sdann_ms": np.std([each.mean() for each in segments], ddof=1),
+            "sdnn_index_ms": np.mean([each.std(ddof=1) for each in segments]),
+        },
+        abs=0.051,
+    )
+
+
+def test_no_difference_is_taken_across_an_ectopic_beat():
+    intervals = sifted([800] * 5 + [500, 1100] + [900] * 5, "NNNNNNVNNNNNN")
+    assert summed(Variability(), intervals)["rmssd_ms"] == 0
+
+
+def test_ventricular_beats_are_counted_by_run():
+    found = summed(Ectopy(), beats([1000] * 11, "NVNVVNVNVVVV"))
+    assert found["labels"] == {"N": 4, "V": 8, "Q": 0}
+    assert list(found["ventricular"].values()) == [2, 1, 1, 4, 9]
+
+
+@given(st.lists(st.integers(-5000, 5000), min_size=1))
+def test_a_tally_gives_the_median(values):
+    tally = Tally(1)
+    for value in values:
+        tally.add(value)
+    assert tally.median() == np.median(values)
+
+
+def test_the_median_axis_goes_round_the_circle():
+    tally = Tally(1)
+    for angle in (170, 176, -178, -175, -170):
+        tally.add(angle)
+    assert tally.median_angle_deg() == -178
+
+
+def test_a_measurement_made_in_few_strips_is_missing_with_its_reason():
+    made = {"start_s": 0, "end_s": 10, "qrs_ms": Estimate(90, 2)}
+    made["borders"] = Borders(None, None, -0.04, 0.05, 0.3)
+    strips = [Measurements(**made, missing={"pr_ms": "no P wave"})] * 9
+    found = summed(
+        TypicalMeasurements(["II"]), [*strips, Measurements(**made, pr_ms=Estimate(150, 9))]
+    )
+    assert (found["measurements"]["qrs_ms"], found["measurements"]["pr_ms"]) == (90, None)
+    assert found["measurements_missing"] == {"pr_ms": "no P wave"}
+
+
+def test_the_verdict_is_that_of_most_checks_that_could_tell():
+    unsure = Check(start_s=0, end_s=10, acceptable=None)
+    loose = Check(start_s=0, end_s=10, acceptable=False, bad_electrodes=("V3",))
+    swapped = Check(start_s=0, end_s=10, acceptable=True, reversal="LA-RA")
+    found = summed(Verdict(), [unsure] * 5 + [loose, loose, swapped])
+    assert found["acceptable"] is False
+    assert (found["placement"]["reversal"], found["placement"]["bad_electrodes"]) == (None, ["V3"])
+    assert summed(Verdict(), [unsure])["acceptable"] is None
+
+
+@given(st.text(alphabet='=+-@ \t\r\n",;aµ'))
+def test_any_text_is_one_cell_that_no_spreadsheet_runs(text):
+    ((_, cell, _),) = csv.reader(f"a,{text_cell(text)},b".splitlines())
+    assert cell.removeprefix("'") == one_line(text)
+    assert not cell.lstrip().startswith(("=", "+", "-", "@"))
+
+
+@given(st.lists(st.floats(-1e9, 1e9) | st.floats(), min_size=12, max_size=12))
+def test_the_quality_table_holds_its_numbers_to_two_decimals(values):
+    readings, file = np.reshape(values, (6, 2)), io.StringIO()
+    window = Quality(0.0, 99_999.99996, *readings, ("good", "off"), (None, "off"), "µ")
+    QualityTable(file, ["µ", "V1"]).add(Results(quality=[window]))
+    _, *rows = csv.reader(file.getvalue().splitlines())
+    assert [row[:3] + row[9:] for row in rows] == [
+        ["0.0000", "100000.0000", "µ", "good"],
+        ["0.0000", "100000.0000", "V1", "off"],
+    ]
+    for cell, value in zip(np.array(rows)[:, 3:9].T.ravel(), values, strict=True):
+        if abs(value) < 1e14:
+            assert cell == f"{float(cell):z.2f}" or abs(value) > 1e12
+            assert float(cell) == pytest.approx(value, abs=0.00501, rel=1e-15)
+        else:
+            assert cell == ""

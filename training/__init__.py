@@ -1,0 +1,1 @@
+"""The scripts that fit the weights: one command for each table in configs/tables."""
