@@ -47,7 +47,7 @@ def check(
         raise typer.BadParameter(f"{start:g} is not a number from 0 up.", param_hint="--start")
 
     from leadwatch.drivers.replay import Replay
-    from leadwatch.monitor.check import judging, report
+    from leadwatch.monitor.check import checking, report
     from leadwatch.monitor.live.terminal.outcome import tell
     from leadwatch.monitor.settings import load_settings
     from leadwatch.monitor.sources import open_source
@@ -56,11 +56,11 @@ def check(
     convention = settings.display.electrode_convention
     opened = open_source(source, stated, speed)
     if isinstance(opened, Replay) and opened.seekable:
-        found = judging.of_file(opened.reader, settings, start, tell)
+        found = checking.of_file(opened.reader, settings, start, tell)
     elif start:
         raise typer.BadParameter("only a file has a second to start from.", param_hint="--start")
     else:
-        found = judging.of_live(opened, settings, seconds, tell)
+        found = checking.of_live(opened, settings, seconds, tell)
     if as_json:
         typer.echo(json.dumps(report.as_json(found), indent=2, allow_nan=False))
     else:
