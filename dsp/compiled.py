@@ -1,5 +1,6 @@
 """The one way in which loops are compiled."""
 
+from collections import namedtuple
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -18,6 +19,12 @@ _OPTIONS: dict[str, Any] = {
 
 # numba compiles a kernel anew for each constant that another passes it, unless wrapped in this.
 any_int = cast(Callable[[int], int], np.int64)
+
+
+def fields(names: str, first: int = 0) -> Any:
+    """The place of each of these names in a flat array, as constants that kernels can use."""
+    places = range(first, first + len(names.split()))
+    return namedtuple("Fields", names)(*places)
 
 
 def kernel(function: _Function) -> _Function:

@@ -1,13 +1,10 @@
-"""Settles announced beats as their windows are judged, and remembers the last strip of both."""
+"""Settles announced beats as their windows are graded, and remembers the last strip of both."""
 
 from collections import deque
 
-import numpy as np
-
-from leadwatch.dsp.history import History
-from leadwatch.dsp.quality.estimator import Judgement
-from leadwatch.dsp.results import Beat, Detection, Quality
-from leadwatch.dsp.strip import STRIP_S, Strip
+from leadwatch.dsp.quality.estimator import Window
+from leadwatch.dsp.results import Beat, Detection, Label, Quality
+from leadwatch.dsp.strip import STRIP_S
 
 _MEMORY_S = STRIP_S + 2
 
@@ -28,26 +25,18 @@ class PendingBeats:
     def note_gap(self, start_s: float) -> None:
         self._gap_starts_s.append(start_s)
 
-    def settle(self, judged: Judgement, gmsc: float | None) -> list[Beat]:
+    def settle(self, graded: Window, label: Label, gmsc: float | None) -> list[Beat]:
         """The window's own beat comes last, after any that was announced too late for its own."""
-        window, settled = judged.quality, []
-        until_s = window.start_s if judged.detection is None else judged.detection.time_s
+        window, own, tracked, settled = graded.quality, graded.segment.beat, graded.reading.beat, []
+        until_s = window.start_s if own is None else own.time_s
         while self._unsettled and self._unsettled[0].time_s <= until_s:
             detection = self._unsettled.popleft()
-            is_own = detection is judged.detection
+            given = label if detection is own else "Q"
+            shape = tracked.shape if tracked and detection is own else None
+            times = detection.time_s, detection.reported_s, self._rr_ms(detection.time_s)
+            is_trusted = window.best_lead is not None
             settled.append(
-                Beat(
-                    detection.time_s,
-                    detection.reported_s,
-                    self._rr_ms(detection.time_s),
-                    judged.label if is_own else "Q",
-                    judged.chosen_lead,
-                    gmsc,
-                    judged.shape if is_own else None,
-                    window.best_lead is not None,
-                    judged.label if is_own else "Q",
-                    judged.shape if is_own else None,
-                )
+                Beat(*times, given, graded.chosen_lead, gmsc, shape, is_trusted, given, shape)
             )
         self._break_at_gaps_before(window.start_s)
         if window.status.count("off") == len(window.status):
@@ -60,20 +49,14 @@ class PendingBeats:
             self._windows.popleft()
         return settled
 
-    def strip(self, raw: History, fs_hz: float, stop: int, mains_hz: float | None) -> Strip:
-        first = max(0, stop - round(STRIP_S * fs_hz))
-        start_s, end_s = first / fs_hz, stop / fs_hz
-        beats = tuple(beat for beat in self._beats if start_s <= beat.time_s < end_s)
-        times_s = [beat.time_s for beat in beats]
-        times_s += [each.time_s for each in self._unsettled if start_s <= each.time_s < end_s]
-        return Strip(
-            start_s=start_s,
-            end_s=end_s,
-            samples=raw.between(first, stop),
-            beat_times_s=np.array(times_s, float),
-            beats=beats,
-            quality=tuple(w for w in self._windows if w.end_s > start_s and w.start_s < end_s),
-            mains_hz=mains_hz,
+    def between(
+        self, start_s: float, end_s: float
+    ) -> tuple[list[Beat], list[float], list[Quality]]:
+        """The settled beats, the times of the later ones, and the windows."""
+        return (
+            [beat for beat in self._beats if start_s <= beat.time_s < end_s],
+            [each.time_s for each in self._unsettled if start_s <= each.time_s < end_s],
+            [each for each in self._windows if each.end_s > start_s and each.start_s < end_s],
         )
 
     def _rr_ms(self, time_s: float) -> float | None:

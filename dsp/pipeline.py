@@ -12,25 +12,26 @@ from numpy.typing import ArrayLike
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.beats.detector import BeatDetector
+from leadwatch.dsp.beats.segments import Segment, Segmenter
 from leadwatch.dsp.delineation.measurer import Measurer
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.dsp.gaps import GapWatch
-from leadwatch.dsp.history import History
+from leadwatch.dsp.labels.labeller import BeatLabels
 from leadwatch.dsp.limits import check_limits
 from leadwatch.dsp.options import AlarmLimits, Context
 from leadwatch.dsp.pending import PendingBeats
 from leadwatch.dsp.placement.check import PlacementCheck
-from leadwatch.dsp.quality.conditioning import Conditioner
 from leadwatch.dsp.quality.estimator import LEARNING_S, QualityEstimator
 from leadwatch.dsp.quality.gmsc import SHORTEST_S
-from leadwatch.dsp.quality.segments import Segment, Segmenter
 from leadwatch.dsp.quality.spectral import SpectralWatch
 from leadwatch.dsp.results import Coherence, Detection, Results
 from leadwatch.dsp.rhythm.watch import RhythmWatch
+from leadwatch.dsp.signal.conditioning import Signal
+from leadwatch.dsp.signal.gaps import GapWatch
 from leadwatch.dsp.strip import STRIP_S, Strip
 
 if TYPE_CHECKING:
     from leadwatch.dsp.denoise.denoiser import Denoiser
+    from leadwatch.dsp.quality.paper_estimator import PaperEstimator
 
 _LONGEST_PIECE_S = 4
 _HISTORY_S = 20 + _LONGEST_PIECE_S
@@ -44,15 +45,16 @@ class Pipeline:
     def __init__(self, context: Context) -> None:
         check_limits("The signal", context.fs_hz, len(context.leads))
         self._context, self._fs_hz = context, context.fs_hz
-        self._raw = History(round(_HISTORY_S * self._fs_hz), len(context.leads))
         self._gaps = GapWatch(self._fs_hz)
-        self._signals = Conditioner(context, _HISTORY_S)
+        self._signals = signals = Signal(context, _HISTORY_S)
+        self._raw = signals.raw
         self._detector = BeatDetector(context)
         self._segmenter = Segmenter()
-        self._judge = QualityEstimator(context, self._raw, self._signals)
-        self._spectral = SpectralWatch(context, self._raw, self._signals)
+        self._quality = QualityEstimator(context, signals, _paper_estimator(context, signals))
+        self._labels = BeatLabels(context.tables["labels"], signals.work_hz, len(context.leads))
+        self._spectral = SpectralWatch(context, signals)
         self._pending = PendingBeats()
-        self._rhythm = RhythmWatch(context, self._raw)
+        self._rhythm = RhythmWatch(context, signals)
         self._measurer = Measurer(context)
         self._placement = PlacementCheck(context)
         self._denoiser: Denoiser | None = None
@@ -71,7 +73,7 @@ class Pipeline:
     @property
     def mains_hz(self) -> float | None:
         """50 or 60, once mains has been found or if the options state it."""
-        return self._judge.mains.hz
+        return self._signals.mains.hz
 
     def set_alarm_limits(self, limits: AlarmLimits) -> None:
         self._rhythm.set_limits(limits)
@@ -107,7 +109,7 @@ class Pipeline:
         self._settle(self._segmenter.finish(end_s), now, results, is_last=True)
         is_covered = self._coherence is not None and self._coherence.end_s == end_s > LEARNING_S
         if end_s < STRIP_S and not is_covered:
-            results.coherence.append(self._spectral.measure(now, self._judge.heart.power))
+            results.coherence.append(self._spectral.measure(now, self._quality.heart.power))
         due = self._sample(self._next_measurement_s)
         if self._next_measurement_s == STRIP_S or now >= due:
             results.measurements.append(self._measurer.measure(self._strip(min(now, due))))
@@ -135,7 +137,6 @@ class Pipeline:
 
     def _push_piece(self, piece: FloatArray, results: Results) -> None:
         gaps = self._gaps.push(piece)
-        self._raw.append(piece)
         self._signals.push(piece)
         detections = self._detector.push(piece)
         if self._denoiser is not None:
@@ -174,19 +175,19 @@ class Pipeline:
         second, is_half = divmod(self._half_seconds, 2)
         self._settle(self._segmenter.on_time(now / self._fs_hz), now, results)
         if is_half:
-            self._judge_strips(second, now, results)
+            self._read_strips(second, now, results)
             return
         is_even = second % _COHERENCE_EVERY_S == 0
         if is_even and second >= SHORTEST_S:
-            self._coherence = self._spectral.measure(now, self._judge.heart.power)
+            self._coherence = self._spectral.measure(now, self._quality.heart.power)
             results.coherence.append(self._coherence)
         if second < SHORTEST_S or not is_even:
-            self._judge.mains.listen(self._sample(second - 1), now)
+            self._signals.mains.listen(self._sample(second - 1), now)
         rate, events = self._rhythm.on_second(now / self._fs_hz)
         results.rates.append(rate)
         results.events += events
 
-    def _judge_strips(self, second: int, now: int, results: Results) -> None:
+    def _read_strips(self, second: int, now: int, results: Results) -> None:
         """On the half second: the strip's last beat is known, and the block has no GMSC to pay."""
         if second == self._next_measurement_s:
             measured = self._measurer.measure(self._strip(self._sample(second)))
@@ -209,18 +210,43 @@ class Pipeline:
         self, segments: list[Segment], now: int, results: Results, is_last: bool = False
     ) -> None:
         gmsc = None if self._coherence is None else self._coherence.gmsc
-        for judged in self._judge.judge(segments, now, is_last):
-            beats = self._pending.settle(judged, gmsc)
-            results.quality.append(judged.quality)
+        windows = self._quality.grade(segments, now, is_last)
+        for window, label in zip(windows, self._labels.label(windows), strict=True):
+            beats = self._pending.settle(window, label, gmsc)
+            results.quality.append(window.quality)
             results.beats += beats
-            own = None if judged.detection is None else beats[-1]
-            results.events += self._rhythm.on_window(judged.quality, own, now / self._fs_hz)
+            own = None if window.segment.beat is None else beats[-1]
+            results.events += self._rhythm.on_window(window.quality, own, now / self._fs_hz)
 
     def _strip(self, stop: int) -> Strip:
-        return self._pending.strip(self._raw, self._fs_hz, stop, self.mains_hz)
+        first = max(0, stop - round(STRIP_S * self._fs_hz))
+        start_s, end_s = first / self._fs_hz, stop / self._fs_hz
+        beats, later_s, quality = self._pending.between(start_s, end_s)
+        return Strip(
+            start_s=start_s,
+            end_s=end_s,
+            samples=self._signals.contact.blank(self._raw.between(first, stop), first),
+            beat_times_s=np.array([beat.time_s for beat in beats] + later_s, float),
+            beats=tuple(beats),
+            quality=tuple(quality),
+            mains_hz=self.mains_hz,
+            classes=self._quality.classes_of(beats, later_s, stop),
+        )
 
     def _sample(self, time_s: float) -> int:
         return round(time_s * self._fs_hz)
+
+
+def _paper_estimator(context: Context, signals: Signal) -> "PaperEstimator | None":
+    if context.options.noise_estimator == "template":
+        return None
+    from leadwatch.dsp.denoise import bandwidth, noise_model  # only its users pay for the wavelets
+    from leadwatch.dsp.quality.paper_estimator import PaperEstimator
+
+    usual, spectrum = bandwidth.Bandwidth(context.tables["bandwidth"]), noise_model.noise_spectrum
+    return PaperEstimator(
+        context, signals, lambda x, at, hz: spectrum(x, context.fs_hz, at, usual, hz)
+    )
 
 
 def _keep(denoised: FloatArray, results: Results) -> None:

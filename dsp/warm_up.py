@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.beats.segments import Segmenter
 from leadwatch.dsp.delineation.measurer import Measurer
-from leadwatch.dsp.display import DisplayFilter
-from leadwatch.dsp.history import History
 from leadwatch.dsp.leads import TWELVE
 from leadwatch.dsp.options import Context, Options
 from leadwatch.dsp.pipeline import Pipeline
 from leadwatch.dsp.placement.check import PlacementCheck
-from leadwatch.dsp.quality.conditioning import Conditioner
 from leadwatch.dsp.quality.estimator import QualityEstimator
-from leadwatch.dsp.quality.segments import Segmenter
 from leadwatch.dsp.quality.spectral import SpectralWatch
 from leadwatch.dsp.results import Detection
+from leadwatch.dsp.signal.conditioning import Signal
+from leadwatch.dsp.signal.display import DisplayFilter
 from leadwatch.dsp.strip import Strip
 
 Tables = Mapping[str, Mapping[str, Any]]
@@ -68,14 +67,11 @@ def _strips(tables: Tables) -> None:
 
 def _quality(tables: Tables) -> None:
     context, samples = _made_up(tables)
-    raw, signals = History(len(samples), len(TWELVE)), Conditioner(context, _SECONDS)
-    raw.append(samples)
+    signals, segmenter = Signal(context, _SECONDS), Segmenter()
     signals.push(samples)
-    judge, segmenter = QualityEstimator(context, raw, signals), Segmenter()
-    judge.judge(
-        [each for beat in _detections() for each in segmenter.on_detection(beat)], raw.count
-    )
-    SpectralWatch(context, raw, signals).measure(raw.count, judge.heart.power)
+    quality = QualityEstimator(context, signals)
+    quality.grade([x for beat in _detections() for x in segmenter.on_detection(beat)], len(samples))
+    SpectralWatch(context, signals).measure(len(samples), quality.heart.power)
 
 
 # Parts that other processes can compile while one runs `warm_up`: the last that it needs first.

@@ -14,7 +14,7 @@ from sklearn.neural_network import MLPClassifier
 from leadwatch import configs
 from leadwatch.dsp import pipeline
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.labels.census import FEATURES
+from leadwatch.dsp.labels.features import FEATURES
 from leadwatch.dsp.labels.labeller import Labeller
 from leadwatch.dsp.options import Context, Options
 from training.recordings import add_data_option

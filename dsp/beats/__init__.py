@@ -1,1 +1,5 @@
-"""Finds beats in all leads at once, as the samples arrive."""
+"""When the heart beat.
+
+Takes raw samples. Gives detections, and the segments that they cut the signal into. The leads
+vote for candidates, which two small networks weigh by shape and by timing.
+"""

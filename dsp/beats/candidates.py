@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from leadwatch.dsp.beats.state import BLOCK, BLOCKS, MASK, TINY, Record, Records, Singles
+from leadwatch.dsp.arrays import Records
+from leadwatch.dsp.beats.state import BLOCK, BLOCKS, MASK, TINY, Record, Singles
 from leadwatch.dsp.compiled import inner_kernel
 
 SWING_LAG = 5
@@ -12,6 +13,8 @@ _VOTE_LAG = SWING_LAG + _WEIGH_EVERY  # a lead's peak is known before it votes
 _APART = 7
 _PEAK_BLOCKS = 8
 _BEST_CONTRAST = 10.0
+_LEVEL_GAIN, _SLOW_LEVEL_GAIN = 0.13, 0.025  # memories of 0.6 and 3 s
+_UNPROVEN = 0.1  # the say of a lead whose beats do not repeat
 _LEAST_VOTE = 0.008  # a swing of 9 % of a beat's
 
 
@@ -52,13 +55,13 @@ def _weigh_leads(track: Record, leads: Records, now: int) -> None:
             peak = max(peak, lead.block_peaks[(now // BLOCK - back) % BLOCKS])
         newer, older = now - SWING_LAG, now - SWING_LAG - _WEIGH_EVERY // 2
         root = np.sqrt((lead.swing[newer & MASK] + lead.swing[older & MASK]) / 2) + 1e-12
-        lead.level += max(share, 0.13) * (root - lead.level)
-        lead.slow_level += max(share, 0.025) * (root - lead.slow_level)
+        lead.level += max(share, _LEVEL_GAIN) * (root - lead.level)
+        lead.slow_level += max(share, _SLOW_LEVEL_GAIN) * (root - lead.slow_level)
         lead.peak = peak
         lead.size = min(peak, lead.beat_size) if lead.beat_size > 0 else peak
         contrast = min(lead.size / (lead.level * lead.level), _BEST_CONTRAST)
         is_live = peak > track.least_swing
-        lead.weight = contrast * contrast * (0.1 + lead.correlation**4) if is_live else 0.0
+        lead.weight = contrast * contrast * (_UNPROVEN + lead.correlation**4) if is_live else 0.0
         total += lead.weight
     for index in range(len(leads)):
         leads[index].weight /= total

@@ -9,7 +9,7 @@ from itertools import starmap
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray, Records
 from leadwatch.dsp.beats.candidates import is_candidate, take_sample
 from leadwatch.dsp.beats.evidence import describe
 from leadwatch.dsp.beats.network import load_network, rhythm_odds, weigh_shape
@@ -23,7 +23,6 @@ from leadwatch.dsp.beats.state import (
     TRACK,
     WORK_HZ,
     Record,
-    Records,
     Singles,
 )
 from leadwatch.dsp.beats.templates import compare, learn, remember_unmatched, swing_near

@@ -15,11 +15,19 @@ from leadwatch.dsp.beats.state import (
     Singles,
 )
 from leadwatch.dsp.beats.templates import bulk_near, fit, swing_near
-from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.compiled import fields, inner_kernel
 
 _FINE = 12  # samples on either side that are given one by one
 _SWING_AT = np.array([-62, -54, -46, -39, -32, -26, -20, -15, -10, -5, 0, 5, 10, 15])
-OF_PEAK = 2 * _FINE + 1 + SLOW_STEPS + len(_SWING_AT)  # the feature "swing against peak"
+# Where each input lies, after the three stretches of wave. The scales only bring it to about ±1.
+AT = fields(
+    "over_peak over_recent over_second over_older over_beat_size over_last_beat over_level "
+    "over_slow_level beats_over_level jump_over_swing jump_over_around lead_weight "
+    "lead_correlation vote since_beat beats_seen usual_odds bulk_over_swing bulk_over_beats "
+    "matches",
+    first=2 * _FINE + 1 + SLOW_STEPS + len(_SWING_AT),
+)
+_MATCH = fields("correlation size_share all_leads use shift")
 
 
 @inner_kernel
@@ -56,31 +64,31 @@ def describe(track: Record, lead: Record, at: int, out: Singles) -> None:
         jump = max(jump, lead.jump[(at + step) & MASK])
         around += lead.jump[(at - 16 + step) & MASK] + lead.jump[(at + 14 + step) & MASK]
     size = lead.beat_size if lead.beat_size > 0 else lead.peak
-    out[place] = _against(own, lead.peak)
-    out[place + 1] = _against(own, recent)
-    out[place + 2] = _against(own, second)
-    out[place + 3] = _against(own, older)
-    out[place + 4] = _against(own, size)
-    out[place + 5] = _against(own, lead.last_size)
-    out[place + 6] = _against(own, 3 * lead.level**2)
-    out[place + 7] = _against(own, 3 * lead.slow_level**2)
-    out[place + 8] = _against(size, 3 * lead.level**2)
-    out[place + 9] = _against(jump, 1.5 * own)
-    out[place + 10] = _against(jump, around / 5)
-    out[place + 11] = 2 * lead.weight - 1
-    out[place + 12] = 3 * lead.correlation - 2
-    out[place + 13] = 4 * np.sqrt(track.votes[at & MASK]) - 2
-    out[place + 14] = _against(track.count - track.beat_at, 200.0)
-    out[place + 15] = min(track.beat_count, 8) / 4 - 1
-    out[place + 16] = track.usual_odds / 4
-    out[place + 17] = _against(bulk, 2 * own)
-    out[place + 18] = _against(bulk, lead.beat_bulk if lead.beat_size > 0 else bulk)
-    _describe_matches(track, lead, out, place + 19)
+    out[AT.over_peak] = _against(own, lead.peak)
+    out[AT.over_recent] = _against(own, recent)
+    out[AT.over_second] = _against(own, second)
+    out[AT.over_older] = _against(own, older)
+    out[AT.over_beat_size] = _against(own, size)
+    out[AT.over_last_beat] = _against(own, lead.last_size)
+    out[AT.over_level] = _against(own, 3 * lead.level**2)
+    out[AT.over_slow_level] = _against(own, 3 * lead.slow_level**2)
+    out[AT.beats_over_level] = _against(size, 3 * lead.level**2)
+    out[AT.jump_over_swing] = _against(jump, 1.5 * own)
+    out[AT.jump_over_around] = _against(jump, around / 5)
+    out[AT.lead_weight] = 2 * lead.weight - 1
+    out[AT.lead_correlation] = 3 * lead.correlation - 2
+    out[AT.vote] = 4 * np.sqrt(track.votes[at & MASK]) - 2
+    out[AT.since_beat] = _against(track.count - track.beat_at, 200.0)
+    out[AT.beats_seen] = min(track.beat_count, 8) / 4 - 1
+    out[AT.usual_odds] = track.usual_odds / 4
+    out[AT.bulk_over_swing] = _against(bulk, 2 * own)
+    out[AT.bulk_over_beats] = _against(bulk, lead.beat_bulk if lead.beat_size > 0 else bulk)
+    _describe_matches(track, lead, out, AT.matches)
 
 
 @inner_kernel
 def _describe_matches(track: Record, lead: Record, out: Singles, place: int) -> None:
-    """Against the most used template, the best of the others, and the stranger."""
+    """Against the most used template, the best of the others, and the unmatched wave."""
     usual = 0
     for slot in range(UNMATCHED):
         if track.slot_use[slot] > track.slot_use[usual]:
@@ -91,12 +99,12 @@ def _describe_matches(track: Record, lead: Record, out: Singles, place: int) -> 
             other = slot
     for slot in (usual, other, UNMATCHED):
         correlation, share = fit(lead, slot, track.slot_shift[slot])
-        out[place] = 2 * correlation * abs(correlation) ** 3 + correlation - 1
-        out[place + 1] = 4 * share - 2
-        out[place + 2] = 3 * track.slot_match[slot] * abs(track.slot_match[slot]) - 1
-        out[place + 3] = _against(track.slot_use[slot], 4.0)
-        out[place + 4] = abs(track.slot_shift[slot] - SHIFTS // 2) / 3 - 1
-        place += 5
+        out[place + _MATCH.correlation] = 2 * correlation * abs(correlation) ** 3 + correlation - 1
+        out[place + _MATCH.size_share] = 4 * share - 2
+        out[place + _MATCH.all_leads] = 3 * track.slot_match[slot] * abs(track.slot_match[slot]) - 1
+        out[place + _MATCH.use] = _against(track.slot_use[slot], 4.0)
+        out[place + _MATCH.shift] = abs(track.slot_shift[slot] - SHIFTS // 2) / 3 - 1
+        place += len(_MATCH)
 
 
 @inner_kernel

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Record = Any
-Records = NDArray[np.void]
 Singles = NDArray[np.float32]
 
 WORK_HZ = 100

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leadwatch.dsp.arrays import Records
 from leadwatch.dsp.beats.lanes import weighted_rows
 from leadwatch.dsp.beats.state import (
     AHEAD,
@@ -15,7 +16,6 @@ from leadwatch.dsp.beats.state import (
     UNMATCHED,
     WIDTH,
     Record,
-    Records,
 )
 from leadwatch.dsp.compiled import inner_kernel
 
@@ -27,6 +27,10 @@ _UNSIZED = 250  # working samples with no beat
 _SLOW_TAPS = np.array([1, 2, 3, 4, 3, 2, 1], np.float32) / 4
 _BULK_STEPS = 7
 _PEAK_REACH = 10
+_SENIORITY = 0.003  # a beat: of two templates that fit alike, the more used one wins
+_UNMATCHED_FADE = 0.6  # so that a few other waves, and not one, displace it
+_CORRELATION_GAIN, _SIZE_GAIN = 0.2, 0.15  # both follow a change within some six beats
+_SAME_PEAK = 1.5  # working samples
 _RIVAL_PEAK = 1.5  # in power: R and S of equal height must not take turns
 
 
@@ -90,7 +94,7 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
         compare(track, leads, at)
     slot, spare, best = 0, 0, -1.0
     for other in range(UNMATCHED):
-        merit = track.slot_match[other] + 0.003 * track.slot_use[other]
+        merit = track.slot_match[other] + _SENIORITY * track.slot_use[other]
         if merit > best:
             slot, best = other, merit
         if track.slot_use[other] < track.slot_use[spare]:
@@ -99,7 +103,7 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
     is_new = best < _SAME_SHAPE
     if is_new:
         for index in range(len(leads)):
-            leads[index].correlation *= 0.97
+            leads[index].correlation *= _FADE
         slot = spare
         centre = float(_steepest_near(leads, at) if at - track.beat_at > _UNSIZED else at)
         track.slot_use[slot] = 0.0
@@ -112,7 +116,7 @@ def learn(track: Record, leads: Records, at: int, confidence: float) -> float:
         _add(track, leads[index], slot, centre, share, is_new)
         _follow_size(leads[index], at, confidence, track.least_swing)
     peak = _main_peak(track, leads, slot, is_new)
-    if is_new or abs(peak - track.slot_peak[slot]) > 1.5:
+    if is_new or abs(peak - track.slot_peak[slot]) > _SAME_PEAK:
         track.slot_peak[slot] = peak
     else:
         track.slot_peak[slot] += share * (peak - track.slot_peak[slot])
@@ -126,7 +130,7 @@ def remember_unmatched(track: Record, leads: Records, at: int) -> None:
         compare(track, leads, at)
     is_new = track.slot_match[UNMATCHED] < _SAME_SHAPE
     if is_new:
-        track.slot_use[UNMATCHED] *= 0.6
+        track.slot_use[UNMATCHED] *= _UNMATCHED_FADE
         if track.slot_use[UNMATCHED] >= 1:
             return
     track.slot_use[UNMATCHED] = 1 if is_new else min(track.slot_use[UNMATCHED] + 1, _MEMORY_BEATS)
@@ -214,7 +218,7 @@ def _add(track: Record, lead: Record, slot: int, centre: float, share: float, is
         share = 1.0
     else:
         if slot != UNMATCHED:
-            lead.correlation += 0.2 * (
+            lead.correlation += _CORRELATION_GAIN * (
                 max(product / np.sqrt(energy * known), 0.0) - lead.correlation
             )
         share *= min(1.0, np.sqrt(2 * known / energy))  # an artefact must not swamp the template
@@ -233,9 +237,9 @@ def _follow_size(lead: Record, at: int, confidence: float, least_swing: float) -
         bulk = bulk_near(lead, at)
         if lead.beat_size == 0:
             lead.beat_size, lead.beat_bulk = swing, bulk
-        lead.beat_bulk += 0.15 * confidence * (min(bulk, 2 * lead.beat_bulk) - lead.beat_bulk)
+        lead.beat_bulk += _SIZE_GAIN * confidence * (min(bulk, 2 * lead.beat_bulk) - lead.beat_bulk)
         ratio = min(max(swing / lead.beat_size, 0.2), 2.0)
-        lead.beat_size *= ratio ** (0.15 * confidence)
+        lead.beat_size *= ratio ** (_SIZE_GAIN * confidence)
 
 
 @inner_kernel
@@ -260,7 +264,7 @@ def _main_peak(track: Record, leads: Records, slot: int, is_new: bool) -> float:
         height = power[step]
         if height < power[step - 1] or height < power[step + 1]:
             continue
-        if track.slot_use[slot] > 3 and abs(step - track.slot_peak[slot]) < 1.5:
+        if track.slot_use[slot] > 3 and abs(step - track.slot_peak[slot]) < _SAME_PEAK:
             height *= _RIVAL_PEAK
         if height > highest:
             best, highest = step, height

@@ -1,17 +1,21 @@
-"""Which beats share the dominant shape, and exactly where each lies. Positions are grid samples."""
+"""Exactly where each beat of the dominant shape lies. Positions are grid samples."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray
 from leadwatch.dsp.compiled import kernel
 from leadwatch.dsp.delineation.sums import dot, median_of
 
 _HALF_QRS = 20  # 80 ms
 _MAX_CENTRING = 20  # a detector may mark the R wave of one beat and the S wave of the next
-_PAIR_LAG = 3
+_ROUNDS = 3  # the members no longer change
+_NEAR, _SCATTER = (
+    0.8,
+    4,
+)  # the beats this near the best show the noise; a member may have so much more
 _TEMPLATE_LAG = 10
 _HALF_CUT = _HALF_QRS + _MAX_CENTRING + _TEMPLATE_LAG
 _SAME_SHAPE = 0.9  # a correlation above this always counts, and noise lowers the bar
@@ -27,19 +31,17 @@ class Alignment:
 
 
 def align(
-    signal: FloatArray, rows: IntArray, detections: FloatArray, votes: FloatArray
+    signal: FloatArray, rows: IntArray, detections: FloatArray, is_dominant: BoolArray
 ) -> Alignment:
-    """Find the shape with the most `votes`; a beat with no vote is left out."""
+    """The dominant beats make the template; any beat that fits it as well is a member too."""
     marks = np.rint(detections).astype(np.int64)
     slopes = _qrs_slopes(signal, rows, marks)
     _weigh_leads(slopes)
     leads, flat = len(rows), slopes.reshape(len(marks), -1)
-    centres = _centres(slopes)
-    correlation = _correlation_with_favourite(flat, leads, centres, votes)
-    for _ in range(2):
-        members = _members(correlation, votes)
+    centres, members, correlation = _centres(slopes), is_dominant * np.ones(1), np.empty(len(marks))
+    for _ in range(_ROUNDS):
         fine = _match_template(flat, leads, centres, members, correlation)
-    members = _members(correlation, votes)
+        members = _members(correlation)
     return Alignment(np.where(members > 0, marks + fine - _HALF_CUT, np.nan), correlation)
 
 
@@ -110,51 +112,14 @@ def _qrs(beat: FloatArray, leads: int, centre: int) -> FloatArray:
 
 
 @kernel
-def _correlation_with_favourite(
-    flat: FloatArray, leads: int, centres: IntArray, votes: FloatArray
-) -> FloatArray:
-    """Each beat's correlation to the one that the most votes resemble."""
-    beats = len(flat)
-    correlation, energy = np.zeros((beats, beats)), np.empty(beats)
-    for one in range(beats):
-        qrs = _qrs(flat[one], leads, centres[one])
-        energy[one] = dot(qrs, qrs) + 1e-60
-        for other in range(one):
-            best = 0.0
-            for lag in range(-_PAIR_LAG, _PAIR_LAG + 1):
-                best = max(best, dot(qrs, _qrs(flat[other], leads, centres[other] + lag)))
-            correlation[one, other] = correlation[other, one] = (
-                2 * best / (energy[one] + energy[other])
-            )
-    favourite, most = 0, -1.0
-    for one in range(beats):
-        support = 0.0
-        for other in range(beats):
-            support += votes[other] * correlation[one, other] ** 4
-        if votes[one] > 0 and support > most:
-            favourite, most = one, support
-    for other in range(beats):  # its own correlation would say nothing of the noise
-        correlation[favourite, favourite] = max(
-            correlation[favourite, favourite], correlation[favourite, other]
-        )
-    row: FloatArray = correlation[favourite]
-    return row
-
-
-@kernel
-def _members(correlation: FloatArray, votes: FloatArray) -> FloatArray:
+def _members(correlation: FloatArray) -> FloatArray:
     """1 for each beat that differs from the shape by no more than the noise explains, else 0."""
-    best = 0.0
-    for beat in range(len(votes)):
-        if votes[beat] > 0:
-            best = max(best, correlation[beat])
-    members = np.empty(len(votes))
-    for beat in range(len(votes)):
-        near = votes[beat] > 0 and correlation[beat] > 0.8 * best
-        members[beat] = correlation[beat] if near else np.nan
-    bar = max(min(_SAME_SHAPE, 1 - 4 * (1 - median_of(members))), _LEAST_CORRELATION)
-    for beat in range(len(votes)):
-        members[beat] = 1.0 if votes[beat] > 0 and correlation[beat] >= bar else 0.0
+    members, best = correlation.copy(), correlation.max()
+    for beat in range(len(members)):
+        members[beat] = correlation[beat] if correlation[beat] > _NEAR * best else np.nan
+    bar = max(min(_SAME_SHAPE, 1 - _SCATTER * (1 - median_of(members))), _LEAST_CORRELATION)
+    for beat in range(len(members)):
+        members[beat] = 1.0 if correlation[beat] >= bar else 0.0
     return members
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.delineation.mains import remove_mains
 from leadwatch.dsp.delineation.sums import dot
 from leadwatch.dsp.strip import Strip
 
@@ -17,21 +16,14 @@ GRID_HZ = 250.0
 HIGH_PASS_HZ = 0.16
 _BASELINE_STEP = 25  # grid samples; the baseline is so slow that ten values a second hold it
 _LONGEST_BRIDGE = 3  # grid samples; no wave hides in so short a gap
-_MAINS_GUARD_HZ = 2.0  # mains this close to half the sampling rate cannot be told from its image
 
 
 def conditioned(strip: Strip, fs_hz: float) -> FloatArray:
     """The strip at GRID_HZ; NaN where it is missing or its lead is off."""
     signal = _resampled(np.ascontiguousarray(strip.samples, np.float64), fs_hz / GRID_HZ)
     _bridge_blinks(signal)
-    for window in strip.quality:
-        if "off" in window.status:
-            start = max(0, round((window.start_s - strip.start_s) * GRID_HZ))
-            stop = max(0, round((window.end_s - strip.start_s) * GRID_HZ))
-            signal[[status == "off" for status in window.status], start:stop] = np.nan
     _high_pass(signal)
-    if strip.mains_hz and strip.mains_hz + _MAINS_GUARD_HZ < fs_hz / 2:
-        remove_mains(signal, strip.mains_hz / GRID_HZ)
+    strip.remove_mains(signal, GRID_HZ, fs_hz)
     return signal
 
 

@@ -22,7 +22,6 @@ MIN_BEATS = 3
 _MIN_CORRELATION = 0.6
 _NEXT_QRS_S = 0.07  # a beat ends this long before the next one's peak
 _LAST_QRS_S = 0.1  # and starts this long after the last one's
-_LONGEST_VOTE_S = 1.5
 _SHORTEST_RR_S = 0.2
 _LONGEST_BLINK = round(0.1 * GRID_HZ)  # no beat hides in a shorter gap
 _LEVEL_AT = BEFORE - round(0.07 * GRID_HZ)
@@ -77,7 +76,7 @@ def median_complex(strip: Strip, context: Context) -> Complex:
     recorded = [
         row for row, n in enumerate(_recorded(signal, detections).tolist()) if n >= MIN_BEATS
     ]
-    alignment = align(signal, _independent(context, recorded), detections, _votes(strip))
+    alignment = align(signal, _independent(context, recorded), detections, strip.is_dominant())
     members = np.flatnonzero(~np.isnan(alignment.positions))
     if len(members) < MIN_BEATS or median_of(alignment.correlation[members]) < _MIN_CORRELATION:
         raise UnmeasurableError(f"too noisy or too varied: fewer than {MIN_BEATS} beats look alike")
@@ -171,18 +170,3 @@ def _independent(context: Context, rows: list[int]) -> IntArray:
         raise UnmeasurableError("every lead is off")
     kept = independent_columns([context.leads[row] for row in rows])
     return np.array([rows[at] for at in kept], np.int64)
-
-
-def _votes(strip: Strip) -> FloatArray:
-    """A beat's say in which shape is dominant: the time since the last, so early beats lose ties.
-
-    Beats labelled ventricular have none, unless they are nearly all there is.
-    """
-    times_s = strip.beat_times_s
-    votes = np.empty(len(times_s))
-    votes[1:] = np.minimum(times_s[1:] - times_s[:-1], _LONGEST_VOTE_S)
-    votes[0] = median_of(votes[1:])
-    ventricular = [beat.time_s for beat in strip.beats if beat.label == "V"]
-    if ventricular and sum(beat.label == "N" for beat in strip.beats) >= MIN_BEATS:
-        votes[np.abs(times_s[:, None] - ventricular).min(axis=1) < _NEXT_QRS_S] = 0
-    return votes

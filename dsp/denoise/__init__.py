@@ -1,1 +1,5 @@
-"""The wavelet noise model, and the denoiser built on it."""
+"""The wavelet noise model and the denoiser.
+
+Takes raw samples and detections. Gives the same samples with less noise, 1.5 s later. Each
+wavelet coefficient is shrunk toward what templates and the other leads predict.
+"""

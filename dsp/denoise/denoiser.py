@@ -11,9 +11,9 @@ from leadwatch.dsp.denoise.bandwidth import Bandwidth
 from leadwatch.dsp.denoise.subtraction import Subtraction
 from leadwatch.dsp.denoise.wiener import Wiener
 from leadwatch.dsp.denoise.window import Layout, Window, fill_missing, mirrored_rows
-from leadwatch.dsp.history import History
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.results import Borders, Detection
+from leadwatch.dsp.signal.history import History
 
 DELAY_S = 1.5  # no sample comes out later than this after it went in
 

@@ -23,12 +23,12 @@ from leadwatch.dsp.denoise.evidence import Evidence, Singles
 from leadwatch.dsp.denoise.gains import GainNetwork, noise_in
 from leadwatch.dsp.denoise.jumps import find_jumps
 from leadwatch.dsp.denoise.limbs import Limbs
-from leadwatch.dsp.denoise.mains import MainsCanceller
 from leadwatch.dsp.denoise.plane import bands_of, sum_powers
 from leadwatch.dsp.denoise.templates import Templates
 from leadwatch.dsp.denoise.transform import decompose, recompose
 from leadwatch.dsp.denoise.window import Layout, Window
 from leadwatch.dsp.options import Context
+from leadwatch.dsp.signal.mains import audible_mains_hz, remove_mains
 
 _MOST_ROWS_CORRELATED = 400
 
@@ -56,7 +56,7 @@ class Wiener:
         leads = len(self._limbs.independent)
         self.bands = bands_of(layout, self._fs_hz)
         self._scales = [band.scale for band in self.bands[:-1]]
-        self._mains = MainsCanceller(context, layout.length)
+        self._mains_hz = audible_mains_hz(context.fs_hz, context.options.mains_hz)
         self._templates = Templates(self._fs_hz, leads, layout.length)
         self._correlations = np.zeros((len(self.bands), leads, leads))
         self._evidence = Evidence(self.bands, leads, layout.length)
@@ -81,7 +81,7 @@ class Wiener:
         """Everything up to the network's input."""
         independent = self._limbs.independent
         leads = np.array(window.samples.T, order="C")
-        self._mains.cancel(leads)
+        remove_mains(leads, self._fs_hz, self._mains_hz)
         leads -= baseline(leads, self._fs_hz)
         own = leads[independent]
         stairs = find_jumps(own, self._fs_hz)

@@ -1,1 +1,5 @@
-"""Labels each beat N, V or Q against what has been learnt of the same patient."""
+"""Each beat's class.
+
+Takes matched beats with their noise. Gives a class for each. A small network reads how the beat
+differs from the dominant one in shape and timing.
+"""

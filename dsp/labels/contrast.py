@@ -5,63 +5,21 @@ import math
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.quality.alignment import dot
+from leadwatch.dsp.compiled import fields, kernel
+from leadwatch.dsp.morphology.matching import dot
+from leadwatch.dsp.morphology.width import HALF_VOTE_SNR, duration_of, levels_of
 
 BEFORE_S, AFTER_S = 0.26, 0.40
-CONTRASTS = (
-    "slope_distance",
-    "level_distance",
-    "least_difference",
-    "mean_difference",
-    "slowness_ratio",
-    "duration_ratio",
-    "size_ratio",
-    "t_difference",
-    "p_correlation",
-    "slowness",
-    "duration",
-    "noise",
-    "sharpness",
+AT = fields(
+    "slope_distance level_distance least_difference mean_difference slowness_ratio "
+    "duration_ratio size_ratio t_difference p_correlation slowness duration noise sharpness"
 )
-LEVEL_DISTANCE, P_CORRELATION, SLOWNESS, DURATION, SHARPNESS = 1, 8, 9, 10, 12
 
 _QRS_S = (-0.09, 0.11)
 _T_S = (0.08, 0.34)
 _P_S = (-0.22, -0.06)
 _MOST_SHIFT_S = 0.035
-_HALF_VOTE_SNR = 15.0
 _TINY = 1e-30
-
-
-@kernel
-def _levels(slope: FloatArray, count: int, out: FloatArray) -> float:
-    """The signal itself, less its mean and half of its tilt, which is wander as often as ST."""
-    rise = 0.0
-    for at in range(count):
-        rise += slope[at]
-    level = mean = energy = 0.0
-    for at in range(count):
-        level += slope[at] - rise / (2 * count)
-        out[at] = level
-        mean += level / count
-    for at in range(count):
-        out[at] -= mean
-        energy += out[at] * out[at]
-    return energy + _TINY
-
-
-@kernel
-def _duration(power: FloatArray) -> float:
-    """The samples that hold the middle four fifths of the power."""
-    total = below = inside = 0.0
-    for share in power:
-        total += share
-    for share in power:
-        low, high = max(below, 0.1 * total), min(below + share, 0.9 * total)
-        inside += max(0.0, high - low) / (share + _TINY)
-        below += share
-    return max(inside, 1.0)
 
 
 @kernel
@@ -88,7 +46,7 @@ def contrast(
     work_hz: float,
     out: FloatArray,
 ) -> bool:
-    """Fills `out` in the order of CONTRASTS, mostly as logarithms; False if no lead has a say.
+    """Fills `out` in the order of AT, mostly as logarithms; False if no lead has a say.
 
     Both beats are slopes from BEFORE_S to AFTER_S. Each lead votes by its SNR.
     """
@@ -100,7 +58,7 @@ def contrast(
         energy, usual_energy = dot(own, own, count), dot(known, known, count)
         if live[lead] and energy > 0 and usual_energy > 0:
             size = math.sqrt(energy * usual_energy)
-            votes[lead] = size / (size + _HALF_VOTE_SNR * count * noise[lead])
+            votes[lead] = size / (size + HALF_VOTE_SNR * count * noise[lead])
             weights[lead] = votes[lead] / size
             total += votes[lead]
     if total == 0:
@@ -118,32 +76,43 @@ def contrast(
         vote = votes[lead] / total
         own, known = beat[lead, first + shift :], usual[lead, first:]
         steep, usual_steep = dot(own, own, count) + _TINY, dot(known, known, count)
-        size, usual_size = _levels(own, count, ours), _levels(known, count, theirs)
+        size, usual_size = levels_of(own, count, ours), levels_of(known, count, theirs)
         shared = dot(ours, theirs, count)
         difference = (size + usual_size - 2 * shared) / (size + usual_size)
-        out[0] += vote * (1 - dot(own, known, count) / math.sqrt(steep * usual_steep))
-        out[1] += vote * (1 - shared / math.sqrt(size * usual_size))
-        out[2] += vote * math.log(difference + 0.01)
-        out[3] += vote * difference
-        out[4] += vote * math.log(size / steep * usual_steep / usual_size) / 2
-        out[6] += vote * math.log(size / usual_size) / 2
-        out[9] += vote * math.log(size / steep / work_hz**2) / 2
-        out[11] += vote * count * noise[lead] / steep
-        out[12] += vote * math.log(count * sharpest[lead] / size + 0.001)
+        out[AT.slope_distance] += vote * (
+            1 - dot(own, known, count) / math.sqrt(steep * usual_steep)
+        )
+        out[AT.level_distance] += vote * (1 - shared / math.sqrt(size * usual_size))
+        out[AT.least_difference] += vote * math.log(difference + 0.01)
+        out[AT.mean_difference] += vote * difference
+        out[AT.slowness_ratio] += vote * math.log(size / steep * usual_steep / usual_size) / 2
+        out[AT.size_ratio] += vote * math.log(size / usual_size) / 2
+        out[AT.slowness] += vote * math.log(size / steep / work_hz**2) / 2
+        out[AT.noise] += vote * count * noise[lead] / steep
+        out[AT.sharpness] += vote * math.log(count * sharpest[lead] / size + 0.001)
         own, floor = beat[lead, first:], 2 * noise[lead]
         for at in range(count):
             power[at] += vote * max(0.0, own[at] * own[at] - floor) / steep
             usual_power[at] += vote * max(0.0, known[at] * known[at] - floor) / usual_steep
 
-        t_size = _levels(beat[lead, t_first + shift :], t_count, ours)
-        t_size += _levels(usual[lead, t_first:], t_count, theirs)
+        t_size = levels_of(beat[lead, t_first + shift :], t_count, ours)
+        t_size += levels_of(usual[lead, t_first:], t_count, theirs)
         t_apart = max(0.0, t_size - 2 * dot(ours, theirs, t_count))
-        out[7] += vote * math.log(t_apart / (usual_size + size) + 0.002)
-        p_size = _levels(beat[lead, p_first + shift :], p_count, ours)
-        p_size += _levels(usual[lead, p_first:], p_count, theirs)
-        out[8] += vote * 2 * dot(ours, theirs, p_count) / p_size
-    duration = _duration(power)
-    out[5], out[10] = math.log(duration / _duration(usual_power)), math.log(duration / work_hz)
-    out[0], out[1] = math.log(out[0] + 0.02), math.log(out[1] + 0.01)
-    out[3], out[11] = math.log(out[3] + 0.01), math.log(out[11] + 0.003)
+        out[AT.t_difference] += vote * math.log(t_apart / (usual_size + size) + 0.002)
+        p_size = levels_of(beat[lead, p_first + shift :], p_count, ours)
+        p_size += levels_of(usual[lead, p_first:], p_count, theirs)
+        out[AT.p_correlation] += vote * 2 * dot(ours, theirs, p_count) / p_size
+    duration = duration_of(power)
+    out[AT.duration_ratio], out[AT.duration] = (
+        math.log(duration / duration_of(usual_power)),
+        math.log(duration / work_hz),
+    )
+    out[AT.slope_distance], out[AT.level_distance] = (
+        math.log(out[AT.slope_distance] + 0.02),
+        math.log(out[AT.level_distance] + 0.01),
+    )
+    out[AT.mean_difference], out[AT.noise] = (
+        math.log(out[AT.mean_difference] + 0.01),
+        math.log(out[AT.noise] + 0.003),
+    )
     return True

@@ -8,14 +8,30 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.labels.census import FEATURES
+from leadwatch.dsp.labels.features import FEATURES, Describer
+from leadwatch.dsp.quality.estimator import Window
 from leadwatch.dsp.results import Label
 
+_REHEARSALS = 2
 _DOUBT_LOG_ODDS = -0.7
 # The records that the weights were fitted on hold few long runs, so a rule carries those on.
 _RUN_RR_S, _RUN_DISTANCE = 0.6, 0.2
 _RR, _IN_RUN = FEATURES.index("rr"), FEATURES.index("in_run")
 _DISTANCE, _SLOWER = FEATURES.index("level_distance"), FEATURES.index("slowness_ratio")
+
+
+class BeatLabels:
+    """The first windows come in one batch, which is rehearsed so that its beats have a past."""
+
+    def __init__(self, table: Mapping[str, Any], work_hz: float, leads: int) -> None:
+        self._describe, self._labeller = Describer(work_hz, leads).describe, Labeller(table)
+
+    def label(self, windows: list[Window]) -> list[Label]:
+        if windows and windows[0].quality.start_s == 0:
+            for window in windows * _REHEARSALS:
+                self._describe(window)
+        label = self._labeller.label
+        return [label(self._describe(x), x.quality.best_lead is not None) for x in windows]
 
 
 class Labeller:

@@ -10,9 +10,9 @@ import numpy as np
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.leads import CHEST, ELECTRODES, LIMB, TWELVE
 from leadwatch.dsp.placement.geometry import WAVES, polarity, relation_names, relations
+from leadwatch.dsp.placement.median_beat import MedianBeat
 from leadwatch.dsp.placement.parts import Parts
 from leadwatch.dsp.placement.swaps import CHEST_SWAPS, LIMB_SWAPS, exchanged, lead_matrix
-from leadwatch.dsp.placement.usual_beat import UsualBeat
 
 LIMBS = 3
 _COPY_SHARE, _COPY_WITHIN_MV = 0.02, 0.015
@@ -29,7 +29,7 @@ class SwapModel:
         self.swaps, self.orders = candidates(count)
         self._weights = np.array([table[kind][whom] for kind, whom in relation_names(count)])
 
-    def log_odds(self, beat: UsualBeat, potentials: FloatArray) -> FloatArray:
+    def log_odds(self, beat: MedianBeat, potentials: FloatArray) -> FloatArray:
         """The evidence for each of `swaps` against none."""
         found = relations(beat, potentials[:, : self.count], self.orders)
         scores = np.einsum("orw,rw->o", found, self._weights)
@@ -49,7 +49,9 @@ class CableCheck:
         self._all = SwapModel(weights["all"], len(ELECTRODES))
         self._polarity = np.array([weights["polarity"][wave] for wave in WAVES])
 
-    def on_the_ground(self, beat: UsualBeat, usable: Mapping[str, int]) -> tuple[str, float] | None:
+    def on_the_ground(
+        self, beat: MedianBeat, usable: Mapping[str, int]
+    ) -> tuple[str, float] | None:
         """Both legs lie at nearly one potential, so a lead between them is almost flat."""
         if (potentials := potentials_of(beat.qrs, usable)) is None:
             return None
@@ -61,7 +63,7 @@ class CableCheck:
         return "RA-RL" if two < three else "LA-RL", min(0.99, float(1 / (1 + flatness**4)))
 
     def swap(
-        self, beat: UsualBeat, usable: Mapping[str, int], is_noisy: bool
+        self, beat: MedianBeat, usable: Mapping[str, int], is_noisy: bool
     ) -> tuple[str, float] | None:
         """The swap that is likelier than all else together, and its probability."""
         if (potentials := potentials_of(beat.samples, usable)) is None:
@@ -74,7 +76,7 @@ class CableCheck:
         best = int(chances[:-1].argmax())
         return (model.swaps[best], min(0.99, float(chances[best]))) if chances[best] > 0.5 else None
 
-    def is_upside_down(self, beat: UsualBeat, lead: str, column: int) -> bool:
+    def is_upside_down(self, beat: MedianBeat, lead: str, column: int) -> bool:
         """Only for a lead that should be upright; a device's first channel is taken for one."""
         is_own = column == 0 and lead not in TWELVE and not _MAY_POINT_DOWN.match(lead)
         if lead not in _UPRIGHT and not is_own:

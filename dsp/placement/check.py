@@ -6,11 +6,11 @@ from statistics import median
 from leadwatch.dsp.leads import CHEST, ELECTRODE_WEIGHTS, ELECTRODES
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.placement.contact import leads_through
-from leadwatch.dsp.placement.examiner import Examiner
 from leadwatch.dsp.placement.faults import EVERYWHERE, FaultCause, off
 from leadwatch.dsp.placement.findings import Findings
 from leadwatch.dsp.placement.parts import take_apart
 from leadwatch.dsp.placement.sources import Source
+from leadwatch.dsp.placement.steps import CheckSteps
 from leadwatch.dsp.placement.wording import SHORTEST_S, in_words
 from leadwatch.dsp.quality.grading import POOR_BELOW_SNR_DB
 from leadwatch.dsp.results import Check, ElectrodeState
@@ -25,7 +25,7 @@ class PlacementCheck:
 
     def __init__(self, context: Context) -> None:
         self._context, self._leads = context, context.leads
-        self._examiner = Examiner(context)
+        self._steps = CheckSteps(context)
         self._electrodes = [name for name in ELECTRODES if leads_through([name], self._leads)]
         self._checked_to_s = -math.inf
         self._were_poor: dict[Source, FaultCause] = {}
@@ -45,7 +45,7 @@ class PlacementCheck:
             parts = take_apart(strip, self._context.fs_hz, self._context.calibrated, from_s)
             reported = leads_through(electrodes_off, self._leads)
             leads = {lead: at for at, lead in enumerate(self._leads) if lead not in reported}
-            self._examiner.examine(parts, leads, self._were_poor, found)
+            self._steps.run(parts, leads, self._were_poor, found)
         found.faults.sort(key=lambda fault: -fault.severity)
         self._checked_to_s = strip.end_s
         self._were_poor = {f.source: f.cause for f in found.faults if f.status == "poor"}

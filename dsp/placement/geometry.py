@@ -11,14 +11,14 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.leads import ELECTRODES
-from leadwatch.dsp.placement.usual_beat import UsualBeat
+from leadwatch.dsp.placement.median_beat import MedianBeat
 
 WAVES = ("p", "qrs", "t")
 _FLOOR_SHARE, _FLOOR_MV2 = 0.003, 1e-6
 _QUIET_SHARE = 0.1  # of the QRS's greatest speed
 
 
-def waves_of(beat: UsualBeat, channels: FloatArray) -> list[FloatArray]:
+def waves_of(beat: MedianBeat, channels: FloatArray) -> list[FloatArray]:
     """P, QRS and T of `channels`, each from its own baseline. Their order has no say in this."""
 
     def rows(seconds: float) -> int:
@@ -53,7 +53,7 @@ def _levelled(wave: FloatArray, start: FloatArray | float) -> FloatArray:
     return np.asarray(wave - start - share * (wave[-1] - start))
 
 
-def relations(beat: UsualBeat, potentials: FloatArray, orders: IntArray) -> FloatArray:
+def relations(beat: MedianBeat, potentials: FloatArray, orders: IntArray) -> FloatArray:
     """By order of the electrodes, by the entries of `relation_names`, and by wave."""
     waves, count = waves_of(beat, potentials), potentials.shape[1]
     products = np.array([wave.T @ wave / len(wave) for wave in waves])
@@ -102,7 +102,7 @@ def _pairs(count: int) -> tuple[IntArray, IntArray]:
     return first, second
 
 
-def polarity(beat: UsualBeat, column: int) -> FloatArray:
+def polarity(beat: MedianBeat, column: int) -> FloatArray:
     """For P, QRS and T of one lead: area, skew and lean. Each changes sign with the lead."""
     rows = []
     waves = [wave[:, 0] for wave in waves_of(beat, beat.samples[:, [column]])]

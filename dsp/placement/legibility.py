@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.placement.median_beat import MedianBeat
 from leadwatch.dsp.placement.parts import FAST, MOTION, Parts
-from leadwatch.dsp.placement.usual_beat import UsualBeat
 
 FEATURES = (
     "worst_lead_blurred",
@@ -32,7 +32,7 @@ class Legibility:
     blurred: FloatArray  # the share of the time, in each of the columns judged
 
 
-def legibility_of(parts: Parts, beat: UsualBeat, columns: Sequence[int]) -> Legibility:
+def legibility_of(parts: Parts, beat: MedianBeat, columns: Sequence[int]) -> Legibility:
     cells = max(1, round(len(parts.steady) / parts.fs_hz / _CELL_S))
     rows = len(parts.steady) // cells
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.compiled import any_int, kernel
-from leadwatch.dsp.design import butterworth
-from leadwatch.dsp.filters import run_sections, without_one_difference
-from leadwatch.dsp.quality.conditioning import band_sections
+from leadwatch.dsp.signal.conditioning import band_sections
+from leadwatch.dsp.signal.design import butterworth
+from leadwatch.dsp.signal.filters import run_sections, without_one_difference
 
 # The rows of a table of powers, whose columns are the leads.
 NOISE, WANDER, MOTION, MUSCLE, MAINS, SLOPE = range(6)

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from leadwatch.dsp.arrays import ComplexArray, FloatArray
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.quality.conditioning import BAND_HZ
 from leadwatch.dsp.results import Coherence
+from leadwatch.dsp.signal.conditioning import BAND_HZ
 
 SHORTEST_S = 4.0
 HIGHEST_HZ = 56.0

@@ -11,7 +11,7 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.history import History
+from leadwatch.dsp.signal.history import History
 
 _SWING_OVER_HEART_RMS = 0.5
 _STEPS_PER_S = np.array([2.5, 5.5, 12, 15, 18.5, 22.5, 27, 33, 40, 50])

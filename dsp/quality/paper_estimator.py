@@ -1,12 +1,11 @@
 """The paper's regular and NS-weighted noise estimates, in place of the default one."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from leadwatch.dsp.arrays import BoolArray, ComplexArray, FloatArray
-from leadwatch.dsp.denoise.bandwidth import Bandwidth
-from leadwatch.dsp.denoise.noise_model import noise_spectrum
-from leadwatch.dsp.design import gains
-from leadwatch.dsp.history import History
+from leadwatch.dsp.beats.segments import Segment
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.quality.bands import NOISE
 from leadwatch.dsp.quality.beat_coherence import (
@@ -15,22 +14,24 @@ from leadwatch.dsp.quality.beat_coherence import (
     independent_pairs,
     power,
 )
-from leadwatch.dsp.quality.conditioning import band_sections
-from leadwatch.dsp.quality.segments import Segment
 from leadwatch.dsp.quality.tracker import Reading, TrackedBeat
+from leadwatch.dsp.signal.conditioning import Signal, band_sections
+from leadwatch.dsp.signal.design import gains
 
+# From samples, their beats' times and frequencies to the noise's density at those.
+NoiseModel = Callable[[FloatArray, FloatArray, FloatArray], FloatArray | None]
 _SCATTER = 2.5  # by which one smoothed bin of noise may pass its expected power
 
 
 class PaperEstimator:
     """A lead with no partner, as in a shape's first beat, keeps the default reading."""
 
-    def __init__(self, context: Context, raw: History, work_hz: float) -> None:
-        self._context, self._raw, self._work_hz = context, raw, work_hz
+    def __init__(self, context: Context, signals: Signal, noise_model: NoiseModel) -> None:
+        self._context, self._raw, self._work_hz = context, signals.raw, signals.work_hz
         self._may_pair = independent_pairs(context.leads)
-        self._high_pass = band_sections(work_hz)[0]
+        self._high_pass = band_sections(signals.work_hz)[0]
         self._low_pass = band_sections(context.fs_hz)[1]
-        self._bandwidth = Bandwidth(context.tables["bandwidth"])
+        self._noise_model = noise_model
         self._earlier: dict[int, tuple[TrackedBeat, FloatArray]] = {}
 
     def read(self, segment: Segment, reading: Reading) -> FloatArray:
@@ -77,7 +78,7 @@ class PaperEstimator:
         first, stop = round(segment.start_s * fs_hz), round(segment.end_s * fs_hz)
         beats_s = [each - first / fs_hz for each in (qrs_s, segment.next_beat_s) if each]
         samples = self._raw.between(first, stop)
-        density = noise_spectrum(samples, fs_hz, np.array(beats_s), self._bandwidth, hz)
+        density = self._noise_model(samples, np.array(beats_s), hz)
         if density is None:
             return None
         passed = gains(self._low_pass, hz, fs_hz) ** 4

@@ -4,13 +4,12 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.history import History
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.options import Context
-from leadwatch.dsp.quality.conditioning import Conditioner
 from leadwatch.dsp.quality.gmsc import HIGHEST_HZ, coherence
 from leadwatch.dsp.quality.noise_score import NoiseScorer
 from leadwatch.dsp.results import Coherence
+from leadwatch.dsp.signal.conditioning import Signal
 from leadwatch.dsp.strip import STRIP_S
 
 _OFF_SHARE = 0.2
@@ -19,9 +18,9 @@ _OFF_SHARE = 0.2
 class SpectralWatch:
     """Leaves out derived leads, and leads that were off for much of the strip."""
 
-    def __init__(self, context: Context, raw: History, signals: Conditioner) -> None:
+    def __init__(self, context: Context, signals: Signal) -> None:
         self._fs_hz, self._leads = context.fs_hz, context.leads
-        self._signals, self._scorer = signals, NoiseScorer(raw, context.fs_hz)
+        self._signals, self._scorer = signals, NoiseScorer(signals.raw, context.fs_hz)
         self._live: list[bool] = []
         self._columns = np.empty(0, np.int64)
 
@@ -30,7 +29,7 @@ class SpectralWatch:
         signals = self._signals
         stop = signals.known_by(now)
         first = max(0, stop - round(STRIP_S * signals.work_hz))
-        self._choose_leads((signals.dead_share(first, stop, stop) < _OFF_SHARE).tolist())
+        self._choose_leads((signals.contact.dead_share(first, stop, stop) < _OFF_SHARE).tolist())
         columns = self._columns
         raw_first = max(0, now - round(STRIP_S * self._fs_hz))
         score = self._scorer.score(raw_first, now, columns, heart)

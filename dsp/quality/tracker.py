@@ -10,32 +10,35 @@ After Augustyniak's coherence between beats, with these departures:
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.beats.segments import Segment
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.quality.alignment import cut_out
-from leadwatch.dsp.quality.bands import MUSCLE, NOISE, BandMeter, mean_outside
-from leadwatch.dsp.quality.conditioning import Conditioner
+from leadwatch.dsp.morphology.classes import Match, MorphologyClasses
+from leadwatch.dsp.morphology.dominant import DominantClass
+from leadwatch.dsp.morphology.matching import cut_out
+from leadwatch.dsp.quality.bands import MUSCLE, NOISE, SLOPE, BandMeter, mean_outside
 from leadwatch.dsp.quality.residual import qrs_distances, qrs_mask, remove_heart
-from leadwatch.dsp.quality.segments import Segment
-from leadwatch.dsp.quality.shapes import ShapeLibrary
+from leadwatch.dsp.signal.conditioning import Signal
 
 _SHARP_S = (-0.17, 0.06)
 _OFF_SHARE = 0.25  # of a segment
 _CLEANEST_WEIGHED_S = 0.002  # noise power over QRS energy; cleaner beats count no more than this
 _LEAST_OWN_SHARE = 0.25  # of the residual's power, however noisy the template is thought to be
+_LEAST_UNMASKED, _LEAST_HEART = 0.3, 0.1  # shares that keep a correction for noise within bounds
 
 
-@dataclass(slots=True)
-class TrackedBeat:
+class TrackedBeat(NamedTuple):
     """A beat cut out and compared with its template. Arrays have one row a lead."""
 
     slope: FloatArray
     qrs_at: int
     slot: int
     shape: int
+    dominant_slot: int
     qrs_energy: FloatArray  # of the heart alone, in the band
     distances: FloatArray  # of the QRS from its template: 0 if equal, 2 if unrelated or new
     sharpest: FloatArray  # the peak power above the band, at the QRS or a pacing spike before it
@@ -53,9 +56,10 @@ class Reading:
 class NoiseTracker:
     """Reads consecutive segments, and learns their beats."""
 
-    def __init__(self, signals: Conditioner, leads: int) -> None:
+    def __init__(self, signals: Signal, leads: int) -> None:
         self._signals, self._leads = signals, leads
-        self.shapes = ShapeLibrary(signals.work_hz, leads)
+        self.classes = MorphologyClasses(signals.work_hz, leads)
+        self.dominant = DominantClass(self.classes)
         self._bands = BandMeter(signals.work_hz, leads)
 
     def rewind(self) -> None:
@@ -68,7 +72,7 @@ class NoiseTracker:
         first = signals.index(segment.start_s)
         count = max(1, signals.index(segment.end_s) - first)
         margin = round(segment.margin_s * signals.work_hz)
-        share = signals.dead_share(min(first, known - 1), first + count, known)
+        share = signals.contact.dead_share(max(0, min(first, known - 1)), first + count, known)
         live = (share < _OFF_SHARE).astype(np.float64)
         if segment.beat is None or not live.any():
             slope = self._cut(first, count, known)
@@ -76,11 +80,11 @@ class NoiseTracker:
             self._add_muscle(powers, first, known, np.zeros(count))
             return Reading(powers, live, None)
 
-        shapes, qrs = self.shapes, signals.index(segment.beat.time_s)
-        match = shapes.match(self._cut(qrs - shapes.reach, 2 * shapes.reach + 1, known), live)
+        classes, qrs = self.classes, signals.index(segment.beat.time_s)
+        match = self.match(segment.beat.time_s, known, live)
         qrs_at = min(max(qrs + round(match.shift) - first, 0), count - 1)
         slope = self._cut(qrs + match.shift - qrs_at, count, known)
-        template, template_noise = shapes.template(match.slot, qrs_at, count)
+        template, template_noise = classes.template(match.slot, qrs_at, count)
         mask = qrs_mask(slope, template, match.flank_noise, qrs_at, signals.work_hz)
         residual = remove_heart(slope, template, template_noise, mask, qrs_at, signals.work_hz)
         powers = self._bands.measure(slope, residual, margin, live)
@@ -89,11 +93,16 @@ class NoiseTracker:
         _fill_unknown_leads(template, slope, template_noise)
         energy = self._bands.qrs_energy(template, mask)
         weights = _correct(powers[NOISE], energy, template_noise, live, mask, signals.work_hz)
-        slot = shapes.add(match.slot, serial, slope, qrs_at, powers[NOISE], weights)
+        slot = classes.add(match.slot, serial, slope, qrs_at, powers[NOISE], weights)
         sharpest = self._sharpest(segment.beat.time_s, known)
-        shape = shapes.numbers[slot]
-        beat = TrackedBeat(slope, qrs_at, slot, shape, energy, distances, sharpest)
+        self.dominant.add(slot, segment.beat.time_s, segment.next_beat_s or np.nan, powers[SLOPE])
+        shape, dominant = classes.numbers[slot], self.dominant.slot
+        beat = TrackedBeat(slope, qrs_at, slot, shape, dominant, energy, distances, sharpest)
         return Reading(powers, live, beat)
+
+    def match(self, time_s: float, known: int, live: FloatArray) -> Match:
+        first, count = self._signals.index(time_s) - self.classes.reach, 2 * self.classes.reach + 1
+        return self.classes.match(self._cut(first, count, known), live)
 
     def _cut(self, first: float, count: int, known: int) -> FloatArray:
         history = self._signals.slope
@@ -147,10 +156,10 @@ def _correct(
     for lead in range(len(noise)):
         left = template_noise[lead]
         if left == np.inf:
-            noise[lead] /= max(0.3, 1 - masked / len(mask))
+            noise[lead] /= max(_LEAST_UNMASKED, 1 - masked / len(mask))
             left = noise[lead]
         else:
             noise[lead] = max(noise[lead] - left, _LEAST_OWN_SHARE * noise[lead])
-        energy[lead] = max(energy[lead] - left * masked / work_hz, 0.1 * energy[lead])
+        energy[lead] = max(energy[lead] - left * masked / work_hz, _LEAST_HEART * energy[lead])
         weights[lead] = live[lead] / (noise[lead] + _CLEANEST_WEIGHED_S * energy[lead] + 1e-30)
     return weights

@@ -4,7 +4,6 @@ The definitions are those of the PhysioNet Challenge 2015. Once no beat has been
 asystole limit, one of asystole, fibrillation, tachycardia, lead off and too noisy is always open.
 """
 
-from leadwatch.dsp.history import History
 from leadwatch.dsp.options import AlarmLimits, Context
 from leadwatch.dsp.results import Beat, Detection, Event, Quality, Rate
 from leadwatch.dsp.rhythm.blindness import BlindnessWatch
@@ -15,6 +14,7 @@ from leadwatch.dsp.rhythm.recent import RecentBeats
 from leadwatch.dsp.rhythm.runs import RunWatch
 from leadwatch.dsp.rhythm.silence import SilenceWatch
 from leadwatch.dsp.rhythm.waveform import LIVE_BELOW, Waveform
+from leadwatch.dsp.signal.conditioning import Signal
 
 _REPORT_S = 0.4  # in which a clear beat is announced
 
@@ -22,10 +22,10 @@ _REPORT_S = 0.4  # in which a clear beat is announced
 class RhythmWatch:
     """Methods return the events that have begun or ended since the last were returned."""
 
-    def __init__(self, context: Context, raw: History) -> None:
+    def __init__(self, context: Context, signals: Signal) -> None:
         self._limits = context.options.alarms
         self._book = book = EventBook()
-        self._waveform = waveform = Waveform(context, raw)
+        self._waveform = waveform = Waveform(context, signals)
         self._recent = RecentBeats()
         self._rate = RateWatch(book)
         self._runs = RunWatch(waveform, context.calibrated)

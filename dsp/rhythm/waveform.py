@@ -8,9 +8,9 @@ from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.beats.slopes import Slopes
 from leadwatch.dsp.beats.state import WORK_HZ, Singles
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.history import History
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.options import Context
+from leadwatch.dsp.signal.conditioning import Signal
 
 LIVE_BELOW = 0.1  # dead share
 _LARGEST_HEART_MV = 1.5  # RMS, unless it repeats
@@ -19,7 +19,7 @@ _SETTLING = 13  # working samples in which the resampler starts
 _FRAME = 10
 _WANDER_POLE = float(np.exp(-2 * np.pi * 1.0 / WORK_HZ))
 _LAGS = (11, 62)  # 97 to 545 waves a minute
-_HELD_S = 1.6  # a live amplifier changes its value sooner; half as long if it is still held
+_HELD_S = 1.6  # a still heart through a coarse converter can hold one value for a second
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,42 +44,27 @@ class Look:
 class Waveform:
     """Reads the history only when asked, so a normal rhythm costs nothing."""
 
-    def __init__(self, context: Context, raw: History) -> None:
-        self._fs_hz, self._raw = context.fs_hz, raw
-        self._held = round(_HELD_S * self._fs_hz)
+    def __init__(self, context: Context, signals: Signal) -> None:
+        self._fs_hz, self._signals = context.fs_hz, signals
         self.columns = independent_columns(context.leads)
 
     def dead_share(self, start_s: float, end_s: float) -> FloatArray:
-        return _dead_share(self._samples(start_s, end_s), self._held)[self.columns]
+        first, stop = map(self._signals.known_by, self._span(start_s, end_s))
+        if first == stop:
+            return np.ones(len(self.columns))
+        return self._signals.contact.dead_share(first, stop, stop, _HELD_S)[self.columns]
 
     def look(self, start_s: float, end_s: float) -> Look:
-        samples = self._samples(start_s, end_s)
+        samples = self._signals.raw.between(*self._span(start_s, end_s))
         slopes = Slopes(self._fs_hz, self.columns).push(samples)
         table = _describe(slopes)
-        dead = _dead_share(samples, self._held)[self.columns]
         frames = np.sort(_frame_swings(slopes), axis=1)
         floor, bustle, peak = (frames[:, int(q * (frames.shape[1] - 1))] for q in (0.3, 0.6, 1))
-        return Look(dead, floor, bustle, peak, *table)
+        return Look(self.dead_share(start_s, end_s), floor, bustle, peak, *table)
 
-    def _samples(self, start_s: float, end_s: float) -> FloatArray:
-        stop = min(max(0, round(end_s * self._fs_hz)), self._raw.count)
-        return self._raw.between(min(max(0, round(start_s * self._fs_hz)), stop), stop)
-
-
-@kernel
-def _dead_share(samples: FloatArray, held: int) -> FloatArray:
-    dead = np.zeros(samples.shape[1])
-    for lead in range(samples.shape[1]):
-        run, before = 0, np.nan
-        for at in range(len(samples)):
-            sample = samples[at, lead]
-            run = run + 1 if sample == before else 1
-            dead[lead] += 1 if sample != sample or run > held else held * (run == held)
-            before = sample
-        if held // 2 <= run < held:
-            dead[lead] += run
-        dead[lead] = dead[lead] / len(samples) if len(samples) else 1.0
-    return dead
+    def _span(self, start_s: float, end_s: float) -> tuple[int, int]:
+        stop = min(max(0, round(end_s * self._fs_hz)), self._signals.raw.count)
+        return min(max(0, round(start_s * self._fs_hz)), stop), stop
 
 
 @kernel

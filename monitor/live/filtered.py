@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from threading import Lock
 
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.display import DisplayFilter
-from leadwatch.dsp.history import History
 from leadwatch.dsp.options import Context
+from leadwatch.dsp.signal.display import DisplayFilter
+from leadwatch.dsp.signal.history import History
 from leadwatch.monitor.live.snapshot import TRACE_S
 
 LONGEST_BLOCK_S = 4

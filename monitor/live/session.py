@@ -13,9 +13,9 @@ from leadwatch.drivers.recording.conventions import ALARM, MARK
 from leadwatch.drivers.replay import TICK_S
 from leadwatch.drivers.stream import LinkStatus, Mark, Overrides, Source, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.display import BANDS
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.results import Results
+from leadwatch.dsp.signal.display import BANDS
 from leadwatch.monitor.compiling import COMPILING
 from leadwatch.monitor.live.alarm_manager import STRIP_S, AlarmManager
 from leadwatch.monitor.live.analysis import Tuning

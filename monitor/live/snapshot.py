@@ -38,7 +38,7 @@ class Trace:
     fs_hz: float
     leads: tuple[str, ...]
     samples: FloatArray  # one column a lead, in the source's unit; NaN where missing
-    band: str  # a key of dsp.display.BANDS
+    band: str  # a key of dsp.signal.display.BANDS
     epoch: int = 0  # changes whenever samples handed out earlier no longer hold, as on a seek
     denoised: bool = False
     correction: str | None = None  # the cable swap that has been undone

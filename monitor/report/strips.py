@@ -8,8 +8,8 @@ import numpy as np
 
 from leadwatch.drivers.stream import Reader
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.display import DisplayFilter
 from leadwatch.dsp.results import Borders, Label, MedianComplex
+from leadwatch.dsp.signal.display import DisplayFilter
 from leadwatch.monitor.report.drawing import WIDTH_MM, Drawing, shortened
 
 STRIP_S = 7

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leadwatch.dsp.beats.evidence import OF_PEAK
+from leadwatch.dsp.beats.evidence import AT
 from leadwatch.dsp.beats.network import LAYERS, MOST_TRUST
 
 NO_BEAT, BEAT, USUAL, VENTRICULAR = range(4)  # the labels; a BEAT is of unknown origin
@@ -21,7 +21,7 @@ def random_table(rng):
 def threshold_table():
     """Weights that only compare a candidate with the recent peak: enough for a first example."""
     table = {name: np.zeros(shape, np.float32) for name, shape in LAYERS.items()}
-    table["lead_in"][[OF_PEAK, -1], 0] = 1, 2
+    table["lead_in"][[AT.over_peak, -1], 0] = 1, 2
     table["lead_out"][0, 0] = table["shape_in"][0, 0] = table["rhythm_middle"][0, 0] = 1
     table["trust"][-1] = MOST_TRUST
     table["shape_out"][[0, -1]] = 8, -11

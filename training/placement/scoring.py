@@ -38,7 +38,7 @@ class Scorer:
         self._tables: dict[str, Any] = {}
         self.hits: dict[str, list[bool]] = defaultdict(list)
 
-    def examine(self, cases: list[Case], weights: Mapping[str, Any]) -> None:
+    def run(self, cases: list[Case], weights: Mapping[str, Any]) -> None:
         self._tables = {**configs.tables(), "placement_weights": weights}
         for case in cases:
             for name, is_hit in self._outcomes(case):

@@ -2,8 +2,8 @@
 
 import math
 
-from leadwatch.dsp.display import BANDS
 from leadwatch.dsp.results import Estimate, Quality
+from leadwatch.dsp.signal.display import BANDS
 from leadwatch.monitor.live.alarm_kinds import KINDS
 from leadwatch.monitor.live.snapshot import Trace
 

@@ -1,4 +1,4 @@
-"""A template for each beat shape: the weighted mean of its recent beats."""
+"""A template for each class of beat shape: the weighted mean of its recent beats."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.quality.alignment import closest_shape, flank_noise
+from leadwatch.dsp.morphology.matching import closest_class, flank_noise
 
 SLOTS = 12
 _MEMBERS = 16
@@ -15,21 +15,22 @@ _BEFORE_QRS_S, _AFTER_QRS_S = 0.34, 0.6
 _QRS_HALF_S = 0.09
 _FLANK_S = 0.14
 _MOST_SHIFT_S = 0.05
-_SAME_SHAPE_DISTANCE = 0.22
-_AGEING_PER_BEAT = 0.96
+_SAME_SHAPE_DISTANCE = 0.22  # a correlation of about 0.9, as in OSEA
+_LEAST_COVER = 0.3
+_AGEING_PER_BEAT = 0.96  # a template follows a change of posture within some 25 beats
 _POPULARITY_MEMORY_BEATS = 300
 
 
 @dataclass(slots=True)
 class Match:
-    """How a beat relates to the known shapes."""
+    """How a beat relates to the known classes."""
 
-    slot: int | None  # None for a shape not seen before
+    slot: int | None  # None for an unmatched beat
     shift: float  # samples from the detection to the template's centre
     flank_noise: FloatArray
 
 
-class ShapeLibrary:
+class MorphologyClasses:
     """Keeps the beats themselves, not a running mean.
 
     So each lead of each beat can count by its own noise, and a beat can be taken out again to be
@@ -50,14 +51,14 @@ class ShapeLibrary:
         self._serials = np.full((SLOTS, _MEMBERS), -1)
         self.qrs = np.zeros((SLOTS, leads, 2 * self.qrs_half + 1))
         self.popularity = np.zeros(SLOTS)
-        self.numbers = [0] * SLOTS  # a slot is reused, a shape's number never
-        self._shapes_seen = 0
+        self.numbers = [0] * SLOTS  # a slot is reused, a class's number never
+        self._classes_seen = 0
 
     def match(self, around: FloatArray, live: FloatArray) -> Match:
         """`around` holds `reach` samples on either side of a detection."""
         noise = flank_noise(around, self._flank)
         slots = (-self.popularity).argsort(kind="stable")[: np.count_nonzero(self.popularity)]
-        slot, shift, _, unexplained = closest_shape(
+        slot, shift, _, unexplained = closest_class(
             around, noise, live, self.qrs, slots, self.most_shift
         )
         if unexplained > _SAME_SHAPE_DISTANCE:
@@ -87,8 +88,8 @@ class ShapeLibrary:
         if slot is None:
             slot = int(self.popularity.argmin())
             self._weights[slot], self._serials[slot], self.popularity[slot] = 0, -1, 0
-            self._shapes_seen += 1
-            self.numbers[slot] = self._shapes_seen
+            self._classes_seen += 1
+            self.numbers[slot] = self._classes_seen
         members = self._beats[slot], self._weights[slot], self._spans[slot]
         member = _replace_weakest(*members, beat, self.centre - qrs_at, weights)
         self._serials[slot, member], self._noise[slot, member] = serial, noise
@@ -135,7 +136,7 @@ def _average(
         for at in range(count):
             total += totals[at]
             # Where only a few noisy beats reach, the template fades rather than copy their noise.
-            mean[at] /= max(total, 0.3 * full, 1e-300)
+            mean[at] /= max(total, _LEAST_COVER * full, 1e-300)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The strip's usual beat, and what is left of the signal without its beats."""
+"""The strip's median beat, and what is left of the signal without its beats."""
 
 from dataclasses import dataclass
 
@@ -12,14 +12,13 @@ QRS_HALF_S = 0.08
 _ODD_QRS_S = (0.1, 0.15)  # before and after its peak: a ventricular beat is wide
 _EDGE_S, _ANNOUNCED_WITHIN_S = 0.12, 0.25
 _ALIKE = 0.75
-_PREMATURE = 0.85  # of the interval that follows
 _MOST_BEATS = 15
 _MENDED, _MENDED_SHARE = 9.0, 0.15  # a fall in power; and the least spread that matters
 _TINY = 1e-18
 
 
 @dataclass(frozen=True)
-class UsualBeat:
+class MedianBeat:
     """The median of the beats that look alike. Row `peak` is a beat's announced time."""
 
     samples: FloatArray
@@ -43,24 +42,18 @@ class UsualBeat:
         return np.asarray(np.ptp(self.qrs, axis=0))
 
 
-def usual_beat(levels: FloatArray, fs_hz: float, peaks: IntArray, newest_from: int) -> UsualBeat:
-    """The model is a beat from row `newest_from` on, so that a change of cables shows soon."""
-    half = round(QRS_HALF_S * fs_hz)
+def median_beat(
+    levels: FloatArray, fs_hz: float, peaks: IntArray, is_dominant: BoolArray, newest_from: int
+) -> MedianBeat:
+    """Of the dominant beats, and those like them. Rows before `newest_from` may be out of date."""
+    half, intervals = round(QRS_HALF_S * fs_hz), np.diff(peaks)
     shapes = _around(levels, peaks, half, half)
     shapes -= shapes.mean(axis=1, keepdims=True)
     shapes /= np.sqrt(np.einsum("btl,btl->bl", shapes, shapes) + _TINY)[:, None]
-    by_lead = shapes.transpose(2, 0, 1)
-    alike = np.sort(by_lead @ by_lead.transpose(0, 2, 1), axis=0)
-    alike = alike[len(alike) // 4 :].mean(axis=0)  # a few spoilt leads have no say
-
-    intervals = np.diff(peaks)
-    support = np.maximum(alike - _ALIKE, 0).sum(axis=1)
-    support[1:-1] *= np.where(intervals[:-1] < _PREMATURE * intervals[1:], 0.4, 1.0)
-    support[[0, -1]] *= 0.4  # whether these came early is not known
-    support[peaks < min(newest_from, peaks[-1])] = -1
-    to_model = alike[model := support.argmax()]
-    is_usual = to_model >= min(_ALIKE, np.sort(to_model)[-min(3, len(peaks))])
-    is_usual[model] = True
+    by_lead = np.sort(_correlation(shapes, is_dominant))
+    alike = by_lead[:, by_lead.shape[1] // 4 :].mean(axis=1)  # a few spoilt leads have no say
+    is_usual = alike >= min(_ALIKE, np.sort(alike)[-min(3, len(peaks))])
+    is_usual[np.where(peaks >= newest_from, alike, -np.inf).argmax()] = True
 
     chosen = peaks[is_usual][-_MOST_BEATS:]
     beats = _around(levels, chosen, round(BEFORE_S * fs_hz), round(AFTER_S * fs_hz))
@@ -68,14 +61,18 @@ def usual_beat(levels: FloatArray, fs_hz: float, peaks: IntArray, newest_from: i
     ordered = np.sort(np.ascontiguousarray(beats.transpose(1, 2, 0)))
     trim = (len(beats) + 1) // 4
     samples = ordered[..., trim : len(beats) - trim].mean(axis=2)
-    qrs = shapes[is_usual].sum(axis=0)
-    correlation = np.einsum("btl,tl->bl", shapes, qrs / np.sqrt((qrs**2).sum(axis=0) + _TINY))
     rr_s = float(np.sort(intervals)[len(intervals) // 2]) / fs_hz
-    return UsualBeat(samples, fs_hz, rr_s, is_usual, correlation)
+    return MedianBeat(samples, fs_hz, rr_s, is_usual, _correlation(shapes, is_usual))
+
+
+def _correlation(shapes: FloatArray, is_chosen: BoolArray) -> FloatArray:
+    """Of each beat with the mean of the chosen ones, in each lead."""
+    qrs = shapes[is_chosen].sum(axis=0)
+    return np.asarray(np.einsum("btl,tl->bl", shapes, qrs / np.sqrt((qrs**2).sum(axis=0) + _TINY)))
 
 
 def without_beats(
-    levels: FloatArray, peaks: IntArray, beat: UsualBeat
+    levels: FloatArray, peaks: IntArray, beat: MedianBeat
 ) -> tuple[FloatArray, BoolArray]:
     """The levels less the usual P and T waves, and the rows that are left to tell of noise.
 

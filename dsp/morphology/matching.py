@@ -9,6 +9,8 @@ _INTERPOLATION_TAPS = 6
 _NOISE_ALLOWANCE = 1.6
 _FULL_VOTE_SNR = 8.0
 _CLOSE_ENOUGH_TO_STOP = 0.1
+_FURTHEST = 1.5  # so that one wild lead cannot outvote the rest
+_CLEARLY_BETTER = 0.8  # else one class would split into many
 _TINY = 1e-30
 
 
@@ -91,8 +93,8 @@ def compare(
             apart += (beat[at] - known[at]) ** 2
         beyond_noise = max(0.0, apart - _NOISE_ALLOWANCE * width * noise[lead])
         total += votes[lead]
-        distance += votes[lead] * min(1.5, apart / sizes[lead])
-        unexplained += votes[lead] * min(1.5, beyond_noise / sizes[lead])
+        distance += votes[lead] * min(_FURTHEST, apart / sizes[lead])
+        unexplained += votes[lead] * min(_FURTHEST, beyond_noise / sizes[lead])
     if total == 0:
         return 0.0, 2.0, 2.0
 
@@ -106,7 +108,7 @@ def compare(
 
 
 @kernel
-def closest_shape(
+def closest_class(
     around: FloatArray,
     noise: FloatArray,
     live: FloatArray,
@@ -118,8 +120,7 @@ def closest_shape(
     best = (-1, 0.0, 2.0, 2.0)
     for slot in slots:
         shift, distance, unexplained = compare(around, noise, live, qrs_by_slot[slot], most_shift)
-        # A rarer shape must fit clearly better, or one shape would split into many.
-        if distance < 0.8 * best[2]:
+        if distance < _CLEARLY_BETTER * best[2]:
             best = (slot, shift, distance, unexplained)
         if best[2] < _CLOSE_ENOUGH_TO_STOP:
             break

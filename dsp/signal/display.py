@@ -4,8 +4,8 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.design import butterworth, notch
-from leadwatch.dsp.filters import Cascade, Differencer, without_one_difference
+from leadwatch.dsp.signal.design import butterworth, notch
+from leadwatch.dsp.signal.filters import Cascade, Differencer, without_one_difference
 
 BANDS = {"monitor": (0.5, 40.0), "st": (0.05, 40.0), "diagnostic": (0.05, 150.0)}
 _NOTCH_WIDTH_HZ = 2.0

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from leadwatch.dsp.design import butterworth, notch
-from leadwatch.dsp.display import BANDS, DisplayFilter
-from leadwatch.dsp.filters import Cascade
+from leadwatch.dsp.signal.design import butterworth, notch
+from leadwatch.dsp.signal.display import BANDS, DisplayFilter
+from leadwatch.dsp.signal.filters import Cascade
 
 FS = 500.0
 TIME = np.arange(20 * 500)[:, None] / FS

@@ -1,4 +1,4 @@
-"""Examines the parts of a strip in turn: contact, copies, noise, legibility and cables."""
+"""The steps of the placement check, in turn: contact, copies, noise, legibility and cables."""
 
 from collections.abc import Mapping
 
@@ -11,12 +11,13 @@ from leadwatch.dsp.placement.contact import behind
 from leadwatch.dsp.placement.faults import EVERYWHERE, Fault, FaultCause, off
 from leadwatch.dsp.placement.findings import Findings
 from leadwatch.dsp.placement.legibility import Reader, legibility_of
+from leadwatch.dsp.placement.median_beat import MedianBeat
 from leadwatch.dsp.placement.noise import NoiseGrader
 from leadwatch.dsp.placement.parts import Parts
 from leadwatch.dsp.placement.sources import Source, hookup_of
-from leadwatch.dsp.placement.usual_beat import UsualBeat
 
-_OFF_SHARE, _LOOSE_SHARE = 0.5, 0.05  # of the time that a lead is dead
+_OFF_SHARE, _LOST_SHARE = 0.5, 0.05  # of the time that a lead, or every lead, is dead
+_LOOSE_SHARE = 0.018  # the shortest stretch that counts as dead, in a whole strip
 _FAINT_SHARE = 0.1  # of the tallest QRS
 _LEADS_THAT_SINGLE_OUT = 4  # with fewer, fibrillation can pass for one electrode's noise
 _NEARLY_AS_BLURRED = 0.6
@@ -24,7 +25,7 @@ _NEARLY_AS_BLURRED = 0.6
 Columns = dict[str, int]  # by lead
 
 
-class Examiner:
+class CheckSteps:
     def __init__(self, context: Context) -> None:
         self._leads, self._is_calibrated = context.leads, context.calibrated
         self._limits = context.tables["placement"]
@@ -33,7 +34,7 @@ class Examiner:
         self._cables = CableCheck(self._limits["cables"], weights)
         self._reader = Reader(weights["verdict"])
 
-    def examine(
+    def run(
         self, parts: Parts, leads: Columns, were_poor: Mapping[Source, FaultCause], found: Findings
     ) -> None:
         """Adds to `found`. `leads` are those that the device does not itself report as off."""
@@ -78,12 +79,12 @@ class Examiner:
             dead += LIMB[3:]
         live = {lead: at for lead, at in leads.items() if lead not in dead}
 
-        if live and lost > _LOOSE_SHARE:
+        if live and lost > _LOST_SHARE:
             found.lost_share = lost
         if fitful := [lead for lead, at in live.items() if shares[at] - lost > _LOOSE_SHARE]:
-            severity = float(max(shares[live[lead]] for lead in fitful)) / _LOOSE_SHARE
+            severity = float(max(shares[live[lead]] for lead in fitful)) / _LOST_SHARE
             found.faults += [
-                Fault(x, "poor", "loose", severity) for x in behind(fitful, list(live))
+                Fault(x, "poor", "loose", max(severity, 1.0)) for x in behind(fitful, list(live))
             ]
         return live
 
@@ -95,7 +96,9 @@ class Examiner:
                 found.duplicates.append((first, second))
         return {lead: at for lead, at in live.items() if all(at != copy for _, copy in pairs)}
 
-    def _legibility(self, parts: Parts, beat: UsualBeat, shown: list[int], found: Findings) -> None:
+    def _legibility(
+        self, parts: Parts, beat: MedianBeat, shown: list[int], found: Findings
+    ) -> None:
         legibility = legibility_of(parts, beat, shown)
         if self._reader.chance_of_rejection(legibility) > self._limits["reject_above"]:
             is_worst = legibility.blurred >= _NEARLY_AS_BLURRED * legibility.blurred.max()
@@ -104,7 +107,7 @@ class Examiner:
         if self._is_calibrated and tallest_mv < self._limits["small_qrs_uv"] / 1000:
             found.small_qrs_mv = tallest_mv
 
-    def _wiring(self, beat: UsualBeat, live: Columns, found: Findings) -> None:
+    def _wiring(self, beat: MedianBeat, live: Columns, found: Findings) -> None:
         is_copied = any(second in LIMB for _, second in found.duplicates)
         if sum(lead in LIMB for lead in live) < 2 or found.is_limb_off or is_copied:
             if len(self._leads) <= 2 and not (found.serious or found.illegible):

@@ -4,20 +4,14 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.history import History
+from leadwatch.dsp.signal.history import History
+from leadwatch.dsp.signal.mains import audible_mains_hz
 
-_MAINS_HZ = (50.0, 60.0)
-_HIGHEST_SHARE_OF_FS = 0.49
 _QRS_HALF_S = 0.07
 _CLEAR_LEAD_IN_POWER = 5.0
 _MEMORY_WINDOWS = 8
 _WINDOWS_BEFORE_A_CHOICE = 2
 _LATER_ONE_IN = 3  # the frequency seldom changes, so most later stretches need not be heard
-
-
-def audible_mains_hz(fs_hz: float) -> tuple[float, ...]:
-    """The mains frequencies that a signal at this rate can hold."""
-    return tuple(hz for hz in _MAINS_HZ if hz < _HIGHEST_SHARE_OF_FS * fs_hz)
 
 
 class MainsMeter:

@@ -1,0 +1,57 @@
+"""How wide a QRS is, with no need to find its borders."""
+
+import math
+
+import numpy as np
+
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.morphology.matching import dot
+
+HALF_VOTE_SNR = 15.0  # a lead this far over its noise, in power, has half a say
+_TINY = 1e-30
+
+
+@kernel
+def levels_of(slope: FloatArray, count: int, out: FloatArray) -> float:
+    """The signal itself, less its mean and half of its tilt, which is wander as often as ST."""
+    rise = 0.0
+    for at in range(count):
+        rise += slope[at]
+    level = mean = energy = 0.0
+    for at in range(count):
+        level += slope[at] - rise / (2 * count)
+        out[at] = level
+        mean += level / count
+    for at in range(count):
+        out[at] -= mean
+        energy += out[at] * out[at]
+    return energy + _TINY
+
+
+@kernel
+def duration_of(power: FloatArray) -> float:
+    """The samples that hold the middle four fifths of the power."""
+    total = below = inside = 0.0
+    for share in power:
+        total += share
+    for share in power:
+        low, high = max(below, 0.1 * total), min(below + share, 0.9 * total)
+        inside += max(0.0, high - low) / (share + _TINY)
+        below += share
+    return max(inside, 1.0)
+
+
+@kernel
+def log_width(slopes: FloatArray, noise: FloatArray) -> float:
+    """The mean of two measures in samples: the size over the slope, and the power's duration."""
+    count, slowness, total = slopes.shape[1], 0.0, _TINY
+    power, levels = np.zeros(count), np.empty(count)
+    for lead, slope in enumerate(slopes):
+        steep = dot(slope, slope, count) + _TINY
+        vote = steep / (steep + HALF_VOTE_SNR * count * noise[lead]) if steep > 2 * _TINY else 0.0
+        slowness += vote * math.log(levels_of(slope, count, levels) / steep) / 2
+        total += vote
+        for at in range(count):
+            power[at] += vote * slope[at] ** 2 / steep
+    return (slowness / total + math.log(duration_of(power))) / 2
