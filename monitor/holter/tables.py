@@ -15,12 +15,13 @@ class BeatTable:
     def __init__(self, file: TextIO, leads: Sequence[str]) -> None:
         self._file = file
         self._leads = {lead: text_cell(lead) for lead in leads}
-        file.write("time_s,reported_s,rr_ms,label,best_lead,gmsc\n")
+        file.write("time_s,reported_s,rr_ms,label,best_lead,gmsc,beat_class,morphology\n")
 
     def add(self, results: Results) -> None:
         self._file.writelines(
             f"{beat.time_s:.4f},{beat.reported_s:.4f},{number_cell(beat.rr_ms, 1)},{beat.label},"
-            f"{self._leads[beat.best_lead]},{number_cell(beat.gmsc, 4)}\n"
+            f"{self._leads[beat.best_lead]},{number_cell(beat.gmsc, 4)},{beat.beat_class},"
+            f"{number_cell(beat.morphology, 0)}\n"
             for beat in results.beats
         )
 

@@ -36,7 +36,7 @@ def with_gap(tmp_path_factory):
 @pytest.mark.parametrize(
     ("name", "header"),
     [
-        ("beats.csv", "time_s,reported_s,rr_ms,label,best_lead,gmsc"),
+        ("beats.csv", "time_s,reported_s,rr_ms,label,best_lead,gmsc,beat_class,morphology"),
         ("events.csv", "start_s,end_s,reported_s,kind,detail"),
         (
             "quality.csv",
