@@ -43,6 +43,7 @@ class StreamInfo:
     step: float | None = None  # one count of the converter, in `unit`
     bits: int | None = None
     skipped: tuple[str, ...] = ()  # channels left out because they are not ECG
+    band_hz: tuple[float, float] | None = None  # what the source's own filters pass, if it says
 
 
 @dataclass(frozen=True)

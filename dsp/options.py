@@ -62,6 +62,7 @@ class Context:
     calibrated: bool = True  # samples are mV; else counts, and no threshold in µV applies
     options: Options = field(default_factory=Options)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    band_hz: tuple[float, float] | None = None  # what the source's own filters pass, if it says
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs_hz", float(self.fs_hz))  # numba compiles anew for an int

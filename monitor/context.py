@@ -12,4 +12,5 @@ def context_for(info: StreamInfo, options: Options) -> Context:
         calibrated=info.unit == "mV",
         options=options,
         tables=configs.tables(),
+        band_hz=info.band_hz,
     )

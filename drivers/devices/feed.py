@@ -138,6 +138,7 @@ class Feed:
                 step=scale if signal.whole_counts else None,
                 bits=signal.bits,
                 skipped=tuple(c for at, c in enumerate(signal.channels) if at not in columns),
+                band_hz=signal.band_hz,
             )
         )
 

@@ -23,6 +23,7 @@ class Signal:
     whole_counts: bool = True
     counter_period: int | None = None  # a loss of this many samples does not show in the counter
     ticks_per_sample: float | None = None  # of its timestamps, if it sends any
+    band_hz: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, slots=True)

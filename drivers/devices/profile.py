@@ -26,12 +26,19 @@ def _lowered(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _rising(band_hz: tuple[float, float]) -> tuple[float, float]:
+    if band_hz[0] >= band_hz[1]:
+        raise ValueError("give the high-pass corner and then the low-pass one, such as [0.5, 40]")
+    return band_hz
+
+
 OneOrMore = BeforeValidator(_listed)
 AnyCase = BeforeValidator(_lowered)
 Hex = Annotated[bytes, BeforeValidator(_hexadecimal), Field(max_length=MAX_FRAME_BYTES)]
 Name = Annotated[str, Field(min_length=1, max_length=40, pattern=r"^[^\x00-\x1f,]+$")]
 Names = Annotated[tuple[Name, ...], OneOrMore, Field(max_length=MAX_CHANNELS)]
 Offset = Annotated[int, Field(ge=0, lt=MAX_FRAME_BYTES)]
+Corner = Annotated[float, Field(ge=0, le=100_000)]
 Baud = Annotated[int, Field(ge=MIN_BAUD, le=MAX_BAUD)]
 Uuid = Annotated[
     str, Field(pattern=r"^([0-9a-f]{4}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})$"), AnyCase
@@ -114,6 +121,7 @@ class Channels(_Table):
     uv_per_count: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
     zero_count: Annotated[float, Field(ge=-(2**32), le=2**32)] = 0
     bits: Annotated[int, Field(ge=4, le=32)] | None = None
+    band_hz: Annotated[tuple[Corner, Corner], AfterValidator(_rising)] | None = None
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

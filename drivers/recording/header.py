@@ -41,9 +41,9 @@ def header(info: StreamInfo, scale: Scale, length: RecordLength, start: datetime
         date, start = "X", start.replace(year=_YEARS[0], month=1, day=1)
     digital = (str(scale.missing), str(scale.largest))
     physical = _physical_range(info, scale)
+    shared = (*physical, *digital, _prefilter(info.band_hz), str(length.samples), "")
     signals = [
-        (*label_and_transducer(lead, number), *physical, *digital, "", str(length.samples), "")
-        for number, lead in enumerate(info.leads, 1)
+        (*label_and_transducer(lead, number), *shared) for number, lead in enumerate(info.leads, 1)
     ]
     note_samples = str(NOTE_BYTES * 8 // scale.bits)
     whole = (str(scale.missing - 1), str(scale.largest))
@@ -66,6 +66,11 @@ def header(info: StreamInfo, scale: Scale, length: RecordLength, start: datetime
 
 def record_count(count: int) -> bytes:
     return str(count).ljust(_NUMBER_CHARACTERS).encode()
+
+
+def _prefilter(band_hz: tuple[float, float] | None) -> str:
+    """In the notation of the EDF+ standard."""
+    return f"HP:{_number(band_hz[0])}Hz LP:{_number(band_hz[1])}Hz" if band_hz else ""
 
 
 def _physical_range(info: StreamInfo, scale: Scale) -> tuple[str, str, str]:

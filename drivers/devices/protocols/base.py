@@ -78,6 +78,7 @@ def describe(table: Channels, **learnt: Any) -> Signal:
         mv_per_count=table.uv_per_count / 1000 if table.uv_per_count else None,
         zero_count=table.zero_count,
         bits=table.bits,
+        band_hz=table.band_hz,
     )
     return replace(signal, **learnt)
 

@@ -10,6 +10,8 @@ import pytest
 from leadwatch.drivers.devices import ble_link, discovery, source
 from leadwatch.drivers.emulation.ble_port import ADDRESS, BATTERY_PERCENT
 from leadwatch.drivers.emulation.private_bus import BUS_VARIABLE, PrivateBus
+from leadwatch.dsp.options import Options
+from leadwatch.monitor.context import context_for
 from tests.drivers.devices.rig import emulated, gaps, ramp, receiving, taken_s
 
 pytestmark = pytest.mark.skipif(not shutil.which("dbus-daemon"), reason="dbus-daemon is absent")
@@ -30,6 +32,7 @@ def test_a_polar_is_found_by_name_streams_and_is_stopped_on_exit():
         sink.wait_until(lambda: not device.emulator.firmware.streaming)
         assert not device.emulator.port.peripheral.connected
     assert (sink.info.fs_hz, sink.info.leads, sink.info.unit) == (130, ("ECG",), "mV")
+    assert context_for(sink.info, Options()).band_hz == (0.7, 40)
     assert gaps(sink.samples) == [(4 * 73, 73)]
     assert np.nanmax(np.abs(sink.samples[:600] - ramp(130).samples[:600])) < 0.001
 

@@ -99,6 +99,15 @@ def test_numbers_with_no_stated_step_keep_their_detail(tmp_path, unit, size):
     assert read_by_both(writer.path)[:FS_HZ] == pytest.approx(samples, abs=size / 1000)
 
 
+@pytest.mark.parametrize(
+    ("band_hz", "field"),
+    [((0.7, 40), "HP:0.7Hz LP:40Hz"), ((0, 150), "HP:0Hz LP:150Hz"), (None, "")],
+)
+def test_the_sources_band_is_kept_in_the_prefilter_field(tmp_path, band_hz, field):
+    path = write(tmp_path / "a.edf", ecg(1), band_hz=band_hz).path
+    assert [signal.prefiltering for signal in edfio.read_edf(path).signals] == [field] * 3
+
+
 def test_samples_beyond_the_range_are_clipped_and_counted_but_never_wrap(tmp_path):
     samples = ecg(2)
     samples[300] = 50, -50, 1e300
