@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from leadwatch.drivers.recording.conventions import EQUIPMENT, label_and_transducer
+from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.recording.scale import EDF_BITS, Scale
 from leadwatch.drivers.stream import StreamInfo
 from leadwatch.dsp.errors import LeadwatchError
@@ -33,8 +34,10 @@ def record_length(fs_hz: float) -> RecordLength:
     return RecordLength(int(samples[best]), int(duration_us[best]))
 
 
-def header(info: StreamInfo, scale: Scale, length: RecordLength, start: datetime) -> bytes:
-    """For a file of one record. It holds nothing about the patient."""
+def header(
+    info: StreamInfo, scale: Scale, length: RecordLength, start: datetime, identity: Identity
+) -> bytes:
+    """For a file of one record."""
     family = "EDF" if scale.bits == EDF_BITS else "BDF"
     date = f"{start.day:02}-{_MONTHS.split()[start.month - 1]}-{start.year}"
     if start.year not in _YEARS:
@@ -50,7 +53,7 @@ def header(info: StreamInfo, scale: Scale, length: RecordLength, start: datetime
     signals.append((f"{family} Annotations", "", "", "-1", "1", *whole, "", note_samples, ""))
     fields = [
         ("0" if family == "EDF" else "\xffBIOSEMI", 8),
-        ("X X X X", 80),
+        (identity.header_field(), 80),
         (f"Startdate {date} X X {EQUIPMENT}", 80),
         (f"{start:%d.%m.%y%H.%M.%S}", 16),
         (str(256 * (len(signals) + 1)), 8),

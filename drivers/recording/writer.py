@@ -10,6 +10,7 @@ import numpy as np
 from leadwatch.drivers.recording.conventions import END
 from leadwatch.drivers.recording.file import SUFFIXES, RecordFile, check_new, explain_failure
 from leadwatch.drivers.recording.header import header, record_length
+from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.recording.notes import Notes
 from leadwatch.drivers.recording.scale import EDF_BITS, Scale, choose_scale
 from leadwatch.drivers.stream import StreamInfo
@@ -25,6 +26,7 @@ class RecordingWriter:
     def __init__(self, path: Path, info: StreamInfo, start: datetime) -> None:
         check_new(path)
         self.path = path  # its suffix changes if the samples need the other family
+        self.identity = Identity()  # the header has it only if it is set before the first write
         self.sample_count = 0
         self.clipped_samples = 0
         self._info = info
@@ -87,7 +89,7 @@ class RecordingWriter:
                 suffix = SUFFIXES[self._scale.bits != EDF_BITS]
                 if self.path.suffix.lower() != suffix:
                     self.path = self.path.with_suffix(suffix)
-                head = header(self._info, self._scale, self._length, self._start)
+                head = header(self._info, self._scale, self._length, self._start, self.identity)
                 self._file = RecordFile(self.path, head + records.pop(0))
             self._file.append(records)
 
