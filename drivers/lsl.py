@@ -6,6 +6,7 @@ import platform
 import re
 import subprocess
 import sys
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from threading import Event
@@ -26,6 +27,7 @@ STATUS_CODES = {"good": 0, "fair": 1, "poor": 2, "off": 3}
 _CONFIGURATION_PLACES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
 _RESOLVE_S, _OPEN_S, _PULL_S = 1.0, 3.0, 0.02
 _BUFFER_S = 30
+_MOST_LAG_S = 10.0  # stamps that are older on arrival are not on LSL's clock
 _MOST_PER_PULL = 4096
 _SLEW_S, _MOST_SLEW = 20.0, 0.02
 _MV_PER_UNIT = {"volts": 1e3, "v": 1e3, "millivolts": 1.0, "mv": 1.0}
@@ -35,7 +37,7 @@ _QUALITY_FIELDS = {"snr_db": "dB", "noise_uv": "microvolts", "status": "code"}
 
 
 @cache
-def _library() -> Any:
+def library() -> Any:
     _check_configuration()
     try:
         import pylsl
@@ -71,7 +73,7 @@ def _check_configuration() -> None:
         )
 
 
-def _checked_name(name: str) -> str:
+def checked_name(name: str) -> str:
     if not name.strip() or not name.isprintable() or "'" in name:
         raise LeadwatchError(f"{name!r} is not a name for an LSL stream. Give one such as bed-1.")
     return name
@@ -81,12 +83,13 @@ class LslSource:
     """Receives the stream of that name, and waits for it whenever it is away."""
 
     def __init__(self, name: str, overrides: Overrides) -> None:
-        self.name = f"lsl:{_checked_name(name)}"
+        self.name = f"lsl:{checked_name(name)}"
         self._stream_name = name
         self._overrides = overrides
-        self._lsl = _library()
+        self._lsl = library()
         self._sender: tuple[str, str] | None = None
         self._signal: Signal | None = None
+        self.lag_s = 0.0  # how old the newest sample was when it came, by its timestamp
 
     def run(self, sink: Sink, stop: Event) -> None:
         Feed(self.name, self._overrides, sink, stop).keep_connected(self._connect)
@@ -133,6 +136,7 @@ class LslSource:
             samples, stamps_s = inlet.pull_chunk(_PULL_S, _MOST_PER_PULL)
             if len(stamps_s):
                 steps_s = np.diff(stamps_s, prepend=last_stamp_s)
+                self._note_lag(inlet, stamps_s[-1])
                 feed.take(signal, split_at_gaps(samples.astype(np.float64), steps_s, signal.fs_hz))
                 last_stamp_s = stamps_s[-1]
             elif (
@@ -142,6 +146,11 @@ class LslSource:
                 if silent_s > REOPEN_S:
                     raise LinkError(feed.message)
             feed.tick()
+
+    def _note_lag(self, inlet: Any, stamp_s: float) -> None:
+        with suppress(self._lsl.util.TimeoutError):  # until the two clocks have been compared
+            lag_s = float(self._lsl.local_clock() - stamp_s - inlet.time_correction(0.0))
+            self.lag_s = lag_s if abs(lag_s) < _MOST_LAG_S else 0.0
 
 
 def split_at_gaps(samples: FloatArray, steps_s: FloatArray, fs_hz: float | None) -> list[Packet]:
@@ -191,7 +200,7 @@ class Publisher:
     """Sends the streams NAME, NAME-beats and NAME-quality. docs/devices.md lists their channels."""
 
     def __init__(self, name: str, info: StreamInfo) -> None:
-        self._lsl = _library()
+        self._lsl = library()
         self._fs_hz = info.fs_hz
         self._sample_count = 0
         self._origin_s: float | None = None  # of sample 0, on LSL's clock
@@ -199,7 +208,7 @@ class Publisher:
         leads = dict.fromkeys(info.leads, unit)
         quality = {f"{lead} {key}": u for key, u in _QUALITY_FIELDS.items() for lead in info.leads}
         self._outlets = [
-            self._outlet(_checked_name(name), "ECG", leads, info.fs_hz),
+            self._outlet(checked_name(name), "ECG", leads, info.fs_hz),
             self._outlet(f"{name}-beats", "Markers", dict.fromkeys(_BEAT_FIELDS, "")),
             self._outlet(f"{name}-quality", "Quality", quality),
         ]

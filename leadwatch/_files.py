@@ -30,6 +30,11 @@ class Recording:
         """Damage found so far; reading may find more."""
         return tuple(self._reader.warnings)
 
+    @property
+    def marks(self) -> tuple[tuple[float, str], ...]:
+        """The notes in the file, each as its time in seconds and its text. May read all of it."""
+        return tuple((mark.time_s, mark.text) for mark in self._reader.marks)
+
     def blocks(self) -> Iterator[FloatArray]:
         """The samples in mV, or in counts if not `calibrated`, with NaN in gaps."""
         return self._reader.blocks()

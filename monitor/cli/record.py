@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
-from leadwatch.monitor.cli.watch import Speed, check_speed
+from leadwatch.monitor.cli.watch import MarkerStream, Speed, check_speed
 
 
 def record(
@@ -24,6 +24,7 @@ def record(
         typer.Option(metavar="N", callback=positive, help="Stop after N seconds of signal."),
     ] = None,
     speed: Speed = 1.0,
+    marks: MarkerStream = None,
     fs: Fs = None,
     unit: Unit = None,
     leads: Leads = None,
@@ -33,6 +34,7 @@ def record(
     stated = overrides(fs, unit, leads)
 
     from leadwatch.monitor.live import warm_up
+    from leadwatch.monitor.live.markers import marking_from
     from leadwatch.monitor.live.session import Session
     from leadwatch.monitor.live.terminal import outcome
     from leadwatch.monitor.live.terminal.recording import follow_recording
@@ -42,7 +44,7 @@ def record(
     check_speed([session], speed)
     session.start_recording(file, seconds)
     warm_up.PIPELINE.on_compiling = outcome.tell
-    with session:
+    with marking_from(marks, [session]), session:
         follow_recording(session, seconds)
     outcome.report_recordings([session])
     outcome.raise_failures([session])

@@ -19,6 +19,10 @@ Speed = Annotated[
     float,
     typer.Option(metavar="X", callback=positive, help="Replay a file or the demo X times as fast."),
 ]
+MarkerStream = Annotated[
+    str | None,
+    typer.Option(metavar="lsl:NAME", help="Drop a mark for each marker of this LSL stream."),
+]
 
 
 def watch(
@@ -51,6 +55,7 @@ def watch(
             help="Send leads, beats and quality by Lab Streaming Layer, to anyone on the network.",
         ),
     ] = None,
+    marks: MarkerStream = None,
     fs: Fs = None,
     unit: Unit = None,
     leads: Leads = None,
@@ -62,6 +67,7 @@ def watch(
         _check_picture_name(screenshot)
 
     from leadwatch.monitor.live import warm_up
+    from leadwatch.monitor.live.markers import marking_from
     from leadwatch.monitor.live.terminal import outcome
     from leadwatch.monitor.live.ward import open_sessions, running
     from leadwatch.monitor.settings import load_settings
@@ -77,7 +83,7 @@ def watch(
     warm_up.PIPELINE.wait(0)  # it goes on while Qt is loaded
     if screenshot is not None and (problem := _qt_problem()):
         raise LeadwatchError(f"{problem} Or leave --screenshot out.")
-    with running(sessions, record, publish):
+    with marking_from(marks, sessions), running(sessions, record, publish):
         if headless or not _can_open_window():
             _watch_in_terminal(sessions, settings, seconds, screenshot)
         else:

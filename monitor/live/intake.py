@@ -1,5 +1,6 @@
 """The source's side of a session: runs it, and takes what it yields into a ring."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from leadwatch.drivers.stream import LinkStatus, Source, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.limits import check_limits
 from leadwatch.monitor.live.faults import explain
+from leadwatch.monitor.live.marks import SignalClock
 
 RING_S = 64
 LONGEST_BACKLOG_S = 30  # a replay is held back at this
@@ -43,6 +45,7 @@ class Intake:
         if self.replay:
             self.replay.room = self.room
         self.leg: Leg | None = None
+        self.clock = SignalClock()
         self.error = ""
         self.sought: int | None = None  # the sample last sought
         self.seek_count = 0
@@ -115,6 +118,10 @@ class Intake:
         assert self.leg is not None, "a source calls begin() before write()"
         self._heard_at = time.monotonic()
         self.leg.ring.write(block)
+        # A gap is written late on purpose, so it says nothing of the time.
+        if not self.replay and len(block) and not all(map(math.isnan, block[-1])):
+            taken_at = self._heard_at - getattr(self._source, "lag_s", 0.0)
+            self.clock.arrive((self.leg.ring.head - 1) / self.leg.info.fs_hz, taken_at)
         if self.wakes_on_write:
             self.wake.set()
 

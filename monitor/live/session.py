@@ -21,6 +21,7 @@ from leadwatch.monitor.live.alarm_manager import STRIP_S, AlarmManager
 from leadwatch.monitor.live.analysis import Tuning
 from leadwatch.monitor.live.conditions import BLIND
 from leadwatch.monitor.live.intake import Intake
+from leadwatch.monitor.live.marks import Marks
 from leadwatch.monitor.live.overview import Overview, Surveyor
 from leadwatch.monitor.live.playback import Player
 from leadwatch.monitor.live.publishing import Publishing
@@ -67,7 +68,7 @@ class Session:
         self._player = Player(self._replay, self._intake, self._worker) if self._replay else None
         self._recorder: Recorder | None = None
         self._publishing: Publishing | None = None
-        self._marks: tuple[Mark, ...] = ()  # those dropped in this session
+        self.dropped = Marks()
         self._is_started = self._is_stopped = False
 
     @classmethod
@@ -162,13 +163,14 @@ class Session:
         if surveyor is None:
             return None
         overview = surveyor.overview
-        return replace(overview, marks=self.marks) if self._marks else overview
+        return replace(overview, marks=self.marks) if self.dropped.in_order else overview
 
     @property
     def marks(self) -> tuple[Mark, ...]:
         """Those dropped in this session and, once the overview has read them, the file's own."""
         stored = self._surveyor.overview.marks if self._surveyor else ()
-        return tuple(merge(stored, self._marks, key=_time_s)) if self._marks else stored
+        dropped = self.dropped.in_order
+        return tuple(merge(stored, dropped, key=_time_s)) if dropped else stored
 
     def listen(self, listener: Listener) -> None:
         """Have the analysis thread call `listener` with each block and its results."""
@@ -266,13 +268,18 @@ class Session:
         """How the newest recording stands, also once it is over."""
         return self._recorder.status() if self._recorder else None
 
-    def mark(self, text: str = "") -> Mark:
-        """Drop a mark at the present moment: on the trace, and in the recording if there is one."""
-        run = self._worker.shown
-        time_s = run.position_s() if run and self._replay else self._now_s()
+    def moment_s(self, ago_s: float = 0.0) -> float:
+        """The time in the signal of what happened `ago_s` seconds ago on the clock."""
+        if not self._replay:
+            return self._intake.clock.signal_s(time.monotonic() - ago_s)
+        run, speed = self._worker.shown, 0.0 if self._replay.paused else self._replay.speed
+        return max(run.position_s() - ago_s * speed, 0.0) if run else 0.0
+
+    def mark(self, text: str = "", time_s: float | None = None) -> Mark:
+        """Drop a mark, now or at `time_s`: on the trace, and in the recording if there is one."""
+        time_s = self.moment_s() if time_s is None else time_s
         mark = Mark(time_s, text.strip() or f"Mark {len(self.marks) + 1}")
-        self._marks = tuple(sorted((*self._marks, mark), key=_time_s))
-        if self._recorder:
+        if self.dropped.add(mark) and self._recorder:
             self._recorder.note(mark.time_s, MARK + mark.text)
         return mark
 
@@ -347,6 +354,7 @@ class Session:
 
     def _warnings(self, link: LinkStatus | None) -> tuple[str, ...]:
         notes = list(self._replay.reader.warnings) if self._replay else []
+        notes += self.dropped.warnings()
         if link and link.warning:
             notes.append(link.warning)
         if self._recorder:

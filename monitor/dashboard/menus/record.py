@@ -54,13 +54,15 @@ class RecordMenu:
         patient.session.start_recording(path)
         self._status.announce(f"Recording {path.name} in {path.parent}")
 
-    def _mark(self, patient: Patient, text: str = "") -> None:
-        mark = patient.session.mark(text)
+    def _mark(self, patient: Patient, text: str = "", time_s: float | None = None) -> None:
+        mark = patient.session.mark(text, time_s)
         kept = "" if patient.is_recording else " (not saved: nothing is being recorded)"
         self._status.announce(f"{mark.text} at {words.clock(mark.time_s)}{kept}")
 
     def _note(self, patient: Patient) -> None:
-        ask_for_text(self._commands, "Mark", "Note for this mark:", partial(self._mark, patient))
+        """The mark belongs where the key was pressed, however long the typing takes."""
+        mark = partial(self._mark, patient, time_s=patient.session.moment_s())
+        ask_for_text(self._commands, "Mark", "Note for this mark:", mark)
 
 
 def _can_start(patient: Patient) -> bool:

@@ -3,28 +3,47 @@
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from threading import Thread, current_thread, main_thread
 
 _LONGEST_LINE_BYTES = 4096
+_BETWEEN_LINES_S = 0.001  # so that an endless input cannot starve the analysis
 
 
-def on_each_line(take: Callable[[str], object]) -> bool:
-    """Hand each line that is typed to `take`. False where there is no keyboard."""
-    if sys.stdin is None or not sys.stdin.isatty():
-        return False
-    if hasattr(signal, "SIGTTIN"):  # or reading would halt a job that is sent to the background
+def has_keyboard() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty()
+
+
+def on_each_line(take: Callable[[str], object]) -> None:
+    """Hand `take` each line of standard input, whether it is typed or another program sends it."""
+    try:
+        descriptor, encoding = sys.stdin.fileno(), sys.stdin.encoding
+    except (AttributeError, OSError, ValueError):  # there is no standard input
+        return
+    if hasattr(signal, "SIGTTIN") and has_keyboard():  # or reading would halt a background job
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
 
     def read() -> None:
-        # Not through sys.stdin, whose lock a waiting thread would hold while Python exits.
-        with suppress(OSError):
-            while typed := os.read(sys.stdin.fileno(), _LONGEST_LINE_BYTES):
-                take(typed.decode(sys.stdin.encoding, errors="replace").strip())
+        for line in _lines(descriptor):
+            take(line.decode(encoding, errors="replace").lstrip("\ufeff").strip())
+            time.sleep(_BETWEEN_LINES_S)
 
     Thread(target=read, name="keyboard", daemon=True).start()
-    return True
+
+
+def _lines(descriptor: int) -> Iterator[bytes]:
+    """Not through sys.stdin, whose lock a waiting thread would hold while Python exits."""
+    begun = b""
+    with suppress(OSError):
+        while more := os.read(descriptor, _LONGEST_LINE_BYTES):
+            *whole, begun = (line[:_LONGEST_LINE_BYTES] for line in (begun + more).split(b"\n"))
+            yield from whole
+            if not whole:
+                time.sleep(_BETWEEN_LINES_S)
+    if begun:
+        yield begun
 
 
 @contextmanager

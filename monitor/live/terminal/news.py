@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from leadwatch.monitor.live.marks import Marks
 from leadwatch.monitor.live.snapshot import Snapshot
 from leadwatch.monitor.live.terminal.words import clock, plain
 
@@ -10,12 +11,14 @@ from leadwatch.monitor.live.terminal.words import clock, plain
 class News:
     """Follows one session."""
 
-    def __init__(self) -> None:
+    def __init__(self, marks: Marks) -> None:
+        self._marks = marks
         self._has_ended: dict[int, bool] = {}  # by each alarm's number
         self._said: set[str] = set()
 
     def lines(self, snapshot: Snapshot) -> list[str]:
-        return [plain(line) for line in (*self._notes(snapshot), *self._alarms(snapshot))]
+        marks = [f"{clock(mark.time_s)} Marked: {mark.text}" for mark in self._marks.take_new()]
+        return [plain(line) for line in (*self._notes(snapshot), *marks, *self._alarms(snapshot))]
 
     def _notes(self, snapshot: Snapshot) -> Iterator[str]:
         notes = [f"Warning: {warning}" for warning in snapshot.warnings]

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Snapshot
-from leadwatch.monitor.live.terminal.keyboard import ending_by_signal, on_each_line
+from leadwatch.monitor.live.terminal.keyboard import ending_by_signal, has_keyboard, on_each_line
 from leadwatch.monitor.live.terminal.news import News
 from leadwatch.monitor.live.terminal.words import clock, number, plain
 
@@ -18,20 +18,21 @@ FIRST_SAMPLE_S = 30  # a timed recording waits at least this long for a device
 
 def follow_recording(session: Session, seconds: float | None) -> None:
     """Until the recording is complete or has failed, the source ends, or the user stops it."""
-    console, news = Console(markup=False, highlight=False, emoji=False), News()
+    console, news = Console(markup=False, highlight=False, emoji=False), News(session.dropped)
 
-    def mark(text: str) -> None:
-        dropped = session.mark(text)
-        console.print(plain(f"{clock(dropped.time_s)} Marked: {dropped.text}"))
+    def take(line: str) -> None:
+        if line or has_keyboard():  # a program's blank line is no event
+            session.mark(line)
 
-    has_keyboard, has_begun = on_each_line(mark), False
+    on_each_line(take)
+    has_begun = False
     live = Live(console=console, auto_refresh=False, transient=True)
     with ending_by_signal() as is_asked_to_end, live:
         while True:
             is_recording, snapshot = session.is_recording, session.snapshot()
             if not has_begun and snapshot.recording and snapshot.recording.duration_s:
                 has_begun = True
-                keys = "Enter drops a mark, with any text before it. " * has_keyboard
+                keys = "Enter drops a mark, with any text before it. " * has_keyboard()
                 began = f"Recording to {snapshot.recording.path}. {keys}Ctrl-C ends."
                 console.print(plain(began), soft_wrap=True)
             for line in news.lines(snapshot):

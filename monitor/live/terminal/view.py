@@ -8,7 +8,7 @@ from rich.live import Live
 
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Snapshot
-from leadwatch.monitor.live.terminal.keyboard import ending_by_signal, on_each_line
+from leadwatch.monitor.live.terminal.keyboard import ending_by_signal, has_keyboard, on_each_line
 from leadwatch.monitor.live.terminal.news import News
 from leadwatch.monitor.live.terminal.table import render
 from leadwatch.monitor.live.terminal.words import plain
@@ -21,14 +21,19 @@ BELL_EVERY_S = {"high": 1.0, "medium": 5.0, "low": 20.0}
 
 def show_in_terminal(sessions: Sequence[Session], seconds: float | None) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
-    news = [News() for _ in sessions]
+    news = [News(session.dropped) for session in sessions]
 
-    def acknowledge(_: str) -> None:
+    def take(line: str) -> None:
         for session in sessions:
-            session.acknowledge()
+            if line:
+                session.mark(line)
+            else:
+                session.acknowledge()
 
-    if console.is_interactive and on_each_line(acknowledge):
-        console.print("Enter acknowledges the alarms. Ctrl-C ends.", style="dim")
+    on_each_line(take)
+    if console.is_interactive and has_keyboard():
+        keys = "Enter acknowledges the alarms; after text, it drops a mark. Ctrl-C ends."
+        console.print(keys, style="dim")
     has_bell = console.is_interactive and sessions[0].settings.alarms.sound
     shown_at = rang_at = time.monotonic()
     with ending_by_signal() as is_asked_to_end, Live(console=console, auto_refresh=False) as live:

@@ -47,13 +47,14 @@ def test_a_recording_begun_midway_holds_its_own_stretch_with_marks_and_alarms(tm
         feed(session, device, samples[rows(0, 10)])
         session.start_recording(tmp_path / "part")
         feed(session, device, samples[rows(10, 15)])
-        session.mark("Recording ends")
+        mark = session.mark("Recording ends")
         feed(session, device, samples[rows(15, 35)])
         session.stop_recording()
         assert feed(session, device, samples[rows(35, 45)]).recording is None
     reader = open_file(tmp_path / "part.edf")
     assert np.allclose(samples_of(reader), samples[rows(10, 35)], atol=1e-9)
-    assert reader.marks[0] == Mark(5, "Recording ends")
+    assert 15 - 1 / rig.FS_HZ <= mark.time_s < 20  # the clock has run on since the last sample
+    assert reader.marks[0] == Mark(pytest.approx(mark.time_s - 10, abs=1e-5), "Recording ends")
     alarms = {mark.text: mark.time_s for mark in reader.marks}
     assert 9.5 < alarms["Alarm: Asystole"] < alarms["Alarm: Asystole ended"] < 22
 
