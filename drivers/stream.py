@@ -30,6 +30,20 @@ class Overrides:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CartMeasurements:
+    """What the machine that took an ECG measured in it. None where it states nothing."""
+
+    rate_bpm: float | None = None
+    pr_ms: float | None = None
+    qrs_ms: float | None = None
+    qt_ms: float | None = None
+    qtc_ms: float | None = None  # by the cart's own formula, usually Bazett's
+    p_axis_deg: float | None = None
+    qrs_axis_deg: float | None = None
+    t_axis_deg: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class StreamInfo:
     """What is known about a signal before its first sample."""
 
@@ -44,6 +58,7 @@ class StreamInfo:
     bits: int | None = None
     skipped: tuple[str, ...] = ()  # channels left out because they are not ECG
     band_hz: tuple[float, float] | None = None  # what the source's own filters pass, if it says
+    cart: CartMeasurements | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,7 @@ class Mark:
 
     time_s: float
     text: str
+    duration_s: float | None = None  # of a note about a stretch
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 from leadwatch.drivers.formats.channels import Channel, select
 from leadwatch.drivers.formats.limits import BLOCK_VALUES, check_duration
-from leadwatch.drivers.stream import Mark, Overrides
+from leadwatch.drivers.stream import CartMeasurements, Mark, Overrides
 from leadwatch.drivers.text_encoding import unreadable
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
@@ -22,6 +23,7 @@ class Contents(ABC):
     format: str
     channels: Sequence[Channel]
     start: datetime | None = None
+    cart: CartMeasurements | None = None
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -65,7 +67,8 @@ class BinaryReader:
         if not self._count:
             raise LeadwatchError(f"{name} holds no samples. Export or copy the recording again.")
         fs_hz = overrides.fs_hz or fastest.fs_hz
-        self.info = selection.describe(name, contents.format, fs_hz, self._count, contents.start)
+        info = selection.describe(name, contents.format, fs_hz, self._count, contents.start)
+        self.info = replace(info, cart=contents.cart)
         check_duration(name, self._count / fs_hz)
         self.warnings = contents.warnings
         self.warnings += selection.warnings
@@ -104,7 +107,10 @@ class BinaryReader:
     def _retimed(self, marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
         """Marks stay with their samples when --fs corrects the rate."""
         stretch = self._stated_hz / self.info.fs_hz
-        return tuple(Mark(mark.time_s * stretch, mark.text) for mark in marks)
+        return tuple(
+            Mark(mark.time_s * stretch, mark.text, mark.duration_s and mark.duration_s * stretch)
+            for mark in marks
+        )
 
     def _read(self, first: int, stop: int) -> FloatArray:
         if all(channel.fs_hz == self._stated_hz for channel in self._channels):

@@ -1,5 +1,6 @@
 """Picks the ECG out of a file's channels, names the leads and settles their unit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -21,6 +22,7 @@ class Channel:
     sample_count: int = 0
     step: float | None = None  # one count of the converter, in `unit`
     bits: int | None = None
+    band_hz: tuple[float, float] | None = None  # what its filters pass
     role: Role | None = None  # where the format knows better than the label
     heading: str = ""  # another spelling by which --leads may choose it
     caveat: str = ""  # a warning that applies only if it is read
@@ -36,6 +38,7 @@ class Selection:
     in_counts: bool
     step: float | None
     bits: int | None
+    band_hz: tuple[float, float] | None
     skipped: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -54,7 +57,15 @@ class Selection:
             step=self.step,
             bits=self.bits,
             skipped=self.skipped,
+            band_hz=self.band_hz and (self.band_hz[0], min(self.band_hz[1], fs_hz / 2)),
         )
+
+
+def pass_band(high_pass_hz: float | None, low_pass_hz: float | None) -> tuple[float, float] | None:
+    """None unless the high-pass is stated, since 0 would claim that there was none."""
+    if high_pass_hz is None or not 0 <= high_pass_hz < MIN_FS_HZ / 2:
+        return None
+    return high_pass_hz, low_pass_hz if low_pass_hz and low_pass_hz > high_pass_hz else math.inf
 
 
 def select(name: str, channels: Sequence[Channel], overrides: Overrides) -> Selection:
@@ -83,6 +94,7 @@ def select(name: str, channels: Sequence[Channel], overrides: Overrides) -> Sele
         )
     factors = tuple(1.0 if in_counts or size is None else size for size in sizes)
     steps = [each.step * factor for each, factor in zip(chosen, factors, strict=True) if each.step]
+    bands = [each.band_hz for each in chosen if each.band_hz]
     return Selection(
         columns=tuple(columns),
         leads=tuple(leads),
@@ -90,6 +102,7 @@ def select(name: str, channels: Sequence[Channel], overrides: Overrides) -> Sele
         in_counts=in_counts,
         step=min(steps) if len(steps) == len(chosen) else None,
         bits=max(each.bits or 0 for each in chosen) or None,
+        band_hz=(max(b[0] for b in bands), min(b[1] for b in bands)) if bands else None,
         skipped=tuple(label for at, label in enumerate(labels) if at not in columns),
         warnings=tuple(warnings),
     )

@@ -10,6 +10,7 @@ from leadwatch.drivers.stream import Mark
 
 MAX_MARKS = 200_000
 _ONSET = re.compile(rb"[-+]\d{1,12}(?:\.\d*)?(?=[\x14\x15])")
+_DURATION = re.compile(rb"\x15(\d{1,12}(?:\.\d*)?)\x14")
 
 
 class Annotations:
@@ -33,9 +34,11 @@ class Annotations:
                         continue  # only the record's own time
                     for entry in raw.split(b"\0"):
                         if onset := _ONSET.match(entry):
+                            lasts = _DURATION.match(entry, onset.end())
+                            duration_s = (float(lasts[1]) or None) if lasts else None
                             for text in filter(None, entry.split(b"\x14")[1:]):
                                 time_s = float(onset[0]) - origin_s
-                                yield Mark(time_s, text.decode(errors="replace"))
+                                yield Mark(time_s, text.decode(errors="replace"), duration_s)
 
     def jumps(self, record_count: int, tolerance_s: float) -> Iterator[tuple[int, float]]:
         """Each record that does not start where the one before ends, and by how many seconds.

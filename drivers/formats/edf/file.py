@@ -156,6 +156,7 @@ class EdfFile(Contents):
             sample_count=count,
             step=abs(signal.step or 1),
             bits=8 * self._header.sample_bytes,
+            band_hz=signal.band_hz,
             role=role,
             caveat="" if signal.step else no_scale,
         )

@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from leadwatch.drivers.formats.binary import read_bytes
+from leadwatch.drivers.formats.channels import pass_band
 from leadwatch.drivers.formats.limits import (
     check_channel_count,
     check_duration,
@@ -17,6 +18,7 @@ from leadwatch.drivers.formats.limits import (
 _PART_BYTES = 256  # the fixed part, and each signal's
 _SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_FILTER = re.compile(r"\b([HL]P)F? ?[:=]? *(DC|\d*[.,]?\d+) ?([KS]?)")
 _THREE_NUMBERS = re.compile(r"(\d\d?)\D{1,2}(\d\d?)\D{1,2}(\d\d?)")
 
 
@@ -27,6 +29,7 @@ class Signal:
     unit: str
     physical: tuple[float, float]  # minimum and maximum; NaN if unreadable
     digital: tuple[float, float]
+    band_hz: tuple[float, float] | None
     per_record: int
     offset: int  # in bytes from the start of a data record
 
@@ -128,7 +131,7 @@ def _signals(path: Path, count: int, sample_bytes: int) -> tuple[Signal, ...]:
         )
         start += size * count
     signals, offset = [], 0
-    for label, transducer, unit, *limits, _, length in zip(*fields, strict=True):
+    for label, transducer, unit, *limits, prefilter, length in zip(*fields, strict=True):
         low, high, digital_low, digital_high = map(_number, limits)
         per_record = _whole(path, length, "a signal's samples in a data record")
         signals.append(
@@ -138,12 +141,24 @@ def _signals(path: Path, count: int, sample_bytes: int) -> tuple[Signal, ...]:
                 unit=unit,
                 physical=(low, high),
                 digital=(digital_low, digital_high),
+                band_hz=_band_hz(prefilter),
                 per_record=per_record,
                 offset=offset,
             )
         )
         offset += sample_bytes * per_record
     return tuple(signals)
+
+
+def _band_hz(prefilter: str) -> tuple[float, float] | None:
+    """From "HP:0.1Hz LP:75Hz N:50Hz". A high-pass may also be "DC", or a time constant."""
+    edges_hz = {}
+    for kind, number, unit in _FILTER.findall(prefilter.upper()):
+        value = 0.0 if number == "DC" else _number(number)
+        if unit == "S" and value:
+            value = 1 / (2 * math.pi * value)
+        edges_hz[kind] = value * (1000 if unit == "K" else 1)
+    return pass_band(edges_hz.get("HP"), edges_hz.get("LP"))
 
 
 def _text(field: bytes) -> str:
