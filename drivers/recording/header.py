@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from leadwatch.drivers.recording.conventions import EQUIPMENT, label_and_transducer
+from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.recording.scale import EDF_BITS, Scale
 from leadwatch.drivers.stream import StreamInfo
 from leadwatch.dsp.errors import LeadwatchError
@@ -33,24 +34,26 @@ def record_length(fs_hz: float) -> RecordLength:
     return RecordLength(int(samples[best]), int(duration_us[best]))
 
 
-def header(info: StreamInfo, scale: Scale, length: RecordLength, start: datetime) -> bytes:
-    """For a file of one record. It holds nothing about the patient."""
+def header(
+    info: StreamInfo, scale: Scale, length: RecordLength, start: datetime, identity: Identity
+) -> bytes:
+    """For a file of one record."""
     family = "EDF" if scale.bits == EDF_BITS else "BDF"
     date = f"{start.day:02}-{_MONTHS.split()[start.month - 1]}-{start.year}"
     if start.year not in _YEARS:
         date, start = "X", start.replace(year=_YEARS[0], month=1, day=1)
     digital = (str(scale.missing), str(scale.largest))
     physical = _physical_range(info, scale)
+    shared = (*physical, *digital, _prefilter(info.band_hz), str(length.samples), "")
     signals = [
-        (*label_and_transducer(lead, number), *physical, *digital, "", str(length.samples), "")
-        for number, lead in enumerate(info.leads, 1)
+        (*label_and_transducer(lead, number), *shared) for number, lead in enumerate(info.leads, 1)
     ]
     note_samples = str(NOTE_BYTES * 8 // scale.bits)
     whole = (str(scale.missing - 1), str(scale.largest))
     signals.append((f"{family} Annotations", "", "", "-1", "1", *whole, "", note_samples, ""))
     fields = [
         ("0" if family == "EDF" else "\xffBIOSEMI", 8),
-        ("X X X X", 80),
+        (identity.header_field(), 80),
         (f"Startdate {date} X X {EQUIPMENT}", 80),
         (f"{start:%d.%m.%y%H.%M.%S}", 16),
         (str(256 * (len(signals) + 1)), 8),
@@ -66,6 +69,11 @@ def header(info: StreamInfo, scale: Scale, length: RecordLength, start: datetime
 
 def record_count(count: int) -> bytes:
     return str(count).ljust(_NUMBER_CHARACTERS).encode()
+
+
+def _prefilter(band_hz: tuple[float, float] | None) -> str:
+    """In the notation of the EDF+ standard."""
+    return f"HP:{_number(band_hz[0])}Hz LP:{_number(band_hz[1])}Hz" if band_hz else ""
 
 
 def _physical_range(info: StreamInfo, scale: Scale) -> tuple[str, str, str]:
