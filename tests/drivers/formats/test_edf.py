@@ -59,7 +59,7 @@ def test_the_ecg_among_other_signals(tmp_path, kind):
     assert (info.skipped, info.start) == (("EEG Fpz-Cz", "SpO2"), datetime(2024, 5, 3, 10, 20, 30))
     for first in (0, 251, 2499):
         np.testing.assert_allclose(samples(reader, first)[:, 0], expected[first:], atol=1e-12)
-    assert reader.marks == (Mark(2.5, "Toux"), Mark(7, "Réveil"))
+    assert reader.marks == (Mark(2.5, "Toux"), Mark(7, "Réveil", 1))
     assert not reader.warnings
 
 
