@@ -24,6 +24,7 @@ from leadwatch.dsp.quality.estimator import LEARNING_S, QualityEstimator
 from leadwatch.dsp.quality.gmsc import SHORTEST_S
 from leadwatch.dsp.quality.spectral import SpectralWatch
 from leadwatch.dsp.results import Coherence, Detection, Results
+from leadwatch.dsp.rhythm.patterns import PatternWatch
 from leadwatch.dsp.rhythm.watch import RhythmWatch
 from leadwatch.dsp.signal.conditioning import Signal
 from leadwatch.dsp.signal.gaps import GapWatch
@@ -55,6 +56,7 @@ class Pipeline:
         self._spectral = SpectralWatch(context, signals)
         self._pending = PendingBeats()
         self._rhythm = RhythmWatch(context, signals)
+        self._patterns = PatternWatch()
         self._measurer = Measurer(context)
         self._placement = PlacementCheck(context)
         self._denoiser: Denoiser | None = None
@@ -118,6 +120,7 @@ class Pipeline:
         if self._denoiser is not None:
             _keep(self._denoiser.finish(detections), results)
         results.events += self._gaps.close(end_s) + self._rhythm.finish(end_s)
+        results.events += self._patterns.finish()
         return results
 
     def _as_block(self, block: ArrayLike) -> FloatArray:
@@ -215,6 +218,8 @@ class Pipeline:
             beats = self._pending.settle(window, label, gmsc)
             results.quality.append(window.quality)
             results.beats += beats
+            for beat in beats:
+                results.events += self._patterns.add(beat, now / self._fs_hz)
             own = None if window.segment.beat is None else beats[-1]
             results.events += self._rhythm.on_window(window.quality, own, now / self._fs_hz)
 

@@ -13,6 +13,7 @@ from leadwatch.dsp.errors import LeadwatchError
 FORMAT_VERSION = 1
 EQUIPMENT = f"Leadwatch format={FORMAT_VERSION}"
 MARK, ALARM, GAP, END = "Mark: ", "Alarm: ", "Gap", "Recording ends"
+RHYTHM = "Rhythm: "  # a run or pattern, which is no alarm
 
 _LABEL, _NAMED = "ECG ", "lead="
 _LABEL_CHARACTERS, _TRANSDUCER_CHARACTERS = 16, 80

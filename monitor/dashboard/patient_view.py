@@ -15,14 +15,14 @@ from leadwatch.monitor.dashboard.review.periods import period_of
 from leadwatch.monitor.dashboard.setup import positions, verdict
 from leadwatch.monitor.dashboard.setup.conventions import renamed
 from leadwatch.monitor.dashboard.setup.positions import PositionsCard
-from leadwatch.monitor.dashboard.setup.torso import Torso, body_of
+from leadwatch.monitor.dashboard.setup.torso import Body, Torso, body_of
 from leadwatch.monitor.dashboard.setup.verdict import Verdict, VerdictCard
 from leadwatch.monitor.dashboard.style.canvas import Canvas
 from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
 from leadwatch.monitor.dashboard.traces.scale import Scale
 from leadwatch.monitor.settings import Settings
 
-_TORSO_PX, _RATE_PX = 400, 92
+_TORSO_PX, _RATE_PX = 400, 112
 _WEARABLE_LEADS = 3
 _SPARE_S = 0.1  # so that the trace reaches the left edge however the samples fall
 
@@ -107,9 +107,12 @@ class PatientView(QWidget):
         self._arrange(patient.in_setup, is_wearable or bool(patient.trials.positions))
         patient.trials.follow(snapshot.position_s, snapshot.readings.quality)
         if patient.in_setup:
-            judged = patient.verdict.follow(snapshot.readings.check)
+            in_danger = snapshot.alarms.in_danger
+            judged = patient.verdict.follow(snapshot.readings.check, in_danger)
             self.verdict.display(Verdict(judged.standing, renamed(judged.advice, self.convention)))
-            self.torso.display(body_of(snapshot.readings.check, self.convention))
+            self.torso.display(
+                Body() if in_danger else body_of(snapshot.readings.check, self.convention)
+            )
             self.positions.display(patient.trials.positions)
             self._rate.display(vitals)
         else:

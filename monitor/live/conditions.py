@@ -5,12 +5,19 @@ from collections.abc import Iterable
 
 from leadwatch.drivers.stream import LinkStatus
 from leadwatch.dsp.results import Event
+from leadwatch.monitor.live.alarm_kinds import KINDS
 from leadwatch.monitor.live.alarm_manager import AlarmManager
 
 BLIND = "Rhythm alarms are blind."
 SHORTEST_GAP_S = 2  # lost packets are counted, but are no reason for an alarm
 GAP_ECHO_S = 3  # for this long after a gap, leads may read as off because of it
 BATTERY_LOW_PERCENT, BATTERY_RECOVERED_PERCENT = 15, 20
+SUSTAINED_S = 30  # the usual line between a run and a sustained tachycardia
+_BLIND_BECAUSE = {
+    "too_noisy": BLIND,
+    "not_ecg": f"{BLIND} Check that the source and its channels are an ECG.",
+    "frozen_signal": f"{BLIND} The device repeats the same samples: restart it.",
+}
 
 
 class Conditions:
@@ -26,6 +33,8 @@ class Conditions:
         self._link = LinkStatus(state="streaming")
         self._link_back_s = -math.inf
         self._battery_low = False
+        self._runs_from_s: dict[str, float] = {}  # by kind, those that are not yet sustained
+        self.sustained_s: float = SUSTAINED_S
 
     def on_events(self, events: Iterable[Event], now_s: float) -> None:
         for event in events:
@@ -37,10 +46,20 @@ class Conditions:
             elif event.kind == "lead_off":
                 self._off_from_s = self._off_from_s if self._leads_off else time_s
                 (self._leads_off.add if begins else self._leads_off.discard)(event.detail)
-            else:
-                detail = BLIND if event.kind == "too_noisy" else event.detail
+            elif event.kind in KINDS and KINDS[event.kind].once_sustained and begins:
+                self._runs_from_s[event.kind] = time_s
+            elif event.kind in KINDS:
+                self._runs_from_s.pop(event.kind, None)
+                detail = _BLIND_BECAUSE.get(event.kind, event.detail)
                 self._manager.set(event.kind, detail if begins else None, time_s)
         self._judge_signal(now_s)
+
+    def on_beat(self, time_s: float) -> None:
+        """Called after the events that the beat brought. A run grows by beats, not by silence."""
+        for kind, from_s in list(self._runs_from_s.items()):
+            if time_s - from_s >= self.sustained_s:
+                del self._runs_from_s[kind]
+                self._manager.set(kind, f"For {self.sustained_s:g} s or more", from_s)
 
     def on_link(self, link: LinkStatus, now_s: float) -> None:
         if link.state == "lost":
@@ -77,7 +96,6 @@ class Conditions:
         off = [lead for lead in self._leads if lead in self._leads_off] if is_sure else []
         named = self._link.electrodes_off if self._link.state != "lost" else ()
         every, names = len(off) == len(self._leads), ", ".join(named or off)
-        self._manager.set(
-            "all_leads_off", f"Check the electrodes. {BLIND}" if every else None, now_s
-        )
+        remedy = "" if self._manager.state().in_danger else "Check the electrodes. "
+        self._manager.set("all_leads_off", remedy + BLIND if every else None, now_s)
         self._manager.set("lead_off", names if names and not every else None, now_s)

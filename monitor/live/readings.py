@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from leadwatch.dsp.results import Check, Coherence, Measurements, Quality, Rate, Results
+from leadwatch.monitor.live.rhythm_words import RhythmWords
 from leadwatch.monitor.live.snapshot import Readings
 
 RATE_LIFE_S = 3
@@ -22,6 +23,7 @@ class Latest:
         self._measurements: Measurements | None = None
         self._check: Check | None = None
         self._beat_count = 0
+        self._words = RhythmWords()
         self.readings = Readings()
 
     def update(self, results: Results, now_s: float, mains_hz: float | None) -> None:
@@ -33,8 +35,14 @@ class Latest:
         check = self._check = _newest(results.checks, self._check)
         if quality and (now_s - quality.end_s > WINDOW_LIFE_S):
             quality = None
+        if rate and now_s - rate.time_s > RATE_LIFE_S:
+            rate = None
+        self._words.follow(results.events, now_s)
         readings = Readings(
-            rate_bpm=rate.bpm if rate and now_s - rate.time_s <= RATE_LIFE_S else None,
+            rate_bpm=rate.bpm if rate else None,
+            rhythm=rate.rhythm if rate else None,
+            patterns=self._words.patterns(rate),
+            rhythm_words=self._words.say(rate),
             quality=quality,
             coherence=coherence if coherence and now_s - coherence.end_s <= WINDOW_LIFE_S else None,
             check=check if check and now_s - check.end_s <= CHECK_LIFE_S else None,

@@ -9,14 +9,15 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Self
 
-from leadwatch.drivers.recording.conventions import ALARM, MARK
+from leadwatch.drivers.recording.conventions import ALARM, MARK, RHYTHM
 from leadwatch.drivers.replay import TICK_S
 from leadwatch.drivers.stream import LinkStatus, Mark, Overrides, Source, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.dsp.results import Results
+from leadwatch.dsp.results import Event, Results
 from leadwatch.dsp.signal.display import BANDS
 from leadwatch.monitor.compiling import COMPILING
+from leadwatch.monitor.live.alarm_kinds import title_of
 from leadwatch.monitor.live.alarm_manager import STRIP_S, AlarmManager
 from leadwatch.monitor.live.analysis import Tuning
 from leadwatch.monitor.live.conditions import BLIND
@@ -26,6 +27,7 @@ from leadwatch.monitor.live.overview import Overview, Surveyor
 from leadwatch.monitor.live.playback import Player
 from leadwatch.monitor.live.publishing import Publishing
 from leadwatch.monitor.live.recorder import Recorder
+from leadwatch.monitor.live.rhythm_words import NAMED
 from leadwatch.monitor.live.snapshot import (
     Alarm,
     Attention,
@@ -65,6 +67,8 @@ class Session:
         tuning = Tuning(limits=settings.alarms.limits(), check_every_s=_CHECK_EVERY_S["full"])
         self._options = settings.options()
         self._worker = Worker(self._intake, self._manager, self._options, style, tuning)
+        self._worker.sustained_s = settings.alarms.sustained_s
+        self._worker.listeners.append(lambda _, __, results: self._note_patterns(results.events))
         self._player = Player(self._replay, self._intake, self._worker) if self._replay else None
         self._recorder: Recorder | None = None
         self._publishing: Publishing | None = None
@@ -122,6 +126,9 @@ class Session:
         state, message = self._state(run, link)
         is_blind = is_stalled or state in ("lost", "failed")
         readings = run.analysis.latest.readings if run and not is_blind else Readings()
+        alarms = self._manager.state()
+        if alarms.in_danger and readings.check:
+            readings = replace(readings, check=None)
         started_at, publishing = self._intake.started_at, self._publishing
         return Snapshot(
             name=self.name,
@@ -131,7 +138,7 @@ class Session:
             position_s=run.position_s() if run else 0.0,
             elapsed_s=0.0 if started_at is None else time.monotonic() - started_at,
             readings=readings,
-            alarms=self._manager.state(),
+            alarms=alarms,
             display=self._display(run, readings),
             link=link,
             playback=self._player.status(self._may_seek) if self._player else None,
@@ -205,6 +212,7 @@ class Session:
         """Follow the limits of `settings`, as `Settings.with_alarm_limits` makes them."""
         self.settings, self._options = settings, settings.options()
         self._worker.tuning = replace(self._worker.tuning, limits=settings.alarms.limits())
+        self._worker.sustained_s = settings.alarms.sustained_s
 
     def acknowledge(self, number: int | None = None) -> None:
         """One alarm, or all that are shown."""
@@ -252,6 +260,8 @@ class Session:
         for alarm in (*shown.rhythm, *shown.technical):
             if alarm.end_s is None:
                 self._note_alarm(alarm)
+        if run := self._worker.shown:
+            self._note_patterns(list(run.analysis.open_events.values()))
 
     def stop_recording(self) -> None:
         """Also takes down the alarm of a recording that has failed."""
@@ -311,6 +321,15 @@ class Session:
             self._recorder.note(alarm.start_s, f"{ALARM}{alarm.title}")
         elif self._recorder and alarm.end_s is not None:
             self._recorder.note(alarm.end_s, f"{ALARM}{alarm.title} ended")
+
+    def _note_patterns(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if self._recorder and event.kind in NAMED:
+                text = RHYTHM + title_of(event.kind)
+                if event.end_s is None:
+                    self._recorder.note(event.start_s, text)
+                else:
+                    self._recorder.note(event.end_s, f"{text} ended")
 
     def _take_strip(self) -> Trace | None:
         run = self._worker.shown

@@ -10,7 +10,7 @@ from typing import Literal
 
 from leadwatch.drivers.stream import LinkStatus, Mark, StreamInfo
 from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.results import Check, Coherence, Label, Measurements, Quality, Status
+from leadwatch.dsp.results import BeatClass, Check, Coherence, Measurements, Quality, Rhythm, Status
 
 State = Literal[
     "starting", "compiling", "connecting", "streaming", "lost", "paused", "ended", "failed"
@@ -27,7 +27,7 @@ TRACE_S = 60  # how far back a trace can reach
 @dataclass(frozen=True, slots=True)
 class BeatMark:
     time_s: float
-    label: Label | None  # None until it is settled
+    label: BeatClass | None  # None until it is settled
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -98,6 +98,11 @@ class Alarms:
     sounding: Priority | None = None  # None if all are acknowledged, or during a silence
     silence_left_s: float | None = None
 
+    @property
+    def in_danger(self) -> bool:
+        """A life-threatening alarm is shown: no time to advise anyone about electrodes."""
+        return any(alarm.priority == "high" for alarm in self.rhythm)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Readings:
@@ -110,6 +115,9 @@ class Readings:
     check: Check | None = None
     mains_hz: float | None = None
     beat_count: int = 0  # since the start or the last seek
+    rhythm: Rhythm | None = None
+    patterns: tuple[str, ...] = ()  # kinds of run and pattern that go on, or have only just ended
+    rhythm_words: str = ""  # all of it as one would say it: "Sinus rhythm, ventricular bigeminy"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -186,7 +186,7 @@ def _marked(marks: tuple[BeatMark, ...], results: Results) -> tuple[BeatMark, ..
     for beat in results.beats:
         for index in reversed(range(len(beats))):
             if abs(beats[index].time_s - beat.time_s) < SAME_BEAT_S:
-                beats[index] = BeatMark(beat.time_s, beat.label)
+                beats[index] = BeatMark(beat.time_s, beat.beat_class)
                 break
     return tuple(beats[-MOST_BEATS:])
 

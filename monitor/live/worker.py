@@ -15,7 +15,7 @@ from leadwatch.monitor.context import context_for
 from leadwatch.monitor.live.alarm_manager import AlarmManager
 from leadwatch.monitor.live.analysis import Analysis, Tuning
 from leadwatch.monitor.live.budget import Budget
-from leadwatch.monitor.live.conditions import BLIND, Conditions
+from leadwatch.monitor.live.conditions import BLIND, SUSTAINED_S, Conditions
 from leadwatch.monitor.live.faults import explain
 from leadwatch.monitor.live.filtered import LONGEST_BLOCK_S
 from leadwatch.monitor.live.intake import Intake, Leg
@@ -58,6 +58,7 @@ class Worker:
         self._options = options
         self.style = style
         self.tuning = tuning
+        self.sustained_s: float = SUSTAINED_S
         self.listeners: list[Listener] = []  # each is given every block, with its results
         self.shown: Run | None = None  # the old place, while a new one is being prepared
         self.budget = Budget()
@@ -160,6 +161,9 @@ class Worker:
             return  # the past of a place that was sought raises no alarm
         run.playout.arrive(run.analysis.traces.head, time.monotonic())
         self._conditions.on_events(results.events, run.analysis.now_s)
+        if results.beats:
+            self._conditions.sustained_s = self.sustained_s
+            self._conditions.on_beat(results.beats[-1].time_s)
         self._manager.advance(run.analysis.now_s)
         for listener in self.listeners:
             listener(run.leg.info, block, results)

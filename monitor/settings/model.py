@@ -31,6 +31,7 @@ class AlarmSettings(Table):
     tachycardia_bpm: Number = Field(ge=50, le=300)
     ventricular_tachycardia_bpm: Number = Field(ge=60, le=250)
     ventricular_tachycardia_beats: WholeNumber = Field(ge=3, le=30)
+    sustained_s: Number = Field(ge=0, le=600)
     sound: bool
     silence_s: Number = Field(ge=1, le=900)
 
@@ -45,7 +46,7 @@ class AlarmSettings(Table):
         return self
 
     def limits(self) -> AlarmLimits:
-        return AlarmLimits(**self.model_dump(exclude={"sound", "silence_s"}))
+        return AlarmLimits(**self.model_dump(exclude={"sustained_s", "sound", "silence_s"}))
 
 
 class DisplaySettings(Table):

@@ -15,6 +15,7 @@ _FIELDS = {
     "asystole_s": ("Asystole from", " s"),
     "ventricular_tachycardia_bpm": ("Ventricular tachycardia above", " bpm"),
     "ventricular_tachycardia_beats": ("Ventricular tachycardia from", " beats"),
+    "sustained_s": ("Other runs of V or S beats from", " s"),
 }
 
 

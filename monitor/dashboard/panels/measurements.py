@@ -19,6 +19,7 @@ from leadwatch.monitor.dashboard.style.canvas import (
 )
 from leadwatch.monitor.dashboard.traces.curves import curve, stroke
 from leadwatch.monitor.dashboard.traces.scene import wave_spans
+from leadwatch.monitor.live.rhythm_words import withheld
 
 _ROWS = (
     ("PR", "pr_ms", "ms"),
@@ -31,6 +32,7 @@ _ROWS = (
     ("T axis", "t_axis_deg", "°"),
 )
 _TABLE_PX, _TALLEST_ROW_PX, _TALLEST_PLOT_PX = 160, 28, 224
+_REASON_PX = 15
 _MARGIN_S = 0.08
 
 
@@ -51,6 +53,10 @@ class MeasurementsCard(ResultCanvas[Measurements | None]):
         median = measured.median if measured else None
         note = f"{median.beat_count} beats · ± 95 % range" if median else ""
         body = write_title(painter, area, "MEDIAN BEAT", note)
+        if median and (reasons := withheld(measured, {title: name for title, name, _ in _ROWS})):
+            body.setHeight(min(body.height(), _TALLEST_PLOT_PX + _REASON_PX) - _REASON_PX)
+            line = QRectF(body.left(), body.bottom() + 2, body.width(), _REASON_PX)
+            write(painter, line, reasons, 11, theme.MUTED)
         body.setHeight(min(body.height(), _TALLEST_PLOT_PX))
         plot = body.adjusted(0, 0, -_TABLE_PX - 10, 0)
         fill_rounded(painter, plot, theme.BACKGROUND)

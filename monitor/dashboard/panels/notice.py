@@ -47,7 +47,7 @@ def badges_of(snapshot: Snapshot, trace: Trace | None, frozen: bool) -> tuple[st
 
 def notice_of(snapshot: Snapshot, with_advice: bool) -> tuple[str, QColor | None]:
     """The one sentence that matters most, and its colour if it asks for something."""
-    check = snapshot.readings.check
+    check = snapshot.readings.check  # None during a life-threatening alarm
     if line := _trouble(snapshot) or (check and _swap(snapshot.display, check)):
         return line
     if check is None or not with_advice:

@@ -76,7 +76,7 @@ class SidePanel(QWidget):
     def _share_height(self) -> None:
         """Few leads leave more room for the rate and the measurements."""
         independent = len(independent_columns(self._info.leads)) if self._info else 1
-        shares = (92, 160, 0, 96 if independent > 1 else 44, 42 + 14 * min(independent - 1, 8))
+        shares = (112, 172, 0, 96 if independent > 1 else 44, 42 + 14 * min(independent - 1, 8))
         self.pairs.setVisible(independent > 1)
         self.setFixedWidth(round(_WIDTH_PX * self._zoom))
         for index, (card, share) in enumerate(zip(self._cards, shares, strict=True)):

@@ -7,7 +7,14 @@ from PySide6.QtGui import QPainter
 
 from leadwatch.dsp.results import Estimate, Measurements
 from leadwatch.monitor.dashboard.style import theme, words
-from leadwatch.monitor.dashboard.style.canvas import RIGHT, ResultCanvas, write, write_title
+from leadwatch.monitor.dashboard.style.canvas import (
+    RIGHT,
+    TOP_LEFT,
+    ResultCanvas,
+    write,
+    write_title,
+    write_wrapped,
+)
 
 ST_POINTS = {"j": "J", "m": "J + RR/16", "e": "J + RR/8"}
 _ROW_PX, _ACROSS = 16, 3
@@ -31,6 +38,10 @@ class StCard(ResultCanvas[Measurements | None]):
         body = write_title(painter, area, "ST LEVEL", f"µV at {ST_POINTS[self.point]}")
         if not self.calibrated:
             write(painter, body, "Not measured: the source is in counts", 12, theme.MUTED)
+            return
+        if self.content and not self.content.st_uv and "st_uv" in self.content.missing:
+            reason = f"Not measured: {self.content.missing['st_uv']}"
+            write_wrapped(painter, body, reason, 12, align=TOP_LEFT)
             return
         levels = self.content.st_uv if self.content else {}
         width = (body.width() + 8) / min(_ACROSS, max(len(self.leads), 2))

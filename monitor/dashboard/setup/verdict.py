@@ -20,12 +20,13 @@ HEIGHT_PX = 100
 _SETTLE_S = 2.0
 _READING_S = 3.0  # a sentence that still holds stays long enough to be read
 
-Standing = Literal["unknown", "fix", "steadying", "ready"]
+Standing = Literal["unknown", "fix", "steadying", "ready", "danger"]
 _LOOKS = {
     "unknown": ("Cannot tell yet", theme.MUTED),
     "fix": ("Not ready", theme.FAIR),
     "steadying": ("Looks good", theme.ACCENT),
     "ready": ("Ready to record", theme.GOOD),
+    "danger": ("Look at the patient", theme.POOR),
 }
 
 
@@ -44,7 +45,9 @@ class SteadyVerdict:
         self._ready = False
         self._since_s = 0.0  # since when the checks have agreed on `_ready`
 
-    def follow(self, check: Check | None) -> Verdict:
+    def follow(self, check: Check | None, in_danger: bool = False) -> Verdict:
+        if in_danger:
+            return Verdict("danger", "A life-threatening alarm has been raised.")
         ready = bool(check and check.ready)
         now_s = check.end_s if check else 0.0
         if ready != self._ready or now_s < self._since_s:

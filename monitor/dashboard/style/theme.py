@@ -31,7 +31,7 @@ STATUS = {
     "learning": MUTED,
 }
 PRIORITY = {"high": QColor("#e01e2b"), "medium": QColor("#ffd02e"), "low": QColor("#2fd3e8")}
-BEAT = {"N": MUTED, "V": QColor("#ff9a4d"), "Q": FAINT}
+BEAT = {"N": MUTED, "S": QColor("#5fd0ff"), "V": QColor("#ff9a4d"), "P": NOTICE, "Q": FAINT}
 
 _FAMILIES = ["Inter", "Segoe UI", "Helvetica Neue", "Liberation Sans", "Noto Sans", "DejaVu Sans"]
 

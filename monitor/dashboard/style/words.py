@@ -4,7 +4,7 @@ import math
 
 from leadwatch.dsp.results import Estimate, Quality
 from leadwatch.dsp.signal.display import BANDS
-from leadwatch.monitor.live.alarm_kinds import KINDS
+from leadwatch.monitor.live.alarm_kinds import title_of
 from leadwatch.monitor.live.snapshot import Trace
 
 MISSING = "– –"
@@ -34,7 +34,7 @@ def sentence(text: str) -> str:
 
 
 def event_title(kind: str) -> str:
-    return KINDS[kind].title if kind in KINDS else sentence(kind)
+    return title_of(kind)
 
 
 def band_range(band: str) -> str:

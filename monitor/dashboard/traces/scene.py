@@ -118,7 +118,7 @@ class Scene:
 
         for beat in self.trace.beats:
             if start_s <= beat.time_s < end_s:
-                colour, bold = theme.BEAT[beat.label or "Q"], beat.label == "V"
+                colour, bold = theme.BEAT[beat.label or "Q"], beat.label in ("S", "V")
                 write(
                     painter, box(beat.time_s, 1), beat.label or "·", size_px, colour, CENTRE, bold
                 )

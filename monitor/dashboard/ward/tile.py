@@ -1,4 +1,4 @@
-"""One patient in the ward: the best lead, the rate, the quality and the alarm."""
+"""One patient in the ward: the best lead, the rate, the rhythm, the quality and the alarm."""
 
 from dataclasses import dataclass, field, replace
 
@@ -26,7 +26,7 @@ from leadwatch.monitor.dashboard.traces.scene import Scene
 from leadwatch.monitor.dashboard.traces.sweep import Sweep
 from leadwatch.monitor.live.snapshot import TRACE_S, Trace
 
-_HEAD_PX, _NUMBERS_PX = 24, 84
+_HEAD_PX, _RHYTHM_PX, _NUMBERS_PX = 24, 15, 84
 _USUAL_SIZE_PX = (330, 100)
 _SWEEP_MM_PER_S, _LEAST_SPAN_S = 25.0, 3.0
 
@@ -84,6 +84,14 @@ class TileNumbers(Canvas[Numbers]):
         write(painter, foot, numbers.treated or numbers.scale, 10, colour, RIGHT)
 
 
+class TileRhythm(Canvas[Vitals]):
+    background = theme.BACKGROUND
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        vitals = self.content
+        write(painter, area.adjusted(8, 0, 0, -1), vitals.rhythm, 12, vitals.rhythm_colour)
+
+
 class Tile(QWidget):
     opened = Signal()
 
@@ -91,7 +99,8 @@ class Tile(QWidget):
         super().__init__()
         self.patient = patient
         self.head, self.sweep, self.numbers = TileHead(Heading()), Sweep(), TileNumbers(Numbers())
-        for part in (self.head, self.sweep, self.numbers):
+        self.rhythm = TileRhythm(Vitals())
+        for part in (self.head, self.sweep, self.rhythm, self.numbers):
             part.setParent(self)
         self._column = 0  # the best lead, or the last one that was
         self._fitted = FittedGain()
@@ -106,6 +115,7 @@ class Tile(QWidget):
         announced = (announce(each) for each in (alarms.rhythm, alarms.technical))
         shown = tuple(each for each in announced if each)
         self.head.display(Heading(source.name, source.facts, shown, self.hasFocus()))
+        self.rhythm.display(vitals_of(snapshot))
         self.sweep.set_message("" if snapshot.info else snapshot.message)
         tip = plain_tip("\n".join(filter(None, (source.name, snapshot.message))))
         if tip != self.toolTip():
@@ -149,9 +159,11 @@ class Tile(QWidget):
         width, height = self.width(), self.height()
         zoom = min(max(min(width / _USUAL_SIZE_PX[0], height / _USUAL_SIZE_PX[1]), 0.8), 1.7)
         head_px, numbers_px = round(_HEAD_PX * zoom), round(_NUMBERS_PX * zoom)
-        self.head.zoom = self.numbers.zoom = zoom
+        rhythm_px = round(_RHYTHM_PX * zoom)
+        self.head.zoom = self.rhythm.zoom = self.numbers.zoom = zoom
         self.head.setGeometry(0, 0, width, head_px)
-        self.sweep.setGeometry(0, head_px, width - numbers_px, height - head_px)
+        self.sweep.setGeometry(0, head_px, width - numbers_px, height - head_px - rhythm_px)
+        self.rhythm.setGeometry(0, height - rhythm_px, width - numbers_px, rhythm_px)
         self.numbers.setGeometry(width - numbers_px, head_px, numbers_px, height - head_px)
         self._layout = self._arrange()
 

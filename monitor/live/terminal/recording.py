@@ -58,6 +58,7 @@ def _status(snapshot: Snapshot) -> str:
     best_lead = readings.quality and readings.quality.best_lead
     return (
         f"{clock(snapshot.position_s)}   {number(readings.rate_bpm)} bpm   "
+        + (f"{readings.rhythm_words}   " if readings.rhythm_words else "")
         + (f"best lead {best_lead}" if best_lead else "no usable lead")
         + f"   samples lost {snapshot.lost_samples}"
     )

@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from leadwatch.dsp.results import Measurements
+from leadwatch.monitor.live.rhythm_words import withheld
 from leadwatch.monitor.live.snapshot import Alarm, Snapshot
 from leadwatch.monitor.live.terminal.words import MISSING, clock, number, plain
 
@@ -36,7 +37,10 @@ def _patient(snapshot: Snapshot) -> Iterator[RenderableType]:
         f"Rate {number(readings.rate_bpm)} bpm   Best lead {_best_lead(snapshot) or MISSING}   "
         f"GMSC {_gmsc(snapshot)}   Beats {readings.beat_count}"
     )
+    yield _text(f"Rhythm: {readings.rhythm_words or MISSING}")
     yield _text(_intervals(readings.measurements))
+    if reasons := withheld(readings.measurements, _INTERVALS):
+        yield _text(reasons, "dim")
     yield _leads(snapshot, snapshot.info.leads)
     if readings.check and readings.check.advice:
         yield _text(readings.check.advice[0], "yellow")
@@ -84,7 +88,7 @@ def _leads(snapshot: Snapshot, leads: tuple[str, ...]) -> Table:
 
 
 def _ward(snapshots: Sequence[Snapshot]) -> Table:
-    table = _table("Source", "State", ">Time", ">Rate", "Best lead", ">GMSC", "Alarm")
+    table = _table("Source", "State", ">Time", ">Rate", "Rhythm", "Best lead", ">GMSC", "Alarm")
     for snapshot in snapshots:
         quality, best = snapshot.readings.quality, _best_lead(snapshot)
         lead = _text(best or MISSING)
@@ -97,6 +101,7 @@ def _ward(snapshots: Sequence[Snapshot]) -> Table:
             snapshot.state,
             clock(snapshot.position_s),
             number(snapshot.readings.rate_bpm),
+            snapshot.readings.rhythm_words or MISSING,
             lead,
             _gmsc(snapshot),
             Text(" ").join(_text(each.title, _PRIORITY_STYLES[each.priority]) for each in alarms),
