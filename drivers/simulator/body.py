@@ -6,6 +6,7 @@ from typing import get_args
 
 import numpy as np
 
+from leadwatch.drivers.simulator.artefacts import calibration_wave, compressions, freeze
 from leadwatch.drivers.simulator.heart import Heart
 from leadwatch.drivers.simulator.noise import noise_pieces, piece_length
 from leadwatch.drivers.simulator.rhythm import BREATH_HZ
@@ -33,6 +34,8 @@ _LEAD_VECTORS = np.array(
 # V4 is the quietest, so that a scenario knows which lead starts as the best.
 _RESTING_MUSCLE_MV = np.array([4, 4, 4, 4, 5, 6, 6, 2.5, 6, 5]) / 1000
 _BREATHING_MV = np.array([8, -6, 12, 12, 25, 30, 28, 22, 18, 14]) / 1000
+# How chest compressions reach each electrode: most where the hands are.
+_COMPRESSED = np.array([-0.6, 0.15, 0.4, 0.4, 1.2, 1.4, 1.2, 0.9, 0.6, 0.4])
 _FADE_S = 0.4
 
 
@@ -51,6 +54,8 @@ def lead_pieces(scenario: Scenario, fs_hz: float, leads: Sequence[str]) -> Itera
         )
         for index, episode in enumerate(scenario.noise)
     }
+    hiss = np.random.default_rng([scenario.seed, 6])
+    before = np.empty((0, len(leads)))
     for first in count(0, length):
         time_s = (first + np.arange(length)) / fs_hz
         clock_s = time_s % scenario.repeat_s
@@ -59,6 +64,10 @@ def lead_pieces(scenario: Scenario, fs_hz: float, leads: Sequence[str]) -> Itera
         for noise, _ in during(scenario.noise, clock_s):
             size_mv = noise.rms_uv / 1000 * noise.strength(clock_s, _FADE_S)
             potentials[:, _columns(noise.electrodes)] += size_mv[:, None] * next(noises[noise])
+        for pressing, _ in during(scenario.compressions, clock_s):
+            size_mv = pressing.rms_uv / 1000 * pressing.strength(clock_s, _FADE_S)
+            pushes = compressions(time_s, pressing.rate_bpm, len(SITES))
+            potentials += size_mv[:, None] * _COMPRESSED * pushes
         for swap, rows in during(scenario.swap, clock_s):
             pair = _columns(swap.electrodes)
             potentials[:, pair] = np.where(
@@ -67,6 +76,11 @@ def lead_pieces(scenario: Scenario, fs_hz: float, leads: Sequence[str]) -> Itera
         piece = potentials @ weights
         for off, rows in during(scenario.off, clock_s):
             piece[np.ix_(rows, weights[_columns(off.electrodes)].any(axis=0))] = 0
+        for _, rows in during(scenario.calibration, clock_s):
+            piece[rows] = calibration_wave(time_s[rows], len(leads), hiss)
+        for frozen, rows in during(scenario.frozen, clock_s):
+            freeze(piece, before, rows, max(round(frozen.buffer_s * fs_hz), 1))
+        before = piece
         for _, rows in during(scenario.gap + scenario.dropout, clock_s):
             piece[rows] = np.nan
         yield piece

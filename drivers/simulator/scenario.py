@@ -18,8 +18,19 @@ MAX_EPISODES = 64
 Electrode = Literal["RA", "LA", "LL", "RL", "V1", "V2", "V3", "V4", "V5", "V6"]
 NoiseKind = Literal["muscle", "motion", "wander", "mains", "loose"]
 RhythmKind = Literal[
-    "sinus", "bigeminy", "asystole", "ventricular_tachycardia", "ventricular_fibrillation"
+    "sinus",
+    "bigeminy",
+    "asystole",
+    "ventricular_tachycardia",
+    "ventricular_fibrillation",
+    "trigeminy",
+    "standstill",
+    "atrial_fibrillation",
+    "atrial_flutter",
+    "supraventricular_tachycardia",
+    "paced",
 ]
+Wall = Literal["anterior", "inferior", "lateral"]
 _FOR_EVER_S = 1e9
 
 
@@ -62,12 +73,31 @@ class Battery(Episode):
     percent: WholeNumber = Field(ge=0, le=100)
 
 
+class Frozen(Episode):
+    buffer_s: Number = Field(default=1, ge=0.02, le=3.9)  # within one piece of the signal
+
+
+class Compressions(Episode):
+    rate_bpm: Number = Field(default=110, ge=60, le=180)
+    rms_uv: Number = Field(default=400, gt=0, le=10_000)
+
+
+class StShift(Episode):
+    wall: Choice[Wall]
+    shift_uv: Number = Field(ge=-1000, le=1000)
+
+
+class LongQt(Episode):
+    longer_ms: Number = Field(gt=0, le=250)
+
+
 class Scenario(Table):
     about: str = ""
     seed: WholeNumber = Field(default=1, ge=0)
     repeat_s: Number = Field(default=_FOR_EVER_S, ge=1)  # the episodes then come round again
     rate_bpm: Number = Field(default=68, ge=15, le=300)
     ectopic_share: Number = Field(default=0, ge=0, le=0.5)
+    atrial_ectopic_share: Number = Field(default=0, ge=0, le=0.5)
     mains_hz: Number = Field(default=50, ge=10, le=400)
     rhythm: tuple[Rhythm, ...] = Field(default=(), max_length=MAX_EPISODES)
     noise: tuple[Noise, ...] = Field(default=(), max_length=MAX_EPISODES)
@@ -76,6 +106,11 @@ class Scenario(Table):
     gap: tuple[Episode, ...] = Field(default=(), max_length=MAX_EPISODES)
     dropout: tuple[Episode, ...] = Field(default=(), max_length=MAX_EPISODES)
     battery: tuple[Battery, ...] = Field(default=(), max_length=MAX_EPISODES)
+    frozen: tuple[Frozen, ...] = Field(default=(), max_length=MAX_EPISODES)
+    calibration: tuple[Episode, ...] = Field(default=(), max_length=MAX_EPISODES)
+    compressions: tuple[Compressions, ...] = Field(default=(), max_length=MAX_EPISODES)
+    st: tuple[StShift, ...] = Field(default=(), max_length=MAX_EPISODES)
+    qt: tuple[LongQt, ...] = Field(default=(), max_length=MAX_EPISODES)
 
 
 _Episode = TypeVar("_Episode", bound=Episode)
