@@ -1,8 +1,13 @@
 """What a user can choose about the analysis, and what every stage is told about its signal."""
 
+import math
+import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, Literal, get_args
+
+import numpy as np
 
 from leadwatch.dsp.errors import LeadwatchError
 
@@ -13,7 +18,19 @@ DenoiseMethod = Literal["wiener", "subtraction"]
 
 @dataclass(frozen=True, kw_only=True)
 class AlarmLimits:
-    """When rhythm alarms sound. The defaults are those of the PhysioNet Challenge 2015."""
+    """When rhythm alarms sound. The defaults are those of the PhysioNet Challenge 2015.
+
+    Args:
+        asystole_s: Seconds with no beat that are an asystole.
+        pause_s: Seconds with no beat that are a pause.
+        bradycardia_bpm: A rate below this, in beats a minute, is a bradycardia.
+        tachycardia_bpm: A rate above this is a tachycardia.
+        ventricular_tachycardia_bpm: V beats faster than this are a ventricular tachycardia,
+        ventricular_tachycardia_beats: if at least this many come in a row.
+
+    Raises:
+        LeadwatchError: If a limit is negative or no number, or the two rates cross.
+    """
 
     asystole_s: float = 4.0
     pause_s: float = 3.0
@@ -22,14 +39,40 @@ class AlarmLimits:
     ventricular_tachycardia_bpm: float = 100.0
     ventricular_tachycardia_beats: int = 5
 
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            _require(self, name, _is_amount(value), "a number from 0 up")
+        for name in ("asystole_s", "pause_s"):
+            _require(self, name, 0 < getattr(self, name) < math.inf, "a number of seconds above 0")
+        beats = "ventricular_tachycardia_beats"
+        _require(self, beats, _is_count(getattr(self, beats)), "a whole number from 1 up")
+        object.__setattr__(self, beats, int(getattr(self, beats)))
+        is_below = self.bradycardia_bpm <= self.tachycardia_bpm
+        _require(self, "bradycardia_bpm", is_below, "a rate below tachycardia_bpm")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How a signal is analysed."""
+    """How a signal is analysed.
 
-    mains_hz: float | None = None  # None: found from the signal
+    Args:
+        mains_hz: 50 or 60. None finds it in the signal.
+        noise_estimator: How each lead's noise is estimated: "template", "regular" or "ns_weighted".
+        coherence_between: What the last two of those compare: "beats" or "leads".
+        lead_margin_db: How many dB better a lead must be to become the best lead.
+        denoise: Whether to give denoised samples too.
+        denoise_method: "wiener" or "subtraction".
+        measure_every_s: Whole seconds between measurements of the last 10 s.
+        check_every_s: Whole seconds between checks of the lead placement.
+        alarms: The limits of the rhythm alarms.
+
+    Raises:
+        LeadwatchError: If an argument has the wrong type or value.
+    """
+
+    mains_hz: float | None = None
     noise_estimator: NoiseEstimator = "template"
-    coherence_between: CoherenceBetween = "beats"  # for the regular and NS-weighted estimators
+    coherence_between: CoherenceBetween = "beats"
     lead_margin_db: float = 2.0
     denoise: bool = False
     denoise_method: DenoiseMethod = "wiener"
@@ -45,12 +88,30 @@ class Options:
             "denoise_method": get_args(DenoiseMethod),
         }
         for name, allowed in choices.items():
-            if getattr(self, name) not in allowed:
-                raise LeadwatchError(f"{name} is {getattr(self, name)!r}. Use one of {allowed}.")
+            value = getattr(self, name)
+            is_allowed = isinstance(value, str | Real | None) and value in allowed
+            _require(self, name, is_allowed, f"one of {allowed}")
         for name in ("measure_every_s", "check_every_s"):
-            seconds = getattr(self, name)
-            if not isinstance(seconds, int) or seconds < 1:
-                raise LeadwatchError(f"{name} is {seconds!r}. Use a whole number from 1 up.")
+            _require(self, name, _is_count(getattr(self, name)), "a whole number from 1 up")
+            object.__setattr__(self, name, int(getattr(self, name)))
+        _require(self, "lead_margin_db", _is_amount(self.lead_margin_db), "a number from 0 up")
+        is_flag = isinstance(self.denoise, int | np.bool_) and self.denoise in (0, 1)
+        _require(self, "denoise", is_flag, "True or False")
+        _require(self, "alarms", isinstance(self.alarms, AlarmLimits), "an AlarmLimits")
+
+
+def _is_amount(value: Any) -> bool:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and bool(value >= 0)
+
+
+def _is_count(value: Any) -> bool:
+    return _is_amount(value) and 1 <= value < math.inf and value % 1 == 0
+
+
+def _require(options: object, name: str, is_met: bool, wanted: str) -> None:
+    if not is_met:
+        raise LeadwatchError(f"{name} is {reprlib.repr(getattr(options, name))}. Use {wanted}.")
 
 
 @dataclass(frozen=True, kw_only=True)

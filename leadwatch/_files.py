@@ -2,15 +2,30 @@
 
 from collections.abc import Iterator, Sequence
 from os import PathLike
-from pathlib import Path
 
+from leadwatch._checks import as_overrides, as_path
 from leadwatch.drivers.formats import open_file
-from leadwatch.drivers.stream import Overrides, StatedUnit
+from leadwatch.drivers.stream import StatedUnit
 from leadwatch.dsp.arrays import FloatArray
 
 
 class Recording:
-    """A file in any format that Leadwatch reads. The keywords act as --fs, --unit and --leads."""
+    """A file in any format that Leadwatch reads.
+
+    Args:
+        path: The file. For WFDB, any file of the record.
+        fs_hz: The sampling rate in Hz, if the file states none or a wrong one.
+        unit: The unit of the file's numbers, likewise: "mV", "uV", "V" or "counts".
+        leads: Names that the file has choose those channels. Others name its channels in order.
+
+    Attributes:
+        fs_hz: The sampling rate in Hz.
+        leads: The name of each column of a block.
+        calibrated: Whether blocks are in mV, and not in counts.
+
+    Raises:
+        LeadwatchError: If an argument is wrong, or the file cannot be read as an ECG.
+    """
 
     def __init__(
         self,
@@ -20,21 +35,34 @@ class Recording:
         unit: StatedUnit | None = None,
         leads: Sequence[str] | None = None,
     ) -> None:
-        names = None if leads is None else (leads,) if isinstance(leads, str) else tuple(leads)
-        self._reader = open_file(Path(path), Overrides(fs_hz=fs_hz, unit=unit, leads=names))
+        self._reader = open_file(as_path("path", path), as_overrides(fs_hz, unit, leads))
         info = self._reader.info
         self.fs_hz, self.leads, self.calibrated = info.fs_hz, info.leads, info.unit == "mV"
 
+    def __repr__(self) -> str:
+        return f"<Recording {self._reader.info.name}: {', '.join(self.leads)} at {self.fs_hz:g} Hz>"
+
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Damage found so far; reading may find more."""
+        """A sentence for each fault of the file found so far; reading may find more."""
         return tuple(self._reader.warnings)
 
     @property
     def marks(self) -> tuple[tuple[float, str], ...]:
-        """The notes in the file, each as its time in seconds and its text. May read all of it."""
+        """The notes in the file, each as its time in seconds and its text. May read all of it.
+
+        Raises:
+            LeadwatchError: If the file can no longer be read.
+        """
         return tuple((mark.time_s, mark.text) for mark in self._reader.marks)
 
     def blocks(self) -> Iterator[FloatArray]:
-        """The samples in mV, or in counts if not `calibrated`, with NaN in gaps."""
+        """Read the file from its start, a bounded block at a time.
+
+        Yields:
+            One row a sample and one column a lead, in mV or in counts, with NaN in gaps.
+
+        Raises:
+            LeadwatchError: If the file can no longer be read.
+        """
         return self._reader.blocks()
