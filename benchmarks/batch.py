@@ -49,12 +49,12 @@ def output_cost_us(folder: Path) -> float:
     """For each second of signal, with the pipeline's results worked out beforehand."""
     demo, settings = open_demo(seconds=LOOP_S), load_settings()
     run = Run(demo, settings.options(), lambda _: True)
-    done = mock.MagicMock(is_complete=True)
-    done.__iter__.return_value = list(run)
-    done.summary.return_value = run.summary()
+    results = list(run)
+    done = mock.MagicMock(**vars(run))
+    done.__iter__.return_value = results
     with mock.patch.object(outputs, "Run", return_value=done):
         began_s = time.process_time()
-        outputs.write_outputs(demo, folder, settings)
+        outputs.Analysis(demo, settings.options()).into(folder)
         return 1e6 * (time.process_time() - began_s) / LOOP_S
 
 

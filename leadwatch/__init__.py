@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from leadwatch._arrays import denoise, gmsc
     from leadwatch._files import Recording
     from leadwatch._pipeline import Pipeline
+    from leadwatch._study import Study
     from leadwatch.dsp.errors import LeadwatchError
     from leadwatch.dsp.options import AlarmLimits, Options
     from leadwatch.dsp.results import (
@@ -54,6 +55,7 @@ __all__ = [
     "Recording",
     "Results",
     "StLevels",
+    "Study",
     "denoise",
     "gmsc",
 ]
@@ -65,6 +67,7 @@ _HOMES = (
     "leadwatch._pipeline",
     "leadwatch._arrays",
     "leadwatch._files",
+    "leadwatch._study",
 )
 
 

@@ -38,7 +38,7 @@ def run_batch(
             outcomes = _outcomes(tasks, terminal)
             if has_index:
                 write_index(out, tasks, outcomes)
-    where = out / INDEX if has_index else tasks[0].folder
+    where = out / INDEX if has_index else out / (outcomes[0].folder or tasks[0].folder.name)
     if sentence := _closing_words(outcomes, len(tasks) - len(to_do), where):
         print(sentence)
     return outcomes

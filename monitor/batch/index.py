@@ -1,12 +1,16 @@
 """The table with a row for each recording of a batch."""
 
+import csv
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.batch.task import Outcome, Task
-from leadwatch.monitor.holter.cells import text_cell
+from leadwatch.monitor.holter.cells import one_line, plain_text, text_cell
 from leadwatch.monitor.holter.folder import write_whole
+from leadwatch.monitor.holter.locking import locked
 
 INDEX = "index.csv"
 _ALARMS = (
@@ -25,16 +29,53 @@ _COLUMNS = {
     **{f"{kind}_events": ("events", kind) for kind in _ALARMS},
     "warnings": ("warnings",),
 }
+_HEADER = ["input", "folder", "status", *_COLUMNS, "error"]
 
 
 def write_index(out: Path, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> None:
-    rows = [["input", "folder", "status", *_COLUMNS, "error"]]
+    """Rows that other batches left are kept, before these, while their folders are theirs."""
+    rows = []
     for task, outcome in zip(tasks, outcomes, strict=True):
         summary = outcome.summary
         values = [_value(summary, keys) if summary else None for keys in _COLUMNS.values()]
-        row = [str(task.path), task.folder.name, outcome.status, *values, outcome.error]
+        row = [
+            str(task.path),
+            outcome.folder or task.folder.name,
+            outcome.status,
+            *values,
+            outcome.error,
+        ]
         rows.append([_cell(value) for value in row])
-    write_whole(out / INDEX, "".join(",".join(row) + "\n" for row in rows))
+    with locked(out):
+        rows = [_HEADER, *_rows_of_others(out, tasks, outcomes), *rows]
+        write_whole(out / INDEX, "".join(",".join(row) + "\n" for row in rows))
+
+
+def _rows_of_others(
+    out: Path, tasks: Sequence[Task], outcomes: Sequence[Outcome]
+) -> list[list[str]]:
+    try:
+        with (out / INDEX).open(encoding="utf-8", errors="replace", newline="") as file:
+            header, *rows = [*csv.reader(file)] or [_HEADER]
+    except FileNotFoundError:
+        return []
+    except csv.Error:
+        header, rows = [], []
+    if header[:4] != _HEADER[:4]:
+        raise LeadwatchError(
+            f"{out / INDEX} would be overwritten, but Leadwatch did not write it. "
+            "Move it, or choose another --out."
+        )
+    inputs = {os.path.realpath(one_line(str(task.path))) for task in tasks}
+    folders = {outcome.folder for outcome in outcomes}
+    kept = []
+    for row in rows:
+        cells = dict(zip(header, map(plain_text, row), strict=False))
+        folder = cells.get("folder", "")
+        is_ours = folder in folders or os.path.realpath(one_line(cells.get("input", ""))) in inputs
+        if folder and not is_ours and (cells.get("status") != "done" or (out / folder).is_dir()):
+            kept.append([text_cell(cells.get(name, "")) for name in _HEADER])
+    return kept
 
 
 def _value(summary: dict[str, Any], keys: tuple[str, ...]) -> Any:

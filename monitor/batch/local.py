@@ -56,11 +56,11 @@ def run_in_processes(tasks: Sequence[Task], watcher: Watcher, jobs: int) -> None
 def _warm_up(recipe: Recipe) -> None:
     """Compile once, not once in each process. A forked process inherits the loaded kernels too."""
     from leadwatch.drivers.simulator import open_demo
-    from leadwatch.monitor.holter.outputs import write_outputs
+    from leadwatch.monitor.holter.outputs import Analysis
 
     with tempfile.TemporaryDirectory() as folder:
         demo = open_demo(seconds=_WARM_UP_S)
-        write_outputs(demo, Path(folder), recipe.settings, denoise=recipe.denoise)
+        Analysis(demo, recipe.settings.options(recipe.denoise)).into(Path(folder, "demo"))
 
 
 class _Worker:

@@ -9,8 +9,7 @@ from pathlib import Path
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.batch.index import INDEX
 from leadwatch.monitor.batch.task import Recipe, Task
-from leadwatch.monitor.holter.cells import one_line
-from leadwatch.monitor.holter.folder import OUTPUT_NAMES
+from leadwatch.monitor.holter.folder import OUTPUT_NAMES, folder_stem
 
 _PARTS_OF_A_RECORD = (".dat", ".mat", ".atr")
 
@@ -62,7 +61,7 @@ def _is_an_output(path: Path, out: Path) -> bool:
 
 def _folder_names(paths: list[Path], out: Path) -> Iterator[str]:
     """Each file's name without its suffix; a later namesake gets -2, -3 and so on."""
-    stems = [one_line(path.stem).rstrip(". ") or "recording" for path in paths]
+    stems = [folder_stem(path) for path in paths]
     wanted, taken = set(map(_folded, stems)), {INDEX}
     last_number: dict[str, int] = {}
     for stem in stems:

@@ -4,14 +4,22 @@ import hashlib
 import json
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, Literal
 
 from leadwatch import __version__
 from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.monitor.holter.folder import FINGERPRINT, OUTPUT_NAMES, SUMMARY
+from leadwatch.monitor.holter.folder import (
+    FINGERPRINT,
+    OUTPUT_NAMES,
+    SUMMARY,
+    folder_stem,
+    namesakes,
+)
 from leadwatch.monitor.settings import Settings
 
 # Called with the seconds analysed and, if known, the seconds in all. It returns False to stop.
@@ -37,6 +45,7 @@ class Outcome:
     status: Literal["done", "failed", "interrupted", "not_finished"]
     summary: dict[str, Any] = field(default_factory=dict)  # only what the index needs
     error: str = ""
+    folder: str = ""  # its name; not the task's, if another recording's study was there
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,7 @@ class Task:
     def run(self, progress: Progress = lambda done_s, total_s: True) -> Outcome:
         """A failure is an outcome, so that one bad file does not stop the rest."""
         try:
-            summary = self._analyse(progress)
+            return self._analyse(progress)
         except LeadwatchError as error:
             return Outcome("failed", error=str(error))
         except OSError as error:
@@ -63,21 +72,19 @@ class Task:
             from leadwatch.monitor.live.faults import explain
 
             return Outcome("failed", error=explain(error, f"Analysing {self.path.name}"))
-        return _outcome(summary)
 
     def earlier_outcome(self) -> Outcome | None:
         """That of a finished run of this very task, if the folder holds one."""
         names = ["beats.csv", "quality.csv", "events.csv", "measurements.csv"]
         names += ["denoised.dat"] * self.recipe.denoise + ["report.html"] * self.recipe.report
-        try:
-            is_same = (self.folder / FINGERPRINT).read_text("utf-8") == self._fingerprint()
-            if is_same and all((self.folder / name).stat().st_size for name in names):
-                return _outcome(json.loads((self.folder / SUMMARY).read_text("utf-8")))
-        except (OSError, ValueError, KeyError, TypeError):
-            pass
+        for folder in takewhile(os.path.exists, namesakes(self.folder, folder_stem(self.path))):
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                is_same = (folder / FINGERPRINT).read_text("utf-8") == self._fingerprint()
+                if is_same and all((folder / name).stat().st_size for name in names):
+                    return _outcome(json.loads((folder / SUMMARY).read_text("utf-8")), folder)
         return None
 
-    def _analyse(self, progress: Progress) -> dict[str, Any]:
+    def _analyse(self, progress: Progress) -> Outcome:
         from leadwatch.drivers.formats import open_file
 
         is_inside = self.path.resolve().parent == self.folder.resolve()
@@ -86,7 +93,7 @@ class Task:
         reader = open_file(self.path, self.recipe.overrides)
 
         # A cluster's client needs no DSP, and only a report's users pay for its templates.
-        from leadwatch.monitor.holter.outputs import write_outputs
+        from leadwatch.monitor.holter.outputs import Analysis
 
         page = None
         if self.recipe.report:
@@ -95,15 +102,21 @@ class Task:
             page = Report(reader, self.recipe.settings)
         count = reader.info.sample_count
         total_s = count / reader.info.fs_hz if count else None
-        return write_outputs(
+        analysis = Analysis(
             reader,
-            self.folder,
-            self.recipe.settings,
-            denoise=self.recipe.denoise,
-            page=page,
-            fingerprint=self._fingerprint(),
+            self.recipe.settings.options(self.recipe.denoise),
+            self.path,
+            self.recipe.overrides,
             onward=lambda done_s: progress(done_s, total_s),
+            watch=page.add if page else lambda _: None,
         )
+        study = analysis.into(
+            self.folder,
+            stem=folder_stem(self.path),
+            report=(lambda study: page.render(study.view.summary)) if page else None,
+            fingerprint=self._fingerprint(),
+        )
+        return _outcome(study.view.summary, study.folder or self.folder)
 
     def _fingerprint(self) -> str:
         """Changes with the input, with all that shapes the tables, and with Leadwatch's version."""
@@ -116,7 +129,9 @@ class Task:
         return hashlib.sha256(ascii(facts).encode()).hexdigest() + "\n"
 
 
-def _outcome(summary: dict[str, Any]) -> Outcome:
+def _outcome(summary: dict[str, Any], folder: Path) -> Outcome:
     kept = {key: summary[key] for key in _KEPT_FOR_THE_INDEX}
     measured = {name: value for name, value in summary["measurements"].items() if name != "st_uv"}
-    return Outcome("done" if summary["complete"] else "interrupted", kept | measured)
+    return Outcome(
+        "done" if summary["complete"] else "interrupted", kept | measured, folder=folder.name
+    )

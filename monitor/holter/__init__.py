@@ -1,1 +1,1 @@
-"""Runs the pipeline over one whole recording and writes what it finds."""
+"""Makes and owns a study: the one pass over a recording, what it found, and the corrections."""

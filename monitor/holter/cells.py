@@ -24,3 +24,8 @@ def text_cell(text: str) -> str:
 def number_cell(value: float | None, decimals: int) -> str:
     """Empty where the value is unknown."""
     return "" if value is None or not math.isfinite(value) else f"{value:z.{decimals}f}"
+
+
+def plain_text(cell: str) -> str:
+    """What `text_cell` was given, from the cell as a CSV reader hands it back."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from leadwatch.dsp.arrays import BoolArray
 from leadwatch.dsp.results import Estimate, Measurements, StLevels
+from leadwatch.monitor.holter.beats import Rows
 from leadwatch.monitor.holter.tally import Tally
 
 GLOBAL_MEASUREMENTS = (
@@ -21,6 +23,7 @@ GLOBAL_MEASUREMENTS = (
     "t_axis_deg",
 )
 ST_POINTS = ("j", "m", "e")
+_OF_THE_P_WAVE = ("pr_ms", "p_axis_deg")
 _NUMBERS_HELD = 20_000
 _UNKNOWN = (np.nan, np.nan)
 _NO_ST = StLevels(None, None, None)
@@ -53,6 +56,12 @@ class TypicalMeasurements:
             self._count_held()
         for name, reason in measured.missing.items():
             self._reasons[name][reason] += 1
+
+    def add_strips(self, strips: Rows) -> None:
+        self._strips_with_borders += int(strips["has_borders"].sum())
+        for name, tallies in (("value", self._values), ("plus_minus", self._ranges)):
+            for column, tally in zip(strips[name].T, tallies, strict=True):
+                tally.add_all(column.astype(float))
 
     def summary(self) -> dict[str, Any]:
         self._count_held()
@@ -90,3 +99,27 @@ class TypicalMeasurements:
         whole = {name: next(each) for name in GLOBAL_MEASUREMENTS}
         levels = {lead: {point: next(each) for point in ST_POINTS} for lead in self._leads}
         return {**whole, "st_uv": levels}
+
+
+def without_p_waves(strips: Rows, is_fibrillating: BoolArray) -> Rows:
+    strips = strips.copy()
+    for column in map(GLOBAL_MEASUREMENTS.index, _OF_THE_P_WAVE):
+        for name in ("value", "plus_minus"):
+            strips[name][is_fibrillating, column] = np.nan
+    return strips
+
+
+def typical_of_strips(
+    strips: Rows, leads: Sequence[str], as_found: dict[str, Any]
+) -> dict[str, Any]:
+    """The summary's measurements anew, from what is left of the strips."""
+    typical = TypicalMeasurements(leads)
+    typical.add_strips(strips)
+    found = typical.summary()
+    reasons = as_found["measurements_missing"]
+    missing = {name: why for name, why in reasons.items() if name not in GLOBAL_MEASUREMENTS}
+    for name in GLOBAL_MEASUREMENTS:
+        if found["measurements"][name] is None:
+            where = "in fibrillation or artefact" if name in _OF_THE_P_WAVE else "in artefact"
+            missing[name] = reasons.get(name, f"measured mostly {where}")
+    return found | {"measurements_missing": missing}

@@ -1,83 +1,124 @@
-"""Everything that `analyze` writes for one recording."""
+"""Makes a study of a recording: in memory, or as the folder that `analyze` writes."""
 
+import io
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TextIO
 
-from leadwatch.drivers.formats.wfdb.annotations import AnnotationWriter
 from leadwatch.drivers.formats.wfdb.writer import RecordWriter
-from leadwatch.drivers.stream import Reader
+from leadwatch.drivers.stream import Overrides, Reader
+from leadwatch.dsp.options import Options
 from leadwatch.dsp.results import Results
-from leadwatch.monitor.holter.folder import FINGERPRINT, OutputFolder
-from leadwatch.monitor.holter.intervals import Interval
+from leadwatch.monitor.holter import folder as names
+from leadwatch.monitor.holter import ownership, store
+from leadwatch.monitor.holter.encoding import encode
+from leadwatch.monitor.holter.export import write_findings
+from leadwatch.monitor.holter.folder import Scratch, namesakes
+from leadwatch.monitor.holter.found import Found
+from leadwatch.monitor.holter.gathering import Gatherer
+from leadwatch.monitor.holter.journal import Journal
+from leadwatch.monitor.holter.locking import locked
+from leadwatch.monitor.holter.origin import Origin
 from leadwatch.monitor.holter.quality_table import QualityTable
 from leadwatch.monitor.holter.run import Onward, Run
-from leadwatch.monitor.holter.tables import BeatTable, EventTable, MeasurementTable
-from leadwatch.monitor.settings import Settings
+from leadwatch.monitor.holter.study import Study
+from leadwatch.monitor.holter.tables import MeasurementTable
+
+_REMEDY = ", or choose another --out"
 
 
-class Page(Protocol):
-    """A report that is gathered along the pass."""
+@dataclass(frozen=True)
+class Analysis:
+    """One pass over a recording, not yet made."""
 
-    def add(self, results: Results, intervals: list[Interval]) -> None: ...
+    reader: Reader
+    options: Options
+    path: Path | None = None  # of the file, for a later reader of the study
+    overrides: Overrides | None = None
+    onward: Onward = lambda _: True
+    watch: Callable[[Results], None] = lambda _: None  # sees what each block brings
+    block_s: float = 60
 
-    def render(self, summary: dict[str, Any]) -> str: ...
+    def in_memory(self) -> Study:
+        files = {name: io.StringIO() for name in ("quality.csv", "measurements.csv")}
+        found = self._find(files.__getitem__, None, None)
+        tables = {name: file.getvalue() for name, file in files.items()}
+        return Study(Journal(None, found), self.reader, tables)
 
+    def into(
+        self,
+        folder: Path,
+        *,
+        stem: str | None = None,
+        report: Callable[[Study], str] | None = None,
+        fingerprint: str = "",
+    ) -> Study:
+        """If another recording's study is there, this one goes beside it, as STEM-2 or the like.
 
-def write_outputs(
-    reader: Reader,
-    path: Path,
-    settings: Settings,
-    *,
-    denoise: bool = False,
-    page: Page | None = None,
-    fingerprint: str = "",
-    onward: Onward = lambda _: True,
-) -> dict[str, Any]:
-    """Analyse the recording into the folder at `path`, and return its summary."""
-    run = Run(reader, settings.options(denoise), onward)
-    with OutputFolder(path) as folder:
-        files = _Files(folder, reader, denoise)
-        for results, intervals in run:
-            files.add(results, intervals)
-            if page:
-                page.add(results, intervals)
-        found = run.summary()
-        files.finish(found["duration_s"])
-        if page and run.is_complete:
-            folder.text("report.html").write(page.render(found))
-        if fingerprint:
-            folder.text(FINGERPRINT).write(fingerprint)
-        folder.publish(found, run.is_complete)
-    return found
+        An earlier study of the recording stays until the new one is whole. Raises LeadwatchError
+        sooner than overwrite corrections or the user's files, and OSError if it cannot write.
+        """
+        for place in namesakes(folder.absolute(), stem or folder.name):
+            if place.is_file():
+                continue
+            place.mkdir(parents=True, exist_ok=True)
+            with locked(place, lambda: self.onward(0.0)):
+                try:
+                    place.mkdir(exist_ok=True)  # whoever held the lock may have given it up
+                    if not ownership.is_anothers(place, self.reader, self._origin(place)):
+                        return self._write(place, report, fingerprint)
+                finally:
+                    with suppress(OSError):
+                        place.rmdir()  # succeeds only if a failure has left it empty
+        raise AssertionError("there is no last namesake")
 
+    def _write(
+        self, folder: Path, report: Callable[[Study], str] | None, fingerprint: str
+    ) -> Study:
+        info, denoise = self.reader.info, self.options.denoise
+        wanted = [names.SUMMARY, *names.TABLES, *names.FOR_OTHER_TOOLS, names.STORE]
+        wanted += [*names.DENOISED] * denoise + [names.REPORT] * bool(report)
+        ownership.refuse_to_lose_corrections(folder)
+        ownership.refuse_to_overwrite(folder, wanted, ownership.own_files(folder, wanted), _REMEDY)
+        with Scratch(folder) as scratch:
+            denoised = None
+            if denoise:
+                header = scratch.place("denoised.hea")
+                denoised = scratch.keep(RecordWriter(header, info.fs_hz, info.leads, info.unit))
+            found = self._find(scratch.text, denoised, folder)
+            journal = Journal(None, found)
+            study = Study(journal, self.reader)
+            write_findings(scratch, study.view)
+            if report and found.summary["complete"]:
+                scratch.text(names.REPORT).write(report(study))
+            if fingerprint:
+                scratch.text(names.FINGERPRINT).write(fingerprint)
+            written = [*map(ownership.describe, scratch.close())]
+            identity = store.create(scratch.place(names.STORE), encode(found), written)
+            earlier = ownership.own_files(folder, names.OUTPUT_NAMES)
+            ownership.refuse_to_overwrite(folder, (each.name for each in written), earlier, _REMEDY)
+            for name in earlier:
+                (folder / name).unlink()
+            scratch.publish()
+        journal.attach(folder, identity)
+        return study
 
-class _Files:
-    def __init__(self, folder: OutputFolder, reader: Reader, denoise: bool) -> None:
-        info = reader.info
-        self._reader = reader
-        self._beats = BeatTable(folder.text("beats.csv"), info.leads)
-        self._quality = QualityTable(folder.text("quality.csv"), info.leads)
-        self._events = EventTable(folder.text("events.csv"))
-        self._measurements = MeasurementTable(folder.text("measurements.csv"), info.leads)
-        self._annotations = folder.keep(AnnotationWriter(folder.place("beats.qrs"), info.fs_hz))
-        self._rr_table, self._rr_list = folder.text("rr.csv"), folder.text("rr.txt")
-        self._rr_table.write("time_s,rr_ms\n")
-        self._denoised = None
-        if denoise:
-            header = folder.place("denoised.hea")
-            self._denoised = folder.keep(RecordWriter(header, info.fs_hz, info.leads, info.unit))
+    def _find(
+        self, file: Callable[[str], TextIO], denoised: RecordWriter | None, folder: Path | None
+    ) -> Found:
+        run = Run(self.reader, self.options, self.onward, self.block_s)
+        gatherer, leads = Gatherer(run), self.reader.info.leads
+        quality = QualityTable(file("quality.csv"), leads)
+        measurements = MeasurementTable(file("measurements.csv"), leads)
+        for results in run:
+            for add in (gatherer.add, quality.add, measurements.add, self.watch):
+                add(results)
+            if denoised:
+                for block in results.denoised:
+                    denoised.write(block)
+        return gatherer.finish(self._origin(folder))
 
-    def add(self, results: Results, intervals: list[Interval]) -> None:
-        for table in (self._beats, self._quality, self._events, self._measurements):
-            table.add(results)
-        for beat in results.beats:
-            self._annotations.add(beat.time_s, beat.label)
-        normal = [each for each in intervals if each.is_normal]
-        self._rr_table.writelines(f"{each.time_s:.4f},{each.rr_ms:.1f}\n" for each in normal)
-        self._rr_list.writelines(f"{each.rr_ms:.1f}\n" for each in normal)
-        if self._denoised:
-            for block in results.denoised:
-                self._denoised.write(block)
-
-    def finish(self, duration_s: float) -> None:
-        self._events.finish([mark for mark in self._reader.marks if 0 <= mark.time_s <= duration_s])
+    def _origin(self, folder: Path | None) -> Origin | None:
+        return Origin.of(self.path, self.overrides or Overrides(), folder) if self.path else None

@@ -1,4 +1,4 @@
-"""Gathers summary.json in memory that does not grow with the recording."""
+"""Gathers the part of summary.json that does not come from the beats, in bounded memory."""
 
 from collections import Counter
 from typing import Any
@@ -6,12 +6,9 @@ from typing import Any
 from leadwatch.drivers.stream import Reader
 from leadwatch.dsp.results import Coherence, Results
 from leadwatch.dsp.strip import STRIP_S
-from leadwatch.monitor.holter.ectopy import Ectopy
-from leadwatch.monitor.holter.intervals import Interval, IntervalSieve
 from leadwatch.monitor.holter.lead_times import LeadTimes
 from leadwatch.monitor.holter.measured import TypicalMeasurements
 from leadwatch.monitor.holter.tally import Tally
-from leadwatch.monitor.holter.variability import RateRange, Variability
 from leadwatch.monitor.holter.verdict import Verdict
 
 _COUNTS = (
@@ -23,21 +20,15 @@ _COUNTS = (
 class Summary:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
-        self._sieve = IntervalSieve()
-        self._rate, self._variability = RateRange(), Variability()
-        self._ectopy, self._verdict = Ectopy(), Verdict()
+        self._verdict = Verdict()
         self._lead_times = LeadTimes(reader.info.leads)
         self._measured = TypicalMeasurements(reader.info.leads)
         self._gmsc, self._noise_score = Tally(4), Tally(0)
         self._coherence: Coherence | None = None
         self._best_leads: Counter[str] = Counter()
-        self._events: Counter[str] = Counter()
 
-    def add(self, results: Results) -> list[Interval]:
-        """Take note of `results`, and give back the trusted intervals that they complete."""
-        for beat in results.beats:
-            self._ectopy.add(beat)
-            self._best_leads[beat.best_lead] += 1
+    def add(self, results: Results) -> None:
+        self._best_leads.update(beat.best_lead for beat in results.beats)
         for window in results.quality:
             self._lead_times.add(window)
         for coherence in results.coherence:
@@ -48,12 +39,6 @@ class Summary:
             self._measured.add(measured)
         for check in results.checks:
             self._verdict.add(check)
-        self._events.update(event.kind for event in results.events if event.end_s is not None)
-        intervals = self._sieve.sift(results)
-        for interval in intervals:
-            self._rate.add(interval)
-            self._variability.add(interval)
-        return intervals
 
     def finish(self, sample_count: int) -> dict[str, Any]:
         info = self._reader.info
@@ -74,10 +59,7 @@ class Summary:
             "best_lead": self._best_leads.most_common(1)[0][0] if has_best else None,
             **self._verdict.summary(),
             **self._measured.summary(),
-            "rate": self._rate.summary(),
-            "hrv": self._variability.summary(),
-            **self._ectopy.summary(),
-            "events": dict(sorted(self._events.items())),
+            **dict.fromkeys(("rate", "hrv", "labels", "ventricular", "events")),  # by `View`
             **times,
             "format": info.format,
             "start": info.start and info.start.isoformat(),

@@ -1,58 +1,66 @@
-"""The tables of beats, events and measurements, written as results arrive."""
+"""The text of the tables. All but the measurements are written from the study as it stands."""
 
-from collections.abc import Sequence
-from typing import TextIO
+from collections.abc import Iterator, Sequence
+from typing import Any, TextIO
 
-from leadwatch.drivers.stream import Mark
-from leadwatch.dsp.results import Event, Results
+from leadwatch.dsp.results import Results
+from leadwatch.monitor.holter.beats import LABEL_OF, UNMATCHED, Rows
 from leadwatch.monitor.holter.cells import number_cell, text_cell
+from leadwatch.monitor.holter.corrections import Correction
 from leadwatch.monitor.holter.measured import GLOBAL_MEASUREMENTS, ST_POINTS, estimates
+from leadwatch.monitor.holter.view import View
 
-_EVENTS_SORTED_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 4096
 
 
-class BeatTable:
-    def __init__(self, file: TextIO, leads: Sequence[str]) -> None:
-        self._file = file
-        self._leads = {lead: text_cell(lead) for lead in leads}
-        file.write("time_s,reported_s,rr_ms,label,best_lead,gmsc,beat_class,morphology\n")
+def in_tuples(rows: Rows, *names: str) -> Iterator[tuple[Any, ...]]:
+    """These fields of each row, without ever holding them all as Python objects."""
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        some = rows[first : first + _ROWS_AT_ONCE]
+        yield from zip(*(some[name].tolist() for name in names), strict=True)
 
-    def add(self, results: Results) -> None:
-        self._file.writelines(
-            f"{beat.time_s:.4f},{beat.reported_s:.4f},{number_cell(beat.rr_ms, 1)},{beat.label},"
-            f"{self._leads[beat.best_lead]},{number_cell(beat.gmsc, 4)},{beat.beat_class},"
-            f"{number_cell(beat.morphology, 0)}\n"
-            for beat in results.beats
+
+def beat_lines(view: View) -> Iterator[str]:
+    leads = [text_cell(lead) for lead in view.info.leads]
+    names = ("time_s", "reported_s", "rr_ms", "best_lead", "gmsc", "beat_class", "morphology")
+    yield "time_s,reported_s,rr_ms,label,best_lead,gmsc,beat_class,morphology\n"
+    for time_s, reported_s, rr_ms, lead, gmsc, beat_class, shape in in_tuples(view.beats, *names):
+        yield (
+            f"{time_s:.4f},{reported_s:.4f},{number_cell(rr_ms, 1)},{LABEL_OF[beat_class]},"
+            f"{leads[lead]},{number_cell(gmsc, 4)},{beat_class},"
+            f"{'' if shape == UNMATCHED else shape}\n"
         )
 
 
-class EventTable:
-    """An event is known only once it ends, so rows are held back to be put in order of start."""
-
-    def __init__(self, file: TextIO) -> None:
-        self._file = file
-        self._held: list[tuple[float, float, float, str, str]] = []
-        file.write("start_s,end_s,reported_s,kind,detail\n")
-
-    def add(self, results: Results) -> None:
-        self._held += [_row(each, each.end_s) for each in results.events if each.end_s is not None]
-        if len(self._held) >= _EVENTS_SORTED_AT_ONCE:
-            self._flush()
-
-    def finish(self, marks: Sequence[Mark]) -> None:
-        self._held += [(each.time_s, each.time_s, each.time_s, "mark", each.text) for each in marks]
-        self._flush()
-
-    def _flush(self) -> None:
-        self._file.writelines(
-            f"{start_s:.4f},{end_s:.4f},{reported_s:.4f},{kind},{text_cell(detail)}\n"
-            for start_s, end_s, reported_s, kind, detail in sorted(self._held)
-        )
-        self._held.clear()
+def event_lines(view: View) -> Iterator[str]:
+    rows = [(e.start_s, e.end_s, e.reported_s, e.kind, e.detail) for e in view.events]
+    rows += [
+        (m.time_s, m.time_s + (m.duration_s or 0), m.time_s, "mark", m.text) for m in view.marks
+    ]
+    yield "start_s,end_s,reported_s,kind,detail\n"
+    for start_s, end_s, reported_s, kind, detail in sorted(rows):
+        end_s = min(end_s, view.duration_s) if kind == "mark" else end_s
+        yield f"{start_s:.4f},{end_s:.4f},{reported_s:.4f},{kind},{text_cell(detail)}\n"
 
 
-def _row(event: Event, end_s: float) -> tuple[float, float, float, str, str]:
-    return event.start_s, end_s, event.reported_s, event.kind, event.detail
+def rr_lines(view: View) -> Iterator[str]:
+    yield "time_s,rr_ms\n"
+    for time_s, rr_ms, is_normal in in_tuples(view.intervals, "time_s", "rr_ms", "is_normal"):
+        if is_normal:
+            yield f"{time_s:.4f},{rr_ms:.1f}\n"
+
+
+def bare_rr_lines(view: View) -> Iterator[str]:
+    for rr_ms, is_normal in in_tuples(view.intervals, "rr_ms", "is_normal"):
+        if is_normal:
+            yield f"{rr_ms:.1f}\n"
+
+
+def correction_lines(corrections: Sequence[Correction]) -> Iterator[str]:
+    yield "made_at,action,description\n"
+    for each in corrections:
+        made_at = each.made_at.isoformat(timespec="seconds")
+        yield f"{made_at},{each.action},{text_cell(each.words)}\n"
 
 
 class MeasurementTable:

@@ -106,8 +106,8 @@ class Surveyor:
             self.options, denoise=False, measure_every_s=_NEVER_S, check_every_s=_NEVER_S
         )
         run = Run(self._reader, sparing, onward, PIECE_S)
-        for step in run:
-            self._note(step.results)
+        for results in run:
+            self._note(results)
         if run.is_complete:
             self._publish(1.0)
 

@@ -9,7 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from leadwatch import __version__
 from leadwatch.drivers.stream import Reader
 from leadwatch.dsp.results import Results
-from leadwatch.monitor.holter.intervals import Interval
+from leadwatch.monitor.holter.intervals import IntervalSieve
 from leadwatch.monitor.holter.variability import RATE_INTERVALS
 from leadwatch.monitor.live.alarm_kinds import URGENCY
 from leadwatch.monitor.report import charts, strips, words
@@ -22,9 +22,10 @@ class Report:
     def __init__(self, reader: Reader, settings: Settings) -> None:
         self._reader, self._settings = reader, settings
         self._findings = Findings(reader.info.leads, settings.analysis.measure_every_s)
+        self._sieve = IntervalSieve()
 
-    def add(self, results: Results, intervals: list[Interval]) -> None:
-        self._findings.add(results, intervals)
+    def add(self, results: Results) -> None:
+        self._findings.add(results, self._sieve.sift(results))
 
     def render(self, summary: dict[str, Any]) -> str:
         info, findings = self._reader.info, self._findings

@@ -7,7 +7,7 @@ from threading import Event
 from leadwatch.drivers.stream import Reader
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.holter.folder import write_whole
-from leadwatch.monitor.holter.run import Run
+from leadwatch.monitor.holter.outputs import Analysis
 from leadwatch.monitor.report.page import Report
 from leadwatch.monitor.settings import Settings
 
@@ -29,12 +29,11 @@ def write_report(
             progress(done_s)
         return not (stop and stop.is_set())
 
-    run, report = Run(reader, settings.options(), onward), Report(reader, settings)
-    for step in run:
-        report.add(*step)
-    if not run.is_complete:
+    report = Report(reader, settings)
+    study = Analysis(reader, settings.options(), onward=onward, watch=report.add).in_memory()
+    if not study.view.summary["complete"]:
         return False
-    page = report.render(run.summary())
+    page = report.render(study.view.summary)
     try:
         write_whole(path, page)
     except OSError as error:

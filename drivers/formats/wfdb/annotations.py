@@ -16,13 +16,22 @@ _BEAT_CODES = {
     **{"B": 25, "?": 30, "e": 34, "n": 35, "f": 38, "r": 41},
 }
 _BEAT_SYMBOLS = {code: symbol for symbol, code in _BEAT_CODES.items()}
-_NOTE, _SKIP, _AUX = 22, 59, 63
+_NOTE, _RHYTHM, _SKIP, _AUX = 22, 28, 59, 63
 _MAX_INTERVAL = 1023
 _RESOLUTION = re.compile(rb"## time resolution: (\d{1,9}(?:\.\d+)?)")
 
 
 def read_beats(path: Path, frame_hz: float) -> tuple[Mark, ...]:
     """The beats in an annotation file, each with its symbol. Other annotations are passed over."""
+    return _read(path, frame_hz)[0]
+
+
+def read_rhythms(path: Path, frame_hz: float) -> tuple[Mark, ...]:
+    """The changes of rhythm in an annotation file, each with its name, such as AFIB."""
+    return _read(path, frame_hz)[1]
+
+
+def _read(path: Path, frame_hz: float) -> tuple[tuple[Mark, ...], tuple[Mark, ...]]:
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise damaged(path.name, f"annotations are limited to {_MAX_BYTES // 2**20} MiB")
@@ -30,6 +39,7 @@ def read_beats(path: Path, frame_hz: float) -> tuple[Mark, ...]:
     except OSError as error:
         raise unreadable(path, error) from error
     beats: list[Mark] = []
+    rhythms: list[Mark] = []
     at, tick = 0, 0
     while at + 2 <= len(content) and (word := content[at] | content[at + 1] << 8):
         code, value = word >> 10, word & _MAX_INTERVAL
@@ -41,12 +51,15 @@ def read_beats(path: Path, frame_hz: float) -> tuple[Mark, ...]:
         elif code == _AUX:
             if not beats and (stated := _RESOLUTION.match(content[at : at + value])):
                 frame_hz = float(stated[1]) or frame_hz
+            elif content[at : at + 1] == b"(" and value > 1:
+                name = content[at + 1 : at + value].rstrip(b"\0").decode(errors="replace")
+                rhythms.append(Mark(max(tick, 0) / frame_hz, name))
             at += value + value % 2
         elif code < _SKIP:
             tick += value
             if code in _BEAT_SYMBOLS and tick >= 0:
                 beats.append(Mark(tick / frame_hz, _BEAT_SYMBOLS[code]))
-    return tuple(sorted(beats, key=lambda beat: beat.time_s))
+    return tuple(sorted(beats, key=lambda beat: beat.time_s)), tuple(rhythms)
 
 
 class AnnotationWriter:
@@ -63,6 +76,16 @@ class AnnotationWriter:
 
     def add(self, time_s: float, symbol: str) -> None:
         """A beat, with a WFDB beat symbol such as N, V or Q."""
+        self._put_at(time_s, _BEAT_CODES[symbol])
+
+    def add_text(self, time_s: float, text: str, *, is_rhythm: bool = False) -> None:
+        """A comment, or a change of rhythm such as "(AFIB". The format holds 255 bytes of it."""
+        content = text.encode()[:255].decode(errors="ignore").encode()
+        self._put_at(time_s, _RHYTHM if is_rhythm else _NOTE)
+        self._put(_AUX, len(content))
+        self._file.write(content + bytes(len(content) % 2))
+
+    def _put_at(self, time_s: float, code: int) -> None:
         sample = round(time_s * self._fs_hz)
         interval, self._sample = sample - self._sample, sample
         while not 0 <= interval <= _MAX_INTERVAL:
@@ -70,7 +93,7 @@ class AnnotationWriter:
             self._put(_SKIP, 0)
             self._file.write(struct.pack("<hH", skip >> 16, skip & 0xFFFF))
             interval -= skip
-        self._put(_BEAT_CODES[symbol], interval)
+        self._put(code, interval)
 
     def close(self) -> None:
         if not self._file.closed:

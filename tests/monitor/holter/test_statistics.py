@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leadwatch.dsp.results import Beat, Borders, Check, Estimate, Measurements, Quality, Results
+from leadwatch.monitor.holter.beats import packed
 from leadwatch.monitor.holter.cells import one_line, text_cell
-from leadwatch.monitor.holter.ectopy import Ectopy
+from leadwatch.monitor.holter.ectopy import ectopy
 from leadwatch.monitor.holter.intervals import IntervalSieve
 from leadwatch.monitor.holter.measured import TypicalMeasurements
 from leadwatch.monitor.holter.quality_table import QualityTable
@@ -21,7 +22,7 @@ def beats(rr_ms, labels="", untrusted=()):
     times_s = np.cumsum([1000, *rr_ms]) / 1000
     labels = labels or "N" * len(times_s)
     return [
-        Beat(time_s, time_s, rr, label, "II", None, 0, index not in untrusted)
+        Beat(time_s, time_s, rr, label, "II", None, 0, index not in untrusted, label)
         for index, (time_s, rr, label) in enumerate(
             zip(times_s, [None, *rr_ms], labels, strict=True)
         )
@@ -93,9 +94,8 @@ def test_no_difference_is_taken_across_an_ectopic_beat():
 
 
 def test_ventricular_beats_are_counted_by_run():
-    found = summed(Ectopy(), beats([1000] * 11, "NVNVVNVNVVVV"))
-    assert found["labels"] == {"N": 4, "V": 8, "Q": 0}
-    assert list(found["ventricular"].values()) == [2, 1, 1, 4, 9]
+    found = ectopy(packed(beats([1000] * 11, "NVNVVNVNVVVV"), ["II"]), "V")
+    assert list(found.values()) == [2, 1, 1, 4, 9]
 
 
 @given(st.lists(st.integers(-5000, 5000), min_size=1))

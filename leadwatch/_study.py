@@ -1,0 +1,184 @@
+"""A study, as programs and notebooks hold it."""
+
+import copy
+import io
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.results import BeatClass
+from leadwatch.monitor.holter import requests
+from leadwatch.monitor.holter import study as holter
+from leadwatch.monitor.holter.cells import plain_text
+from leadwatch.monitor.holter.tables import correction_lines
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TEXT_COLUMNS = ("label", "best_lead", "beat_class", "kind", "detail", "lead", "status")
+
+
+class Study:
+    """What was found in one recording, and the corrections made since.
+
+    Get one from `leadwatch.analyze` or `Study.open`. Times are seconds from the first sample. A
+    correction is on the disk when its call returns, and shows in the tables and the summary at
+    once. No lock is held between calls, so another process may read or correct the same study.
+    A correction that cannot be made or saved raises LeadwatchError, and changes nothing.
+    """
+
+    def __init__(self, study: holter.Study) -> None:
+        self._study = study
+
+    @classmethod
+    def open(cls, folder: str | PathLike[str]) -> Self:
+        """Open a folder that any release of `analyze` wrote, with no new analysis.
+
+        Raises LeadwatchError if it is no study, is damaged, or is from a later version.
+        """
+        return cls(holter.Study.open(Path(folder)))
+
+    @property
+    def folder(self) -> Path | None:
+        """Where the study is kept; None if only in memory."""
+        return self._study.folder
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """As in summary.json."""
+        return copy.deepcopy(self._study.view.summary)
+
+    @property
+    def beats(self) -> "pd.DataFrame":
+        """The columns of beats.csv. Beats that were removed or excluded have no row."""
+        return self._table("beats.csv")
+
+    @property
+    def events(self) -> "pd.DataFrame":
+        """The columns of events.csv. Events that were rejected have no row."""
+        return self._table("events.csv")
+
+    @property
+    def quality(self) -> "pd.DataFrame":
+        """The columns of quality.csv. Raises LeadwatchError if that file is gone."""
+        return self._table("quality.csv")
+
+    @property
+    def measurements(self) -> "pd.DataFrame":
+        """The columns of measurements.csv. Raises LeadwatchError if that file is gone."""
+        return self._table("measurements.csv")
+
+    @property
+    def corrections(self) -> "pd.DataFrame":
+        """`made_at`, `action` and `description` of each correction in force, the oldest first."""
+        import pandas as pd
+
+        self._study.refresh()
+        return pd.read_csv(io.StringIO("".join(correction_lines(self._study.corrections))))
+
+    def samples(self, start_s: float = 0, end_s: float | None = None) -> FloatArray:
+        """The unfiltered signal in the summary's `unit`: one column a lead, and NaN in gaps.
+
+        With no `end_s`, to the end. Raises LeadwatchError if the recording has moved; see `locate`.
+        """
+        view = self._study.view
+        span = requests.a_span(view, start_s, view.duration_s if end_s is None else end_s)
+        return self._study.samples(**span)
+
+    def locate(self, path: str | PathLike[str]) -> None:
+        """Say where the recording now is. Raises LeadwatchError if that file is another one."""
+        self._study.locate(Path(path))
+
+    def relabel(
+        self,
+        beat_class: BeatClass,
+        *,
+        morphology: int | None = None,
+        times_s: Iterable[float] | float | None = None,
+    ) -> None:
+        """Give the class N, S, V, P or Q to all beats of a `morphology`, or to those at `times_s`.
+
+        A time names the nearest beat within 150 ms. Inside fibrillation an S beat counts as N.
+        """
+        self._study.relabel(beat_class, morphology=morphology, times_s=times_s)
+
+    def add_beat(self, time_s: float, beat_class: BeatClass = "N") -> None:
+        """Add a beat that was missed. It is refused within 150 ms of another."""
+        self._study.add_beat(time_s, beat_class)
+
+    def remove_beat(self, time_s: float) -> None:
+        """Remove the nearest beat within 150 ms of `time_s`."""
+        self._study.remove_beats([requests.a_number("time_s", time_s)])
+
+    def split(self, times_s: Iterable[float]) -> int:
+        """Move the beats at `times_s` to a new morphology, and return its number."""
+        return self._study.split(times_s)
+
+    def merge(self, morphology: int, into: int) -> None:
+        """Move every beat of one morphology `into` another, whose commonest label they take."""
+        self._study.merge(morphology, into)
+
+    def exclude(self, start_s: float, end_s: float) -> None:
+        """Mark a stretch as artefact: no count, rate, interval or measurement uses it."""
+        self._study.exclude(start_s, end_s)
+
+    def include(self, start_s: float, end_s: float) -> None:
+        """Take back whatever was excluded in this stretch."""
+        self._study.include(start_s, end_s)
+
+    def mark_fibrillation(self, start_s: float, end_s: float) -> None:
+        """Make this stretch an episode of atrial fibrillation, joined to any that it touches."""
+        self._study.mark_fibrillation(start_s, end_s)
+
+    def clear_fibrillation(self, start_s: float, end_s: float) -> None:
+        """Say that there is no atrial fibrillation in this stretch."""
+        self._study.clear_fibrillation(start_s, end_s)
+
+    def add_mark(self, time_s: float, text: str) -> None:
+        """Note something at a moment, such as a line of the patient's diary."""
+        self._study.add_mark(time_s, text)
+
+    def describe(self, **details: str) -> None:
+        """Set texts of the report: any of `patient`, `patient_id`, `bed`, `birth_date`, `sex`,
+        `indication`, `medication`, `conclusion` and `reviewer`.
+        """
+        self._study.describe(**details)
+
+    def mark_reviewed(self, is_reviewed: bool = True) -> None:
+        """Have the report say that the study was reviewed. A later correction takes that back."""
+        self._study.sign(is_reviewed)
+
+    def undo(self) -> bool:
+        """Take back the last correction, even one from before a restart. False if there is none."""
+        return self._study.undo() is not None
+
+    def redo(self) -> bool:
+        """Make the last undone correction again. False if there is none."""
+        return self._study.redo() is not None
+
+    def export(self) -> None:
+        """Rewrite the folder's tables, annotations and summary with the corrections.
+
+        Raises LeadwatchError if the study has no folder, the disk is full, or one of those files
+        is not as Leadwatch left it.
+        """
+        self._study.export()
+
+    def _table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        with self._study.table(name) as file:
+            try:
+                kinds = dict.fromkeys(_TEXT_COLUMNS, str)
+                table = pd.read_csv(file, dtype=kinds, keep_default_na=False, na_values=[""])
+            except ValueError as error:
+                raise LeadwatchError(
+                    f"{name} is damaged ({error!s:.80}). Analyse the recording again."
+                ) from None
+        for column in table.columns.intersection(["best_lead", "detail", "lead"]):
+            texts = table[column].fillna("")
+            table[column] = texts.replace({each: plain_text(each) for each in texts.unique()})
+        return table.astype({name: float for name in table if name.endswith(("_s", "_ms"))})
