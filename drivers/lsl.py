@@ -191,7 +191,7 @@ def _describe(stream: Any) -> Signal:
         leads=tuple(leads),
         fs_hz=fs_hz or None,
         mv_per_count=scales.pop() if len(scales) == 1 else None,
-        whole_counts=False,
+        step=None,
         ticks_per_sample=1 / fs_hz if fs_hz else None,
     )
 

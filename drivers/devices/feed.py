@@ -135,7 +135,7 @@ class Feed:
                 leads=tuple(leads),
                 unit="mV" if mv_per_count else "counts",
                 start=datetime.now() - timedelta(seconds=samples_at_hand / fs_hz),
-                step=scale if signal.whole_counts else None,
+                step=signal.step and signal.step * scale,
                 bits=signal.bits,
                 skipped=tuple(c for at, c in enumerate(signal.channels) if at not in columns),
                 band_hz=signal.band_hz,

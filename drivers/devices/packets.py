@@ -20,7 +20,7 @@ class Signal:
     mv_per_count: float | None = None  # None: not calibrated
     zero_count: float = 0.0
     bits: int | None = None
-    whole_counts: bool = True
+    step: float | None = 1.0  # of its numbers, as far as they have shown it; None for floats
     counter_period: int | None = None  # a loss of this many samples does not show in the counter
     ticks_per_sample: float | None = None  # of its timestamps, if it sends any
     band_hz: tuple[float, float] | None = None

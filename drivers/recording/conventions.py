@@ -1,22 +1,40 @@
-"""What stored format version 1 adds to EDF+ and BDF+. docs/recording.md describes it.
+"""What stored format version 2 adds to EDF+ and BDF+. docs/recording.md describes it.
 
-Beyond what is here, a sample at a signal's digital minimum is missing.
+Version 1 had no notes of missing samples: there, one at its signal's digital minimum is missing.
 """
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from urllib.parse import quote, unquote
 
 from leadwatch.drivers.stream import Mark
 from leadwatch.dsp.errors import LeadwatchError
 
-FORMAT_VERSION = 1
-EQUIPMENT = f"Leadwatch format={FORMAT_VERSION}"
+FORMAT_VERSION = 2
 MARK, ALARM, GAP, END = "Mark: ", "Alarm: ", "Gap", "Recording ends"
 RHYTHM = "Rhythm: "  # a run or pattern, which is no alarm
 
+MISSING, CLOCK = "Missing samples", "Clock ahead by "
+FINE = "Fine #"  # labels the signal that is to be added to the lead of that number
+KILOCOUNTS = "kcounts"
+
 _LABEL, _NAMED = "ECG ", "lead="
 _LABEL_CHARACTERS, _TRANSDUCER_CHARACTERS = 16, 80
+
+
+def equipment(stretch: float) -> str:
+    return f"Leadwatch format={FORMAT_VERSION}" + (f" stretch={stretch:.9f}" * (stretch != 1))
+
+
+def clock_stretch(recording_field: str) -> float:
+    """The seconds on the computer's clock for each second of the file."""
+    found = re.search(r"\bLeadwatch format=\d+ stretch=(0\.9\d*|1\.0\d*)", recording_field)
+    return float(found[1]) if found else 1.0
+
+
+def is_bookkeeping(note: Mark) -> bool:
+    return note.text.startswith((MISSING, CLOCK))
 
 
 def format_version(recording_field: str) -> int | None:
@@ -53,5 +71,5 @@ def read_notes(annotations: Iterable[Mark]) -> tuple[tuple[Mark, ...], float | N
         if note.text == END:
             end_s = note.time_s
         elif note.text != GAP:
-            marks.append(Mark(note.time_s, note.text.removeprefix(MARK)))
+            marks.append(replace(note, text=note.text.removeprefix(MARK)))
     return tuple(sorted(marks, key=lambda mark: mark.time_s)), end_s

@@ -1,20 +1,19 @@
 """The header of an EDF+ or BDF+ file, and the length of its data records."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
-from leadwatch.drivers.recording.conventions import EQUIPMENT, label_and_transducer
+from leadwatch.drivers.recording.conventions import FINE, equipment, label_and_transducer
 from leadwatch.drivers.recording.identity import Identity
-from leadwatch.drivers.recording.scale import EDF_BITS, Scale
+from leadwatch.drivers.recording.missing import most_note_bytes
+from leadwatch.drivers.recording.scale import EDF_BITS, NUMBER_CHARACTERS, Scale, printed
 from leadwatch.drivers.stream import StreamInfo
-from leadwatch.dsp.errors import LeadwatchError
 
-RECORD_COUNT_AT = 236
-NOTE_BYTES = 240  # of annotations in each record; a whole number of 16- and of 24-bit samples
-_NUMBER_CHARACTERS = 8
+RECORDING_FIELD_AT, RECORD_COUNT_AT = 88, 236
+_NOTE_BYTES = 270  # in each record: the longest annotation, and the times of three
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
 _SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _YEARS = range(1985, 2085)  # all that the header's two digits can mean
@@ -34,32 +33,54 @@ def record_length(fs_hz: float) -> RecordLength:
     return RecordLength(int(samples[best]), int(duration_us[best]))
 
 
+@dataclass(frozen=True)
+class Layout:
+    """All that decides the bytes of a data record."""
+
+    scale: Scale
+    length: RecordLength
+    note_bytes: int
+
+    @classmethod
+    def first(cls, scale: Scale, length: RecordLength) -> "Layout":
+        return cls(scale, length, _whole_samples(_NOTE_BYTES + most_note_bytes(length.samples)))
+
+    def with_room(self, note_bytes: int) -> "Layout":
+        """Room that has to grow is doubled, so that it seldom has to."""
+        if note_bytes <= self.note_bytes:
+            return self
+        return replace(self, note_bytes=_whole_samples(_NOTE_BYTES + 2 * note_bytes))
+
+
 def header(
-    info: StreamInfo, scale: Scale, length: RecordLength, start: datetime, identity: Identity
+    info: StreamInfo, layout: Layout, start: datetime, identity: Identity, stretch: float
 ) -> bytes:
     """For a file of one record."""
+    scale, length = layout.scale, layout.length
     family = "EDF" if scale.bits == EDF_BITS else "BDF"
-    date = f"{start.day:02}-{_MONTHS.split()[start.month - 1]}-{start.year}"
-    if start.year not in _YEARS:
-        date, start = "X", start.replace(year=_YEARS[0], month=1, day=1)
-    digital = (str(scale.missing), str(scale.largest))
-    physical = _physical_range(info, scale)
-    shared = (*physical, *digital, _prefilter(info.band_hz), str(length.samples), "")
+    shared = (_prefilter(info.band_hz), str(length.samples), "")
     signals = [
-        (*label_and_transducer(lead, number), *shared) for number, lead in enumerate(info.leads, 1)
+        (*label_and_transducer(lead, number), *_range(info, scale), *shared)
+        for number, lead in enumerate(info.leads, 1)
     ]
-    note_samples = str(NOTE_BYTES * 8 // scale.bits)
-    whole = (str(scale.missing - 1), str(scale.largest))
+    signals += [
+        (f"{FINE}{number}", "", *_range(info, scale.fine), *shared)
+        for number in range(1, len(info.leads) + 1)
+        if scale.has_fine
+    ]
+    note_samples, half = str(layout.note_bytes * 8 // scale.bits), 1 << scale.bits - 1
+    whole = (str(-half), str(half - 1))
     signals.append((f"{family} Annotations", "", "", "-1", "1", *whole, "", note_samples, ""))
+    dated = start if start.year in _YEARS else start.replace(year=_YEARS[0], month=1, day=1)
     fields = [
         ("0" if family == "EDF" else "\xffBIOSEMI", 8),
         (identity.header_field(), 80),
-        (f"Startdate {date} X X {EQUIPMENT}", 80),
-        (f"{start:%d.%m.%y%H.%M.%S}", 16),
+        (recording_field(start, stretch), 80),
+        (f"{dated:%d.%m.%y%H.%M.%S}", 16),
         (str(256 * (len(signals) + 1)), 8),
         (f"{family}+C", 44),
         ("1", 8),
-        (_number(length.duration_us / 1e6), 8),
+        (printed(length.duration_us / 1e6), 8),
         (str(len(signals)), 4),
     ]
     for index, width in enumerate(_SIGNAL_FIELD_WIDTHS):
@@ -67,32 +88,28 @@ def header(
     return "".join(text.ljust(width) for text, width in fields).encode("latin-1")
 
 
+def recording_field(start: datetime, stretch: float) -> str:
+    date = f"{start.day:02}-{_MONTHS.split()[start.month - 1]}-{start.year}"
+    return f"Startdate {date if start.year in _YEARS else 'X'} X X {equipment(stretch)}".ljust(80)
+
+
 def record_count(count: int) -> bytes:
-    return str(count).ljust(_NUMBER_CHARACTERS).encode()
+    return str(count).ljust(NUMBER_CHARACTERS).encode()
+
+
+def _whole_samples(size_bytes: int) -> int:
+    """Of 16 and of 24 bits."""
+    return -(-size_bytes // 6) * 6
 
 
 def _prefilter(band_hz: tuple[float, float] | None) -> str:
     """In the notation of the EDF+ standard."""
-    return f"HP:{_number(band_hz[0])}Hz LP:{_number(band_hz[1])}Hz" if band_hz else ""
+    return f"HP:{printed(band_hz[0])}Hz LP:{printed(band_hz[1])}Hz" if band_hz else ""
 
 
-def _physical_range(info: StreamInfo, scale: Scale) -> tuple[str, str, str]:
-    """The unit, and the limits in it. Eight characters may hold µV exactly where mV would round."""
-    choices = []
-    for unit, factor in {"mV": 1, "uV": 1000}.items() if info.unit == "mV" else [("counts", 1)]:
-        low = scale.missing * scale.step * factor
-        if len(f"{low:.0f}") <= _NUMBER_CHARACTERS:
-            error = abs(float(_number(low)) / low - 1)
-            choices.append((round(error, 12), unit, _number(low), _number(low).lstrip("-")))
-    if not choices:
-        raise LeadwatchError(
-            f"The numbers of {info.name} are too large for an EDF header. State their unit with "
-            "--unit, or scale them to below ten million."
-        )
-    return min(choices)[1:]
-
-
-def _number(value: float) -> str:
-    """As many digits as fit, with no exponent."""
-    decimals = _NUMBER_CHARACTERS - len(f"{value:.0f}") - 1
-    return f"{value:.{decimals}f}".rstrip("0").rstrip(".") if decimals > 0 else f"{value:.0f}"
+def _range(info: StreamInfo, scale: Scale) -> tuple[str, ...]:
+    """The unit, the physical limits and the digital ones."""
+    limits = scale.limits(info.unit)
+    assert limits
+    digital = (str(limits.low - scale.centre), str(limits.high - scale.centre))
+    return limits.unit, limits.low_text, limits.high_text, *digital

@@ -1,15 +1,16 @@
 """The annotations that wait for room in a data record."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
 from leadwatch.drivers.recording.conventions import GAP
-from leadwatch.drivers.recording.header import NOTE_BYTES
 from leadwatch.dsp.arrays import FloatArray
 
 MOST_TEXT_BYTES = 160
-# The samples themselves say what is missing, so a storm of gaps may go without annotations.
+_MOST_ONSET_BYTES = 22
+# Each record says what it lacks, so a storm of gaps may go without annotations.
 _MOST_WAITING_GAPS = 200
 
 
@@ -27,8 +28,8 @@ class Notes:
     def waiting(self) -> bool:
         return bool(self._texts or self._gaps)
 
-    def add(self, time_s: float, text: str) -> None:
-        self._texts.append(self._annotation(time_s, text, None))
+    def add(self, time_s: float, text: str, duration_s: float | None = None) -> None:
+        self._texts.append(self._annotation(time_s, text, duration_s))
 
     def find_gaps(self, block: FloatArray) -> None:
         """Note each stretch in which every lead is missing, once it has ended."""
@@ -43,13 +44,16 @@ class Notes:
     def finish(self) -> None:
         self._end_gap(self._sample_count)
 
-    def take(self, record_us: int) -> bytes:
-        """The annotation signal of the record that starts at `record_us`."""
-        signal = f"+{_seconds(record_us + self._offset_us)}\x14\x14\0".encode()
+    def take(self, record_us: int, own: Sequence[str], size_bytes: int) -> bytes:
+        """The annotation signal of the record that starts at `record_us`, which must hold `own`."""
+        onset = f"+{_seconds(record_us + self._offset_us)}\x14"
+        signal = f"{onset}\x14\0".encode()
+        if own:
+            signal += (onset + "".join(f"{text}\x14" for text in own) + "\0").encode()
         for queue in (self._texts, self._gaps):
-            while queue and len(signal) + len(queue[0]) < NOTE_BYTES:
+            while queue and len(signal) + len(queue[0]) < size_bytes:
                 signal += queue.popleft()
-        return signal.ljust(NOTE_BYTES, b"\0")
+        return signal.ljust(size_bytes, b"\0")
 
     def _end_gap(self, stop: int) -> None:
         start, self._gap_from = self._gap_from, None
@@ -64,6 +68,11 @@ class Notes:
         text = "".join(each if each.isprintable() else " " for each in text[:MOST_TEXT_BYTES])
         text = text.encode()[:MOST_TEXT_BYTES].decode(errors="ignore")
         return f"+{onset}{duration}\x14{text}\x14\0".encode()
+
+
+def room_for(own: Sequence[str]) -> int:
+    """The bytes that a record needs for its time and the notes that cannot wait."""
+    return 2 * _MOST_ONSET_BYTES + sum(len(text) + 1 for text in own)
 
 
 def _seconds(microseconds: int) -> str:

@@ -108,7 +108,7 @@ class TextDecoder(Decoder):
             self.profile,
             channels=table.channels,
             leads=tuple(lead for lead in stated if lead in table.channels) or table.channels,
-            whole_counts=table.whole_counts,
+            step=table.step,
             ticks_per_sample=table.tick,
         )
         for line in self._learning:

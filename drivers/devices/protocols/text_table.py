@@ -14,6 +14,7 @@ _LABEL = re.compile(rb">?([A-Za-z][\w .()\[\]/-]{0,39}?) *[:=]")
 _NUMBER_BYTES = b"0123456789+-.eE "
 _NOT_NUMBERS = {b"nan", b"-nan", b"inf", b"-inf", b"ovf"}  # as Arduino prints them
 _LARGEST = 1e15
+_MOST_DECIMALS = 9  # more are a float printed whole, and say nothing of the converter
 _TIME_NAME = re.compile(
     r"(t|time|timestamp|ts|ms|us|millis|micros|counter|index|sample|seq)([ _(\[].*)?", re.IGNORECASE
 )
@@ -49,7 +50,7 @@ class Table:
     channels: tuple[str, ...]  # without it
     tick: float | None  # the usual step of a first column of times, if there is one
     longest_step: float  # that jitter or rounding can explain
-    whole_counts: bool
+    step: float | None  # the last decimal place in use
     line_bytes: float
 
 
@@ -73,9 +74,16 @@ def learn_table(lines: Sequence[bytes], header: bytes, stated: Sequence[str]) ->
         channels=tuple(names),
         tick=tick,
         longest_step=max(1.5 * tick, math.ceil(tick) * whole_steps) if tick else 0.0,
-        whole_counts=all(value.is_integer() for value in values) and b"." not in lines[0],
+        step=_last_place(values),
         line_bytes=fmean(map(len, lines)),
     )
+
+
+def _last_place(values: Sequence[float]) -> float | None:
+    for decimals in range(_MOST_DECIMALS + 1):
+        if all(round(value, decimals) == value for value in values):
+            return 10.0**-decimals
+    return None
 
 
 def _labels(line: bytes, width: int) -> list[str]:

@@ -55,9 +55,11 @@ def test_other_programs_read_the_leads_units_start_gaps_and_marks(tmp_path):
     assert file.labels == ("ECG I", "ECG II", "ECG V2")
     assert file.signals[0].physical_dimension == "mV"
     assert datetime.combine(file.startdate, file.starttime) == START
-    assert "format=1" in file.local_recording_identification
+    assert "format=2" in file.local_recording_identification
     assert annotations(path) == [
         (1.25, -1, "Mark: übel"),
+        (2, -1, "Missing samples: 0-249"),
+        (3, -1, "Missing samples: 0-49"),
         (2, 1.2, "Gap"),
         (5.5, -1, "Recording ends"),
     ]
@@ -108,12 +110,20 @@ def test_the_sources_band_is_kept_in_the_prefilter_field(tmp_path, band_hz, fiel
     assert [signal.prefiltering for signal in edfio.read_edf(path).signals] == [field] * 3
 
 
-def test_samples_beyond_the_range_are_clipped_and_counted_but_never_wrap(tmp_path):
+def test_a_number_that_no_converter_gives_is_clipped_and_counted_but_never_wraps(tmp_path):
     samples = ecg(2)
-    samples[300] = 50, -50, 1e300
+    samples[300] = 1e12, -1e12, 1e300
     writer = write(tmp_path / "a.edf", samples)
     assert writer.clipped_samples == 3
-    assert read_by_both(writer.path)[300] == pytest.approx([32.767, -32.766, 32.767])
+    assert read_by_both(writer.path)[300] == pytest.approx([32.767, -32.768, 32.767])
+
+
+def test_other_programs_see_a_level_line_in_a_gap(tmp_path):
+    samples = ecg(6) + 20
+    samples[:30] = samples[rows(1.5, 4.2)] = samples[rows(5, 5.5), 1] = np.nan
+    seen = read_by_both(write(tmp_path / "a.bdf", samples).path)
+    assert np.allclose(seen[rows(1.5, 4.2)], samples[rows(0, 1.5)][-1])
+    assert np.abs(seen - 20).max() < 2
 
 
 @given(st.floats(50, 4000))
@@ -191,10 +201,10 @@ def test_a_full_disk_is_named_and_leaves_what_fitted(tmp_path, monkeypatch, room
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("torn_bytes", [1, 700, 1740, 2000])
+@pytest.mark.parametrize("torn_bytes", [1, 700, 1854, 2000])
 def test_a_crash_in_the_middle_of_a_write_leaves_a_file_that_opens(tmp_path, torn_bytes):
     path = write(tmp_path / "whole.edf", ecg(6)).path
-    whole, header_bytes, record_bytes = path.read_bytes(), 1280, 1740
+    whole, header_bytes, record_bytes = path.read_bytes(), 1280, 1854
     counted = whole[:236] + b"3".ljust(8) + whole[244:]
     path.write_bytes(counted[: header_bytes + 3 * record_bytes + torn_bytes])
     with pyedflib.EdfReader(str(path)) as file:

@@ -95,7 +95,7 @@ def test_a_recording_in_format_1_still_opens(name):
 
 
 def test_a_recording_in_a_later_format_is_refused_with_the_remedy(tmp_path):
-    later = (SAMPLES / "version1.edf").read_bytes().replace(b"format=1", b"format=2")
+    later = (SAMPLES / "version1.edf").read_bytes().replace(b"format=1", b"format=9")
     (tmp_path / "later.edf").write_bytes(later)
     with pytest.raises(LeadwatchError, match="Upgrade"):
         open_file(tmp_path / "later.edf")

@@ -1,0 +1,29 @@
+"""Follows how far a recording's sample count strays from the computer's clock."""
+
+_LEAST_DRIFT_S = 0.75  # less is within the second that clock times promise
+_LEAST_SPAN_S = 60.0  # over less, a late packet looks like a slow crystal
+_NOTE_EVERY_S = 0.5  # of drift
+_RESTATE_S = 0.05  # the header is changed once that would move the newest sample by this much
+
+
+class Drift:
+    """`stretch` is the clock's seconds for each of the file's: the least-squares line from 0."""
+
+    def __init__(self) -> None:
+        self.stretch = 1.0
+        self._products = self._squares = 0.0
+        self._last_s = self._noted_s = 0.0
+
+    def add(self, time_s: float, drift_s: float) -> bool:
+        """At `time_s` in the file the clock read `drift_s` more. True if that is worth a note."""
+        weight, self._last_s = time_s - self._last_s, time_s
+        self._products += weight * time_s * drift_s
+        self._squares += weight * time_s**2
+        if time_s < _LEAST_SPAN_S or (self.stretch == 1 and abs(drift_s) < _LEAST_DRIFT_S):
+            return False
+        fitted = 1 + self._products / self._squares
+        if abs(fitted - self.stretch) * time_s > _RESTATE_S:
+            self.stretch = fitted
+        if is_news := abs(drift_s - self._noted_s) >= _NOTE_EVERY_S:
+            self._noted_s = drift_s
+        return is_news
