@@ -12,6 +12,7 @@ if (Path(__file__).parent / "dsp").is_file():
     __path__.append(str(Path(__file__).parents[1]))
 
 if TYPE_CHECKING:
+    from leadwatch._analyze import analyze
     from leadwatch._arrays import denoise, gmsc
     from leadwatch._files import Recording
     from leadwatch._pipeline import Pipeline
@@ -56,6 +57,7 @@ __all__ = [
     "Results",
     "StLevels",
     "Study",
+    "analyze",
     "denoise",
     "gmsc",
 ]
@@ -68,6 +70,7 @@ _HOMES = (
     "leadwatch._arrays",
     "leadwatch._files",
     "leadwatch._study",
+    "leadwatch._analyze",
 )
 
 

@@ -2,11 +2,13 @@
 
 import copy
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from leadwatch._checks import as_flag, as_path
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.results import BeatClass
@@ -17,7 +19,9 @@ from leadwatch.monitor.holter.tables import correction_lines
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
+_Named = Mapping[str, tuple[float, float]]
 _TEXT_COLUMNS = ("label", "best_lead", "beat_class", "kind", "detail", "lead", "status")
 
 
@@ -33,13 +37,21 @@ class Study:
     def __init__(self, study: holter.Study) -> None:
         self._study = study
 
+    def __repr__(self) -> str:
+        from leadwatch._description import describe
+
+        try:
+            return describe(self._study)
+        except LeadwatchError as error:
+            return f"Study of {self._study.info.name}: {error}"
+
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:
         """Open a folder that any release of `analyze` wrote, with no new analysis.
 
         Raises LeadwatchError if it is no study, is damaged, or is from a later version.
         """
-        return cls(holter.Study.open(Path(folder)))
+        return cls(holter.Study.open(as_path("folder", folder)))
 
     @property
     def folder(self) -> Path | None:
@@ -88,9 +100,52 @@ class Study:
         span = requests.a_span(view, start_s, view.duration_s if end_s is None else end_s)
         return self._study.samples(**span)
 
+    def hrv(
+        self,
+        periods: "str | PathLike[str] | timedelta | pd.DataFrame | _Named | None" = None,
+    ) -> "pd.DataFrame":
+        """Heart-rate variability with the corrections, as `leadwatch hrv` writes it.
+
+        Args:
+            periods: None for the whole recording; a length, such as "5min" or a timedelta; "marks"
+                for each mark to the next; a table, or a CSV file's path, with the columns `period`,
+                `start_s` and `end_s`; or a dict of starts and ends in seconds by name.
+
+        Returns:
+            A row a period. Each column's name ends in its unit. A measure that the period is too
+            short or too broken for is NaN, and `missing` gives the reason.
+
+        Raises:
+            LeadwatchError: If `periods` is none of those, or a period does not end after it starts.
+        """
+        from leadwatch._periods import hrv_table
+
+        name = self.folder.name if self.folder else Path(self._study.info.name).stem
+        return hrv_table(name, self._study.view, periods)
+
+    def plot(
+        self, start_s: float = 0, seconds: float = 10, leads: Sequence[str] | None = None
+    ) -> "Figure":
+        """Draw the ECG with each beat's class and the marks. Unusable stretches are grey.
+
+        Args:
+            start_s: Where to begin, in seconds from the first sample.
+            seconds: How much to show, up to 600 s. It is cut at the end of the recording.
+            leads: The names of those to draw. None draws all.
+
+        Returns:
+            A matplotlib figure with one axes a lead.
+
+        Raises:
+            LeadwatchError: If an argument is wrong, or the recording has moved; see `locate`.
+        """
+        from leadwatch._plot import plot
+
+        return plot(self._study, start_s, seconds, leads)
+
     def locate(self, path: str | PathLike[str]) -> None:
         """Say where the recording now is. Raises LeadwatchError if that file is another one."""
-        self._study.locate(Path(path))
+        self._study.locate(as_path("path", path))
 
     def relabel(
         self,
@@ -149,7 +204,7 @@ class Study:
 
     def mark_reviewed(self, is_reviewed: bool = True) -> None:
         """Have the report say that the study was reviewed. A later correction takes that back."""
-        self._study.sign(is_reviewed)
+        self._study.sign(as_flag("is_reviewed", is_reviewed))
 
     def undo(self) -> bool:
         """Take back the last correction, even one from before a restart. False if there is none."""

@@ -16,6 +16,9 @@ WRONG = {
     "fs_hz": ["500", True, np.nan, np.inf, 0, -1, 10, 10**400, [500], np.ones(3), pd.NA],
     "leads": [5, [], ["I", "i"], ["I", None], ["I", ""], {"I", "II"}, b"II", range(10**12)],
     "samples": NO_SAMPLES,
+    "source": [*NO_SAMPLES[:2], *NO_SAMPLES[3:], [], pd.DataFrame({"a": ["x"]}), pd.DataFrame()],
+    "out": [3, ""],
+    "progress": ["yes"],
     "block": NO_SAMPLES,
     "calibrated": ["no", None, FLAT],
     "options": [{}, "fast", leadwatch.Options],
@@ -33,6 +36,7 @@ WRONG = {
     "ventricular_tachycardia_beats": [0, 2.5],
 }
 CALLS = {
+    leadwatch.analyze: {"source": FLAT, "fs_hz": FS_HZ},
     leadwatch.gmsc: {"samples": FLAT, "fs_hz": FS_HZ},
     leadwatch.denoise: {"samples": FLAT, "fs_hz": FS_HZ},
     leadwatch.Pipeline: {"fs_hz": FS_HZ, "leads": ["I", "II"]},

@@ -25,9 +25,14 @@ def plan(inputs: Sequence[Path], out: Path, recipe: Recipe) -> list[Task]:
     return [Task(p, out / name, recipe) for p, name in zip(paths.values(), names, strict=True)]
 
 
+def named_files(path: Path) -> list[Path]:
+    """Those that a name on the command line stands for."""
+    return [_header_if_any(each) for each in _matches(path)]
+
+
 def _recordings(path: Path, out: Path) -> Iterator[Path]:
     if not path.is_dir():
-        yield from map(_header_if_any, _matches(path))
+        yield from named_files(path)
         return
     from leadwatch.drivers.formats import find_recordings
 

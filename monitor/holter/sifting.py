@@ -1,14 +1,15 @@
-"""Which intervals between beats can be trusted, and which of those are normal-to-normal."""
+"""Which intervals between beats can be trusted, and which of those are normal-to-normal.
 
-from typing import Any
+An interval is left out for the class of its beats and the quality of its signal, and never for
+differing from its neighbours: in a young, healthy heart those are the ones that carry the HRV.
+"""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import BoolArray, FloatArray
 from leadwatch.monitor.holter import spans
 from leadwatch.monitor.holter.beats import Rows
-from leadwatch.monitor.holter.intervals import LARGEST_CHANGE, LONGEST_NN_MS, SHORTEST_NN_MS
+from leadwatch.monitor.holter.tachogram import Tachogram
 
 INTERVAL = np.dtype(
     [
@@ -16,60 +17,87 @@ INTERVAL = np.dtype(
         ("rr_ms", float),
         ("follows", bool),  # it begins where the trusted interval before it ended
         ("is_normal", bool),
+        ("is_paced", bool),
     ],
     align=True,
 )
-_RECENT_INTERVALS = 7
-_SEGMENT_S = 300
-_LEAST_INTERVALS = 5
+SHORTEST_NN_MS, LONGEST_NN_MS = 250, 2500  # no sinus node is faster, and a longer one is a pause
+_JOINED_S = 0.1  # less than any interval, and more than the rounding of a list's times
 
 
-def sift(beats: Rows, unusable_s: FloatArray, fibrillation_s: FloatArray) -> Rows:
-    """The intervals between two trusted beats, with a usable lead all the way."""
-    times_s, rr_ms = beats["time_s"], beats["rr_ms"][1:]
+def sift(
+    beats: Rows, unusable_s: FloatArray, fibrillation_s: FloatArray, knows_atria: bool = True
+) -> Rows:
+    """The intervals between two trusted beats, with a usable lead all the way.
+
+    Without `knows_atria`, as in a folder from release 0.1, early atrial beats and fibrillation
+    are among the N beats, and only timing can tell them.
+    """
+    times_s, rr_ms, classes = beats["time_s"], beats["rr_ms"][1:], beats["beat_class"]
     is_trusted = beats["trusted"][:-1] & beats["trusted"][1:] & np.isfinite(rr_ms)
     is_trusted &= ~spans.overlaps(unusable_s, times_s[:-1], times_s[1:])
-    is_sinus = (beats["beat_class"] == "N") & ~spans.covers(fibrillation_s, times_s)
-    is_normal = is_trusted & is_sinus[:-1] & is_sinus[1:]
-    is_normal &= (rr_ms >= SHORTEST_NN_MS) & (rr_ms <= LONGEST_NN_MS)
-    change = np.zeros(len(rr_ms))
-    change[is_normal] = rr_ms[is_normal] / _recent_medians(rr_ms[is_normal]) - 1
-    is_normal &= np.abs(change) <= LARGEST_CHANGE
-    is_normal[1:] &= change[:-1] >= -LARGEST_CHANGE
-    intervals = np.zeros(len(rr_ms), INTERVAL)
-    intervals["time_s"], intervals["rr_ms"], intervals["is_normal"] = times_s[1:], rr_ms, is_normal
+    is_sinus = (classes == "N") & ~spans.covers(fibrillation_s, times_s)
+    intervals: Rows = np.zeros(len(rr_ms), INTERVAL)
+    intervals["time_s"], intervals["rr_ms"] = times_s[1:], rr_ms
     intervals["follows"][1:] = is_trusted[:-1]
-    return intervals.compress(is_trusted)
+    intervals["is_normal"] = is_sinus[:-1] & is_sinus[1:] & _is_possible(rr_ms)
+    intervals["is_paced"] = (classes[:-1] == "P") | (classes[1:] == "P")
+    intervals = np.asarray(intervals[is_trusted])
+    if not knows_atria:
+        intervals["is_normal"] &= ~np.logical_or(*_by_timing(intervals["rr_ms"]))
+    return intervals
 
 
-def _recent_medians(rr_ms: FloatArray) -> FloatArray:
-    if not len(rr_ms):
-        return rr_ms
-    padded = np.concatenate([np.full(_RECENT_INTERVALS, np.inf), rr_ms[:-1]])
-    recent = np.sort(sliding_window_view(padded, _RECENT_INTERVALS), axis=1)
-    recent[0], rows = rr_ms[0], np.arange(len(rr_ms))
-    counts = np.clip(rows, 1, _RECENT_INTERVALS)
-    return np.asarray((recent[rows, (counts - 1) // 2] + recent[rows, counts // 2]) / 2)
+def tachogram_of(intervals: Rows, duration_s: float, fibrillation_s: FloatArray) -> Tachogram:
+    """The normal ones of the intervals that `sift` gave."""
+    is_normal, is_paced = intervals["is_normal"], intervals["is_paced"]
+    spans_s = _spans_s(intervals["time_s"], intervals["rr_ms"])
+    is_other = ~is_normal & ~spans.covers(fibrillation_s, intervals["time_s"])
+    follows = intervals["follows"] & np.append(False, is_normal)[:-1]
+    return Tachogram(
+        0.0,
+        duration_s,
+        intervals["time_s"][is_normal],
+        intervals["rr_ms"][is_normal],
+        follows[is_normal],
+        {
+            "is atrial fibrillation": fibrillation_s,
+            "is paced": spans.merged(spans_s[is_other & is_paced]),
+            "has ectopic or unclassed beats": spans.merged(spans_s[is_other & ~is_paced]),
+        },
+    )
 
 
-def variability(intervals: Rows) -> dict[str, Any]:
-    """The time-domain measures of the ESC and NASPE Task Force, Circulation 93:1043 (1996)."""
-    is_normal = intervals["is_normal"]
-    nn_ms = intervals["rr_ms"][is_normal]
-    steps_ms = np.diff(intervals["rr_ms"])[
-        is_normal[1:] & is_normal[:-1] & intervals["follows"][1:]
-    ]
-    cuts = np.flatnonzero(np.diff(intervals["time_s"][is_normal] // _SEGMENT_S)) + 1
-    segments = [each for each in np.split(nn_ms, cuts) if each.sum() >= 1000 * _SEGMENT_S / 2]
-    has_intervals, has_steps = len(nn_ms) >= _LEAST_INTERVALS, len(steps_ms) >= _LEAST_INTERVALS
-    has_segments = len(segments) >= 2
-    values = {
-        "mean_nn_ms": nn_ms.mean() if has_intervals else None,
-        "sdnn_ms": nn_ms.std(ddof=1) if has_intervals else None,
-        "rmssd_ms": np.sqrt(np.mean(steps_ms**2)) if has_steps else None,
-        "pnn50_percent": 100 * np.mean(np.abs(steps_ms).round(3) > 50) if has_steps else None,
-        "sdann_ms": np.std([each.mean() for each in segments], ddof=1) if has_segments else None,
-        "sdnn_index_ms": np.mean([each.std(ddof=1) for each in segments]) if has_segments else None,
-    }
-    rounded = {name: None if v is None else round(float(v), 1) for name, v in values.items()}
-    return {"nn_intervals": len(nn_ms), **rounded}
+def tachogram_of_list(time_s: FloatArray, rr_ms: FloatArray, is_clean: bool = False) -> Tachogram:
+    """For intervals that come with no beats. NaN is one whose length is unknown."""
+    duration_s, is_known = float(time_s[-1]), np.isfinite(rr_ms)
+    time_s, rr_ms = time_s[is_known], rr_ms[is_known]
+    is_artefact, is_irregular = np.zeros((2, len(rr_ms)), bool) if is_clean else _by_timing(rr_ms)
+    is_artefact = (is_artefact | ~_is_possible(rr_ms)) & ~is_irregular
+    is_normal, spans_s = ~(is_artefact | is_irregular), _spans_s(time_s, rr_ms)
+    follows = np.append(False, is_normal[:-1] & (spans_s[1:, 0] - time_s[:-1] < _JOINED_S))
+    return Tachogram(
+        0.0,
+        duration_s,
+        time_s[is_normal],
+        rr_ms[is_normal],
+        follows[is_normal],
+        {
+            "is as irregular as atrial fibrillation": spans.merged(spans_s[is_irregular]),
+            "has artefacts or ectopic beats": spans.merged(spans_s[is_artefact]),
+        },
+    )
+
+
+def _by_timing(rr_ms: FloatArray) -> tuple[BoolArray, BoolArray]:
+    from leadwatch.monitor.holter.artefacts import artefacts, irregular  # loads scipy
+
+    return artefacts(rr_ms), irregular(rr_ms)
+
+
+def _is_possible(rr_ms: FloatArray) -> BoolArray:
+    return (rr_ms >= SHORTEST_NN_MS) & (rr_ms <= LONGEST_NN_MS)
+
+
+def _spans_s(time_s: FloatArray, rr_ms: FloatArray) -> FloatArray:
+    return np.column_stack([time_s - rr_ms / 1000, time_s])

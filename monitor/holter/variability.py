@@ -1,18 +1,72 @@
-"""The heart rate's extremes and its time-domain variability, from running sums.
+"""Heart-rate variability in the time domain, for the summary and for any period.
 
-The HRV measures are those of the ESC and NASPE Task Force, Circulation 93:1043 (1996).
+The measures are those of the ESC and NASPE Task Force, Circulation 93:1043 (1996).
 """
 
-import math
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from leadwatch.monitor.holter.intervals import Interval
+from leadwatch.monitor.holter.tachogram import Tachogram
 
 RATE_INTERVALS = 8
-_SEGMENT_S = 300
-_LEAST_SEGMENT_MS = 1000 * _SEGMENT_S / 2
-_LEAST_INTERVALS = 5
+SEGMENT_S = 300  # the Task Force's short-term recording
+LEAST_S = 10  # a resting ECG, from which RMSSD and SDNN are often taken
+LEAST_SHARE = 0.5  # with less, the intervals that are left do not stand for the period
+_LEAST_PAIRS = 4
+
+
+class TimeDomain(NamedTuple):
+    mean_nn_ms: float
+    sdnn_ms: float
+    rmssd_ms: float
+    pnn50_percent: float
+
+
+def why_withheld(tachogram: Tachogram) -> str:
+    """Why it has no HRV at all; "" if it has."""
+    if reason := tachogram.shortfall(LEAST_S, LEAST_SHARE):
+        return reason
+    return "too few normal beats in a row" if len(tachogram.pairs_ms[0]) < _LEAST_PAIRS else ""
+
+
+def time_domain(tachogram: Tachogram) -> TimeDomain:
+    earlier_ms, later_ms = tachogram.pairs_ms
+    steps_ms = np.abs(later_ms - earlier_ms)
+    return TimeDomain(
+        mean_nn_ms=float(tachogram.nn_ms.mean()),
+        sdnn_ms=float(tachogram.nn_ms.std(ddof=1)),
+        rmssd_ms=float(np.sqrt(np.mean(steps_ms**2))),
+        pnn50_percent=100 * float(np.mean(steps_ms.round(3) > 50)),  # 50 exactly is not over 50
+    )
+
+
+def variability(tachogram: Tachogram) -> dict[str, Any]:
+    """The summary's `hrv`."""
+    values = dict.fromkeys((*TimeDomain._fields, "sdann_ms", "sdnn_index_ms"))
+    if not (reason := why_withheld(tachogram)):
+        found = time_domain(tachogram)._asdict() | _over_segments(tachogram)
+        values |= {name: round(value, 1) for name, value in found.items()}
+    return {
+        "nn_intervals": len(tachogram.nn_ms),
+        **values,
+        "kept_percent": round(100 * tachogram.kept_share, 1),
+        "missing": reason or None,
+    }
+
+
+def _over_segments(tachogram: Tachogram) -> dict[str, float]:
+    cuts = np.flatnonzero(np.diff(tachogram.time_s // SEGMENT_S)) + 1
+    least_ms = 1000 * LEAST_SHARE * SEGMENT_S
+    segments = [each for each in np.split(tachogram.nn_ms, cuts) if each.sum() >= least_ms]
+    if len(segments) < 2:
+        return {}
+    return {
+        "sdann_ms": float(np.std([each.mean() for each in segments], ddof=1)),
+        "sdnn_index_ms": float(np.mean([each.std(ddof=1) for each in segments])),
+    }
 
 
 class RateRange:
@@ -49,68 +103,6 @@ class RateRange:
             max_bpm=highest[0],
             max_at_s=highest[1],
         )
-
-
-class _Moments:
-    """Welford's running mean and variance."""
-
-    def __init__(self) -> None:
-        self.count, self.mean, self._squares = 0, 0.0, 0.0
-
-    def add(self, value: float) -> None:
-        self.count += 1
-        step = value - self.mean
-        self.mean += step / self.count
-        self._squares += step * (value - self.mean)
-
-    @property
-    def deviation(self) -> float:
-        return math.sqrt(self._squares / (self.count - 1))
-
-
-class Variability:
-    def __init__(self) -> None:
-        self._all, self._segment = _Moments(), _Moments()
-        self._segment_means, self._segment_deviations = _Moments(), _Moments()
-        self._segment_index = 0
-        self._before_ms: float | None = None
-        self._steps, self._step_squares, self._steps_over_50 = 0, 0.0, 0
-
-    def add(self, interval: Interval) -> None:
-        before_ms = self._before_ms if interval.follows else None
-        self._before_ms = interval.rr_ms if interval.is_normal else None
-        if not interval.is_normal:
-            return
-        if before_ms is not None:  # no difference is taken across an interval that was left out
-            step_ms = abs(interval.rr_ms - before_ms)
-            self._steps += 1
-            self._step_squares += step_ms**2
-            self._steps_over_50 += round(step_ms, 3) > 50
-        if (index := int(interval.time_s // _SEGMENT_S)) != self._segment_index:
-            self._close_segment()
-            self._segment_index = index
-        self._all.add(interval.rr_ms)
-        self._segment.add(interval.rr_ms)
-
-    def summary(self) -> dict[str, Any]:
-        self._close_segment()
-        has_intervals = self._all.count >= _LEAST_INTERVALS
-        has_steps = self._steps >= _LEAST_INTERVALS
-        has_segments = self._segment_means.count >= 2
-        return {"nn_intervals": self._all.count} | _rounded(
-            mean_nn_ms=self._all.mean if has_intervals else None,
-            sdnn_ms=self._all.deviation if has_intervals else None,
-            rmssd_ms=math.sqrt(self._step_squares / self._steps) if has_steps else None,
-            pnn50_percent=100 * self._steps_over_50 / self._steps if has_steps else None,
-            sdann_ms=self._segment_means.deviation if has_segments else None,
-            sdnn_index_ms=self._segment_deviations.mean if has_segments else None,
-        )
-
-    def _close_segment(self) -> None:
-        segment, self._segment = self._segment, _Moments()
-        if segment.count * segment.mean >= _LEAST_SEGMENT_MS:
-            self._segment_means.add(segment.mean)
-            self._segment_deviations.add(segment.deviation)
 
 
 def _rounded(**values: float | None) -> dict[str, float | None]:

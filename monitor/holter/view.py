@@ -19,7 +19,9 @@ from leadwatch.monitor.holter.fibrillation import spans_of
 from leadwatch.monitor.holter.found import Episode
 from leadwatch.monitor.holter.measured import typical_of_strips, without_p_waves
 from leadwatch.monitor.holter.rates import rate_summary
-from leadwatch.monitor.holter.sifting import sift, variability
+from leadwatch.monitor.holter.sifting import sift, tachogram_of
+from leadwatch.monitor.holter.tachogram import Tachogram
+from leadwatch.monitor.holter.variability import variability
 
 _NO_HEART = ("not_ecg", "frozen_signal")
 _ROUNDING_MS = 0.2  # between an interval in a table and the difference of its beats' times
@@ -75,7 +77,12 @@ class View:
     def intervals(self) -> Rows:
         """The trusted intervals, of `sifting.INTERVAL`."""
         unusable_s = spans.joined(self.unusable_s, self._rejected_s(*SILENCES))
-        return sift(self.beats, unusable_s, self.fibrillation_s)
+        return sift(self.beats, unusable_s, self.fibrillation_s, self.found.has_rhythm)
+
+    @cached_property
+    def tachogram(self) -> Tachogram:
+        """The normal-to-normal intervals, from which all HRV is taken."""
+        return tachogram_of(self.intervals, self.duration_s, self.fibrillation_s)
 
     @cached_property
     def pauses(self) -> tuple[Episode, ...]:
@@ -118,7 +125,7 @@ class View:
             "beats": len(beats),
             "analysable_s": round(analysable_s, 2),
             "rate": rate_summary(self.intervals),
-            "hrv": variability(self.intervals),
+            "hrv": variability(self.tachogram),
             "labels": {"N": from_above, "V": classes["V"], "Q": classes["Q"]},
             "ventricular": ectopy(
                 beats, "V", self._rejected_s("ventricular_run", "ventricular_tachycardia")

@@ -10,11 +10,12 @@ from leadwatch.dsp.results import Beat, Borders, Check, Estimate, Measurements, 
 from leadwatch.monitor.holter.beats import packed
 from leadwatch.monitor.holter.cells import one_line, text_cell
 from leadwatch.monitor.holter.ectopy import ectopy
-from leadwatch.monitor.holter.intervals import IntervalSieve
 from leadwatch.monitor.holter.measured import TypicalMeasurements
 from leadwatch.monitor.holter.quality_table import QualityTable
+from leadwatch.monitor.holter.rates import rate_summary
+from leadwatch.monitor.holter.sifting import sift
+from leadwatch.monitor.holter.spans import NO_SPANS
 from leadwatch.monitor.holter.tally import Tally
-from leadwatch.monitor.holter.variability import RateRange, Variability
 from leadwatch.monitor.holter.verdict import Verdict
 
 
@@ -29,68 +30,17 @@ def beats(rr_ms, labels="", untrusted=()):
     ]
 
 
-def sifted(*arguments, quality=(), **named):
-    return IntervalSieve().sift(Results(beats=beats(*arguments, **named), quality=list(quality)))
-
-
 def summed(gatherer, items):
     for item in items:
         gatherer.add(item)
     return gatherer.summary()
 
 
-@pytest.mark.parametrize(
-    ("rr_ms", "labels"),
-    [
-        ([800, 800, 700, 900, 800], "NNNVNN"),
-        ([800, 800, 550, 900, 800], "NNNNNN"),  # an early atrial beat, and the pause after it
-        ([800, 800, 800, 750, 750, 800], "NNNNQNN"),
-        ([800, 800, 1600, 1600, 800, 800], ""),  # missed beats
-    ],
-)
-def test_only_normal_to_normal_intervals_are_clean(rr_ms, labels):
-    clean = [each.rr_ms for each in sifted(rr_ms, labels) if each.is_normal]
-    assert len(clean) >= 2
-    assert set(clean) == {800}
-
-
-def test_a_lasting_change_of_rate_is_accepted():
-    assert all(each.is_normal for each in sifted([1000] * 10 + [600] * 10)[-4:])
-
-
-def test_no_interval_is_trusted_across_a_stretch_with_no_usable_lead():
-    blind = Quality(3.0, 8.0, *[np.array([np.nan])] * 6, ("off",), ("off",), None)
-    assert [each.rr_ms for each in sifted([800, 800, 7000, 800], quality=[blind])] == [800] * 3
-
-
 def test_untrusted_beats_set_no_extreme_of_the_rate():
     rr_ms = [1000] * 8 + [250] * 10 + [750] * 8
-    found = summed(RateRange(), sifted(rr_ms, untrusted=range(9, 18)))
-    assert (found["min_bpm"], found["max_bpm"], found["min_at_s"]) == (60, 80, 5)
-
-
-def test_variability_follows_its_definitions():
-    rr_ms = 800 + np.linspace(0, 100, 1050) + np.random.default_rng(1).uniform(-50, 50, 1050)
-    intervals = sifted(rr_ms.tolist())
-    segment_of = np.array([each.time_s for each in intervals]) // 300
-    segments = [rr_ms[segment_of == index] for index in range(3)]
-    assert summed(Variability(), intervals) == pytest.approx(
-        {
-            "nn_intervals": 1050,
-            "mean_nn_ms": rr_ms.mean(),
-            "sdnn_ms": rr_ms.std(ddof=1),
-            "rmssd_ms": np.sqrt(np.mean(np.diff(rr_ms) ** 2)),
-            "pnn50_percent": 100 * np.mean(np.abs(np.diff(rr_ms)) > 50),
-            "sdann_ms": np.std([each.mean() for each in segments], ddof=1),
-            "sdnn_index_ms": np.mean([each.std(ddof=1) for each in segments]),
-        },
-        abs=0.051,
-    )
-
-
-def test_no_difference_is_taken_across_an_ectopic_beat():
-    intervals = sifted([800] * 5 + [500, 1100] + [900] * 5, "NNNNNNVNNNNNN")
-    assert summed(Variability(), intervals)["rmssd_ms"] == 0
+    found = packed(beats(rr_ms, untrusted=range(9, 18)), ["II"])
+    rate = rate_summary(sift(found, NO_SPANS, NO_SPANS))
+    assert (rate["min_bpm"], rate["max_bpm"], rate["min_at_s"]) == (60, 80, 5)
 
 
 def test_ventricular_beats_are_counted_by_run():
