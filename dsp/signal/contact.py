@@ -10,6 +10,7 @@ from leadwatch.dsp.signal.history import History
 _FLAT_S = 0.8  # longer than the baseline between two beats, which a coarse converter holds
 _RAIL_S = 0.2  # longer than a clipped QRS
 _RAIL_SHARE = 0.7  # of the lead's recent reach from its mean
+_NEAREST_RAIL_MV = 0.25  # to the mean; a baseline held nearer is a coarse converter's
 _FLAT_WITHIN_MV = 0.0015  # a dither of one count of 1 µV
 _RANGE_MEMORY_S = 2.0
 _MISSING = 1.0  # as a run's length; a flat run is always longer
@@ -20,14 +21,14 @@ class Contact:
 
     def __init__(self, context: Context, factor: int, span_s: float) -> None:
         self._factor, self._hz, leads = factor, context.fs_hz / factor, len(context.leads)
-        self._flat_within = _FLAT_WITHIN_MV if context.calibrated else 0.0
+        self._sizes = (_FLAT_WITHIN_MV, _NEAREST_RAIL_MV) if context.calibrated else (0.0, 0.0)
         self._runs = History(round(span_s * self._hz), leads)  # how long each has been dead
-        self._state = np.zeros((4, leads))
+        self._state = np.zeros((5, leads))
         self._all_live_from = 0
 
     def push(self, samples: FloatArray) -> None:
         samples, runs = np.ascontiguousarray(samples), np.zeros(samples.shape)
-        is_any_dead = _count_runs(samples, self._hz, self._flat_within, self._state, runs)
+        is_any_dead = _count_runs(samples, self._hz, self._sizes, self._state, runs)
         self._runs.append(runs)
         if is_any_dead:
             self._all_live_from = self._runs.count
@@ -52,26 +53,29 @@ class Contact:
 
 @kernel
 def _count_runs(
-    samples: FloatArray, hz: float, flat_within: float, state: FloatArray, runs: FloatArray
+    samples: FloatArray, hz: float, sizes: tuple[float, float], state: FloatArray, runs: FloatArray
 ) -> bool:
     """A short flat run is saturation only far from the mean: a coarse ADC has flat baselines."""
+    flat_within, nearest_rail = sizes
     forget, is_any_dead = 1 / (_RANGE_MEMORY_S * hz), False
     for lead in range(samples.shape[1]):
-        held, run, mean, reach = state[:, lead]
+        held, run, mean, reach, seen = state[:, lead]
         for row in range(len(runs)):
             sample = samples[row, lead]
             if sample != sample:  # a flat lead that loses packets is still flat
-                reach, runs[row, lead], is_any_dead = 0.0, _MISSING, True
+                reach, seen, runs[row, lead], is_any_dead = 0.0, 0.0, _MISSING, True
                 continue
-            if reach == 0:
-                mean = sample
             held, run = (held, run + 1) if abs(sample - held) <= flat_within else (sample, 1.0)
+            seen += 1
+            gain = max(forget, 1 / seen)  # a plain mean at first: one sample may lie anywhere
+            mean = (1 - gain) * mean + gain * sample
             away = abs(sample - mean)
-            mean = (1 - forget) * mean + forget * sample
             reach = max(max(away, 1e-12), reach * (1 - forget))
-            if run >= _RAIL_S * hz and (away > _RAIL_SHARE * reach or run >= _FLAT_S * hz):
+            is_far = away > max(_RAIL_SHARE * reach, nearest_rail)
+            if run >= _RAIL_S * hz and (is_far or run >= _FLAT_S * hz):
                 runs[row, lead], is_any_dead = run, True
-        state[0, lead], state[1, lead], state[2, lead], state[3, lead] = held, run, mean, reach
+        for slot, value in enumerate((held, run, mean, reach, seen)):
+            state[slot, lead] = value
     return is_any_dead
 
 

@@ -17,6 +17,7 @@ from leadwatch.dsp.placement.check import PlacementCheck
 from leadwatch.dsp.placement.swaps import CHEST_SWAPS, LIMB_SWAPS, exchanged, lead_matrix
 from leadwatch.dsp.results import ElectrodeState
 from leadwatch.dsp.strip import Strip
+from tests.signals import run
 
 FS_HZ = 500.0
 PATTERNS = lead_matrix(TWELVE)
@@ -333,3 +334,18 @@ def test_a_faint_lead_on_a_quiet_electrode_is_named_and_still_ready():
     found = check(mv, ("II", "V1"))
     assert found.ready and not found.advice
     assert any("faint in lead V1" in reason for reason in found.reasons)
+
+
+def test_a_lead_flat_for_under_a_second_is_both_an_event_and_not_ready():
+    mv = demo().copy()
+    mv[round(5 * FS_HZ) : round(5.9 * FS_HZ), TWELVE.index("V3")] = 0
+    results = run(mv)
+    assert {(each.kind, each.detail) for each in results.events} == {("lead_off", "V3")}
+    (found,) = results.checks
+    assert (found.ready, found.bad_electrodes) == (False, ("V3",))
+
+
+def test_a_coarse_converters_baseline_is_no_rail_though_the_first_sample_lies_far_off():
+    mv = demo().copy()
+    mv[0], mv[round(0.5 * FS_HZ) : round(0.8 * FS_HZ), TWELVE.index("V6")] = 2.0, -0.04
+    assert check(mv).ready
