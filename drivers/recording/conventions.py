@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from urllib.parse import quote, unquote
 
+from leadwatch.drivers.recording.identity import BED, PATIENT
 from leadwatch.drivers.stream import Mark
 from leadwatch.dsp.errors import LeadwatchError
 
@@ -70,6 +71,6 @@ def read_notes(annotations: Iterable[Mark]) -> tuple[tuple[Mark, ...], float | N
     for note in annotations:
         if note.text == END:
             end_s = note.time_s
-        elif note.text != GAP:
+        elif note.text != GAP and not note.text.startswith((PATIENT, BED)):
             marks.append(replace(note, text=note.text.removeprefix(MARK)))
     return tuple(sorted(marks, key=lambda mark: mark.time_s)), end_s

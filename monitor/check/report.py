@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from leadwatch.dsp.results import Check, ElectrodeState
-from leadwatch.monitor.dashboard.setup.conventions import Convention, renamed
+from leadwatch.monitor.live.electrode_names import Convention, renamed
 from leadwatch.monitor.live.terminal.words import clock, number, plain
 
 

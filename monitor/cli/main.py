@@ -15,7 +15,18 @@ from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.collector import collect_seldom
 
 DEFAULT_COMMAND = "watch"
-COMMANDS = (DEFAULT_COMMAND, "analyze", "record", "check", "devices", "emulate", "stress", "info")
+COMMANDS = (
+    DEFAULT_COMMAND,
+    "analyze",
+    "alarms",
+    "lookback",
+    "record",
+    "check",
+    "devices",
+    "emulate",
+    "stress",
+    "info",
+)
 _OWN_OPTIONS = ("--help", "-h", "--version")
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 

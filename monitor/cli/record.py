@@ -25,6 +25,11 @@ def record(
     ] = None,
     speed: Speed = 1.0,
     marks: MarkerStream = None,
+    name: Annotated[
+        str,
+        typer.Option("--name", metavar="NAME", help="The patient's name, to store in the file."),
+    ] = "",
+    bed: Annotated[str, typer.Option("--bed", metavar="BED", help="The patient's bed.")] = "",
     fs: Fs = None,
     unit: Unit = None,
     leads: Leads = None,
@@ -33,6 +38,7 @@ def record(
     """Record raw samples, with gaps, marks and alarms, until Ctrl-C."""
     stated = overrides(fs, unit, leads)
 
+    from leadwatch.drivers.recording.identity import Identity
     from leadwatch.monitor.live import warm_up
     from leadwatch.monitor.live.markers import marking_from
     from leadwatch.monitor.live.session import Session
@@ -41,6 +47,7 @@ def record(
     from leadwatch.monitor.settings import load_settings
 
     session = Session.open(source, load_settings(config), stated, speed)
+    session.set_identity(Identity.typed(name, bed))
     check_speed([session], speed)
     session.start_recording(file, seconds)
     warm_up.PIPELINE.on_compiling = outcome.tell

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,11 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.cli import ward_options
 from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
 
 if TYPE_CHECKING:
     from leadwatch.monitor.live.session import Session
-    from leadwatch.monitor.settings import Settings
+    from leadwatch.monitor.ward.ward import Ward
 
 Speed = Annotated[
     float,
@@ -30,7 +32,7 @@ def watch(
         list[str] | None,
         typer.Argument(
             metavar="[SOURCE]...",
-            help="A file, demo (the default), demo:SCENARIO, PROFILE[:ADDRESS] or lsl:NAME.",
+            help="A file, ward, demo (default), demo:SCENARIO, PROFILE[:ADDRESS] or lsl:NAME.",
         ),
     ] = None,
     speed: Speed = 1.0,
@@ -43,7 +45,10 @@ def watch(
         typer.Option(metavar="FILE.png", help="Save a picture of the dashboard on exit."),
     ] = None,
     record: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Record to a new .edf or .bdf file.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Record to a new .edf or .bdf file, or every bed into a folder."
+        ),
     ] = None,
     headless: Annotated[
         bool, typer.Option("--headless", help="Show a live table in the terminal, not a window.")
@@ -56,6 +61,13 @@ def watch(
         ),
     ] = None,
     marks: MarkerStream = None,
+    name: ward_options.Names = None,
+    bed: ward_options.Beds = None,
+    ward_file: ward_options.WardFile = None,
+    look_back: ward_options.LookBack = True,
+    serve: ward_options.Serve = None,
+    tls_cert: ward_options.Certificate = None,
+    tls_key: ward_options.Key = None,
     fs: Fs = None,
     unit: Unit = None,
     leads: Leads = None,
@@ -63,37 +75,59 @@ def watch(
 ) -> None:
     """Monitor a source live. Several sources give the ward view."""
     stated = overrides(fs, unit, leads)
+    endpoint = ward_options.endpoint(serve, tls_cert, tls_key)
     if screenshot is not None:
         _check_picture_name(screenshot)
 
     from leadwatch.monitor.live import warm_up
     from leadwatch.monitor.live.markers import marking_from
     from leadwatch.monitor.live.terminal import outcome
-    from leadwatch.monitor.live.ward import open_sessions, running
     from leadwatch.monitor.settings import load_settings
+    from leadwatch.monitor.ward.history import History
+    from leadwatch.monitor.ward.opening import open_sessions, start_together
+    from leadwatch.monitor.ward.ward import Ward
 
     settings = load_settings(config)
-    sessions = open_sessions(sources or ["demo"], settings, stated, speed)
-    check_speed(sessions, speed)
+    admissions = ward_options.admissions(sources, ward_file, name, bed, stated, settings)
     if screenshot is not None or not headless:
         from leadwatch.monitor.dashboard.bindings import load_bindings
 
         load_bindings()  # while there is still only one thread
+    try:
+        sessions, question = open_sessions(admissions, settings, speed), None
+    except LeadwatchError as error:
+        is_attended = not (headless or seconds or screenshot or record or publish or marks)
+        if not (is_attended and len(admissions) == 1 and _window_can_ask(str(error))):
+            raise
+        sessions, question = [], (str(error), admissions[0])
+    if sessions:
+        check_speed(sessions, speed)
     warm_up.PIPELINE.on_compiling = outcome.tell
     warm_up.PIPELINE.wait(0)  # it goes on while Qt is loaded
     if screenshot is not None and (problem := _qt_problem()):
         raise LeadwatchError(f"{problem} Or leave --screenshot out.")
-    with marking_from(marks, sessions), running(sessions, record, publish):
+    kept = settings.history.model_copy(update={} if look_back else {"look_back_hours": 0})
+    with marking_from(marks, sessions), Ward(settings, History(kept)) as ward:
+        start_together(ward, sessions, record, publish)
+        if endpoint:
+            ward_options.start_serving(ward, endpoint, tls_cert, tls_key)
         if headless or not _can_open_window():
-            _watch_in_terminal(sessions, settings, seconds, screenshot)
+            _watch_in_terminal(ward, seconds, screenshot)
         else:
             from leadwatch.monitor.dashboard.app import run_dashboard
 
-            run_dashboard(sessions, settings, seconds=seconds, screenshot=screenshot)
-    outcome.report_recordings(sessions)
+            run_dashboard(
+                sessions,
+                settings,
+                seconds=seconds,
+                screenshot=screenshot,
+                ward=ward,
+                question=question,
+            )
+    outcome.report_recordings(list(dict.fromkeys((*sessions, *ward.sessions))))
     if screenshot is not None:
         print(f"Saved a picture of the dashboard to {screenshot}")
-    outcome.raise_failures(sessions)
+    outcome.raise_failures(sessions, ward.serving_failure)
 
 
 def check_speed(sessions: Sequence["Session"], speed: float) -> None:
@@ -101,21 +135,31 @@ def check_speed(sessions: Sequence["Session"], speed: float) -> None:
         raise typer.BadParameter("a device keeps its own pace.", param_hint="--speed")
 
 
-def _watch_in_terminal(
-    sessions: Sequence["Session"],
-    settings: "Settings",
-    seconds: float | None,
-    screenshot: Path | None,
-) -> None:
+def _watch_in_terminal(ward: "Ward", seconds: float | None, screenshot: Path | None) -> None:
+    from leadwatch.monitor.live.terminal.outcome import tell
     from leadwatch.monitor.live.terminal.view import show_in_terminal
 
+    sessions, history = ward.sessions, ward.history
     if screenshot is not None and len(sessions) == 1:
         sessions[0].overview()  # begun now, to be in the picture
-    show_in_terminal(sessions, seconds)
+    if history and history.keeps_any and sys.stderr.isatty():
+        tell(history.terms)
+    show_in_terminal(sessions, seconds, lambda: history.problems if history else ())
     if screenshot is not None:
         from leadwatch.monitor.dashboard.app import save_picture
 
-        save_picture(sessions, settings, screenshot)
+        save_picture(sessions, ward.settings, screenshot)
+
+
+def _window_can_ask(problem: str) -> bool:
+    """For a rate, a unit or leads that a source does not state."""
+    if _qt_problem():
+        return False
+    from leadwatch.monitor.dashboard.app import display_problem
+    from leadwatch.monitor.dashboard.sources.signal_form import can_be_answered
+
+    has_user = os.environ.get("QT_QPA_PLATFORM") not in ("offscreen", "minimal")
+    return can_be_answered(problem) and has_user and not display_problem()
 
 
 def _can_open_window() -> bool:

@@ -20,6 +20,8 @@ from leadwatch.monitor.dashboard.window import Window
 from leadwatch.monitor.live.faults import explain
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.settings import Settings
+from leadwatch.monitor.ward.file import Admission
+from leadwatch.monitor.ward.ward import Ward
 
 PICTURE_PX = (1600, 900)
 _SCREEN_SHARE = 0.9
@@ -64,10 +66,15 @@ def run_dashboard(
     *,
     seconds: float | None = None,
     screenshot: Path | None = None,
+    ward: Ward | None = None,
+    question: tuple[str, Admission] | None = None,
 ) -> None:
-    """Show the sessions until the window is closed or `seconds` have passed, then stop them all."""
+    """Show the sessions until the window is closed or `seconds` have passed, then stop them all.
+
+    `question` is what the user must say about a source before it can be opened.
+    """
     qt = application()
-    window = Window(sessions, settings)
+    window = Window(sessions, settings, ward=ward)
     try:
         room = qt.primaryScreen().availableSize()
         if qt.platformName() == "offscreen":
@@ -75,6 +82,8 @@ def run_dashboard(
         else:
             window.resize(room if room.width() < PICTURE_PX[0] else room * _SCREEN_SHARE)
         window.show()
+        if question:
+            window.opener.ask(*question)
         if seconds is not None:
             _end_after(window, seconds)
         with _interrupts_end_it(), _faults_are_shown(window):

@@ -5,21 +5,21 @@ from typing import Any
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from leadwatch.monitor.dashboard.panels import notice
-from leadwatch.monitor.dashboard.panels.notice import Notice, NoticeLine, badges_of, notice_of
+from leadwatch.monitor.dashboard.panels.notice import NoticeLine, Notices, badges_of
 from leadwatch.monitor.dashboard.panels.rate import RateCard, vitals_of
 from leadwatch.monitor.dashboard.panels.side import SidePanel
 from leadwatch.monitor.dashboard.panels.timeline import Timeline
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.review.periods import period_of
 from leadwatch.monitor.dashboard.setup import positions, verdict
-from leadwatch.monitor.dashboard.setup.conventions import renamed
 from leadwatch.monitor.dashboard.setup.positions import PositionsCard
 from leadwatch.monitor.dashboard.setup.torso import Body, Torso, body_of
 from leadwatch.monitor.dashboard.setup.verdict import Verdict, VerdictCard
 from leadwatch.monitor.dashboard.style.canvas import Canvas
 from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
 from leadwatch.monitor.dashboard.traces.scale import Scale
+from leadwatch.monitor.live.advice import notices_of
+from leadwatch.monitor.live.electrode_names import renamed
 from leadwatch.monitor.settings import Settings
 
 _TORSO_PX, _RATE_PX = 400, 112
@@ -63,7 +63,6 @@ class PatientView(QWidget):
 
     def set_zoom(self, zoom: float) -> None:
         heights_px: dict[Canvas[Any], int] = {
-            self.notice: notice.HEIGHT_PX,
             self.verdict: verdict.HEIGHT_PX,
             self.positions: positions.HEIGHT_PX,
             self._rate: _RATE_PX,
@@ -73,6 +72,7 @@ class PatientView(QWidget):
             card.setFixedHeight(round(height_px * zoom))
         self.leads.zoom = self.torso.zoom = zoom
         self.torso.setFixedWidth(round(_TORSO_PX * zoom))
+        self.notice.set_zoom(zoom)
         self.timeline.set_zoom(zoom)
         self.side.set_zoom(zoom)
 
@@ -119,11 +119,8 @@ class PatientView(QWidget):
             self.side.display(snapshot.info, snapshot.readings, vitals)
             on_screen_s = (trace.start_s, trace.end_s) if trace and patient.file else None
             self.timeline.display(period_of(patient.session, snapshot), on_screen_s)
-        text, colour = (
-            notice_of(snapshot, with_advice=not patient.in_setup) if trace else ("", None)
-        )
-        badges = badges_of(snapshot, trace, patient.is_frozen)
-        self.notice.display(Notice(renamed(text, self.convention), colour, badges))
+        notices = notices_of(snapshot, self.convention, not patient.in_setup) if trace else ()
+        self.notice.display(Notices(notices, badges_of(snapshot, trace, patient.is_frozen)))
 
     def _arrange(self, in_setup: bool, compares_positions: bool) -> None:
         visible: dict[QWidget, bool] = {self.positions: in_setup and compares_positions}

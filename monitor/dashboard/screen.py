@@ -1,7 +1,5 @@
 """All that is in the window: the open patients, and whichever of them is being shown."""
 
-from threading import Thread
-
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
@@ -10,6 +8,7 @@ from leadwatch.monitor.dashboard.alarms.banner import ranked
 from leadwatch.monitor.dashboard.panels import status
 from leadwatch.monitor.dashboard.panels.controls import ButtonRow
 from leadwatch.monitor.dashboard.panels.header import Header
+from leadwatch.monitor.dashboard.panels.notice import NoticeLine, Notices
 from leadwatch.monitor.dashboard.panels.source_card import SourceLine, describe_source
 from leadwatch.monitor.dashboard.panels.status import StatusBar
 from leadwatch.monitor.dashboard.panels.welcome import Welcome
@@ -17,9 +16,10 @@ from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.patient_view import PatientView
 from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.ward.view import WardView
+from leadwatch.monitor.live.advice import Notice
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Snapshot
-from leadwatch.monitor.settings import Settings
+from leadwatch.monitor.ward.ward import Ward
 
 _BASE_SIZE_PX = (1280, 696)  # under the menu bar
 _ZOOM_SHARE = 0.6  # of a larger window goes to larger text, and the rest to the traces
@@ -28,12 +28,13 @@ _ZOOM_SHARE = 0.6  # of a larger window goes to larger text, and the rest to the
 class Screen(QWidget):
     changed = Signal()  # something that should not wait for the next refresh
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, beds: Ward) -> None:
         super().__init__()
-        self.settings = settings
+        self.beds = beds
+        self.settings = settings = beds.settings
         self.patients: list[Patient] = []
         self.shown: Patient | None = None  # None: the ward, or nothing
-        self._closing: list[Thread] = []
+        self.notices = NoticeLine()  # of the ward as a whole
         self.header, self.controls, self.status = Header(), ButtonRow(), StatusBar()
         self.view, self.ward, self.welcome = PatientView(settings), WardView(), Welcome()
         self._pages = QStackedWidget()
@@ -42,8 +43,9 @@ class Screen(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        for part in (self.header, self._pages, self.controls, self.status):
+        for part in (self.header, self.notices, self._pages, self.controls, self.status):
             column.addWidget(part, stretch=part is self._pages)
+        self.notices.hide()
         self.ward.opened.connect(self.show_patient)
         self.view.timeline.sought.connect(self._seek)
         self.header.rhythm.clicked.connect(lambda: self._answer_banner(technical=False))
@@ -54,9 +56,15 @@ class Screen(QWidget):
     def snapshots(self) -> list[Snapshot]:
         return [patient.snapshot for patient in self.patients]
 
+    @property
+    def chosen(self) -> Patient | None:
+        """The patient who is being shown, or whose tile has the focus."""
+        focused = (tile.patient for tile in self.ward.tiles if tile is self.ward.focusWidget())
+        return self.shown or next(focused, None)
+
     def add(self, session: Session) -> None:
-        """Show a session, which is the screen's to stop from now on."""
-        session.start()
+        """Show a session, which is the ward's to stop from now on."""
+        self.beds.add(session)
         patient = Patient(session)
         self.patients.append(patient)
         if len(self.patients) > 1:
@@ -65,20 +73,10 @@ class Screen(QWidget):
         self.show_patient(patient if len(self.patients) == 1 else None)
 
     def remove(self, patient: Patient) -> None:
-        self.patients.remove(patient)
-        # A device can take seconds to let go.
-        closing = Thread(target=patient.session.stop, name=f"close {patient.session.name}")
-        closing.start()
-        self._closing = [closing, *(thread for thread in self._closing if thread.is_alive())]
-        self.show_patient(self.patients[0] if len(self.patients) == 1 else None)
-
-    def stop_all(self) -> None:
-        for patient in self.patients:
-            patient.session.ask_to_stop()
-        for patient in self.patients:
-            patient.session.stop()
-        for thread in self._closing:
-            thread.join()
+        if patient in self.patients:
+            self.patients.remove(patient)
+            self.beds.remove(patient.session)
+            self.show_patient(self.patients[0] if len(self.patients) == 1 else None)
 
     def show_patient(self, patient: Patient | None) -> None:
         self.shown = patient
@@ -111,6 +109,9 @@ class Screen(QWidget):
         shown = self.shown.snapshot if self.shown else None
         self.header.source.display(describe_source(shown) if shown else self._describe_ward())
         self.header.show_alarms(self.snapshots, shown)
+        self.header.clock.tick()
+        self.notices.display(Notices(tuple(Notice(text, "advice") for text in self.beds.notices)))
+        self.notices.setVisible(bool(self.notices.content.lines))
         self.status.report(self.snapshots, shown, mute)
         if self.shown:
             self.view.show_readings(self.shown)
@@ -120,7 +121,7 @@ class Screen(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         growth = min(self.width() / _BASE_SIZE_PX[0], self.height() / _BASE_SIZE_PX[1])
         zoom = round(min(growth, 1 + _ZOOM_SHARE * (growth - 1)) * 20) / 20
-        for part in (self.header, self.view, self.controls):
+        for part in (self.header, self.notices, self.view, self.controls):
             part.set_zoom(zoom)
         self.status.zoom = zoom
         self.status.setFixedHeight(round(status.HEIGHT_PX * zoom))

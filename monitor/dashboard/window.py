@@ -4,16 +4,18 @@ import time
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow
 
 from leadwatch.monitor.dashboard.alarms.sound import Sounder, platform_players
 from leadwatch.monitor.dashboard.alarms.tones import TONES
+from leadwatch.monitor.dashboard.ending import ask_before_ending, is_monitoring
 from leadwatch.monitor.dashboard.menus.bar import build_menus
 from leadwatch.monitor.dashboard.screen import Screen
 from leadwatch.monitor.dashboard.sources.opener import Opener
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.settings import Settings
+from leadwatch.monitor.ward.ward import Ward
 
 _FRAME_MS, _WARD_FRAME_MS = 25, 40
 _READINGS_S, _WARD_READINGS_S = 0.1, 0.2
@@ -22,10 +24,16 @@ _SMALLEST_PX = (1024, 580)
 
 class Window(QMainWindow):
     def __init__(
-        self, sessions: Sequence[Session], settings: Settings, audible: bool = True
+        self,
+        sessions: Sequence[Session],
+        settings: Settings,
+        audible: bool = True,
+        ward: Ward | None = None,
     ) -> None:
+        """With no `ward` it has one of its own, which keeps no history."""
         super().__init__()
-        self.content = Screen(settings)
+        self.content = Screen(ward or Ward(settings))
+        self._may_close = False
         self.sounder = Sounder(settings.alarms.sound, platform_players() if audible else [])
         self.opener = Opener(self.content)
         self.commands = build_menus(self, self.content, self.opener, self.sounder)
@@ -65,7 +73,17 @@ class Window(QMainWindow):
         """Stop every source, and close every recording."""
         self.timer.stop()
         self.sounder.stop()
-        self.content.stop_all()
+        self.content.beds.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        sessions = self.content.beds.sessions
+        if not self._may_close and any(map(is_monitoring, sessions)):
+            event.ignore()
+            ask_before_ending(self, sessions, self._close_for_good)
+
+    def _close_for_good(self) -> None:
+        self._may_close = True
+        QTimer.singleShot(0, self, self.close)  # once the question, which is its child, has gone
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

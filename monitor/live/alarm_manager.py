@@ -35,6 +35,7 @@ class AlarmManager:
         self._take_strip = take_strip
         self._announce = announce
         self._clock = clock
+        self.followers: list[Callable[[Alarm], None]] = []  # told of every change; must not wait
         self._numbers = itertools.count(1)
         self._alarms: dict[int, Alarm] = {}  # the history, the oldest first
         self._shown: dict[str, int] = {}  # by kind
@@ -74,9 +75,10 @@ class AlarmManager:
         """Stop the sound of one alarm, or of all. Each is still shown for as long as it lasts."""
         with self._lock:
             for kind, shown in list(self._shown.items()):
-                if number in (None, shown):
-                    self._keep(replace(self._alarms[shown], acknowledged=True))
-                    if self._alarms[shown].end_s is not None:
+                alarm = self._alarms[shown]
+                if number in (None, shown) and not alarm.acknowledged:
+                    self._keep(replace(alarm, acknowledged=True, acknowledged_at=datetime.now()))
+                    if alarm.end_s is not None:
                         self._take_down(kind)
 
     def silence(self) -> None:
@@ -126,7 +128,7 @@ class AlarmManager:
         self._announce(alarm)
 
     def _end(self, alarm: Alarm, time_s: float) -> None:
-        alarm = replace(alarm, end_s=max(time_s, alarm.start_s))
+        alarm = replace(alarm, end_s=max(time_s, alarm.start_s), ended_at=datetime.now())
         self._keep(alarm)
         latches = KINDS[alarm.kind].latches
         if alarm.acknowledged or (alarm.technical and not latches):
@@ -138,6 +140,8 @@ class AlarmManager:
     def _keep(self, alarm: Alarm) -> None:
         self._alarms[alarm.number] = alarm
         self._state = None
+        for follower in self.followers:
+            follower(alarm)
 
     def _take_down(self, kind: str) -> None:
         del self._shown[kind]

@@ -7,6 +7,7 @@ from pathlib import Path
 from threading import Event, Thread
 
 from leadwatch.drivers.recording.file import check_new
+from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.recording.writer import RecordingWriter
 from leadwatch.drivers.ring import Cursor
 from leadwatch.drivers.stream import Mark
@@ -29,8 +30,10 @@ class Recorder:
         path: Path,
         longest_s: float | None,
         on_failure: Callable[[str], None],
+        identity: Identity,
     ) -> None:
         check_new(path)
+        self.identity = identity  # may be changed while it records
         self._intake = intake
         self._path = path
         self._longest_s = longest_s
@@ -111,9 +114,13 @@ class Recorder:
         start = began + timedelta(seconds=first / fs_hz)
         self._writer = writer = RecordingWriter(self._path, leg.info, start)
         limit = None if self._longest_s is None else first + round(self._longest_s * fs_hz)
+        was_renamed = False
         while True:
             is_last = self._stop.is_set()
             stop = min(at for at in (leg.ring.head, self._last_sample, limit) if at is not None)
+            if self.identity != writer.identity:
+                writer.identity, was_renamed = self.identity, writer.sample_count > 0
+                _note_identity(writer)
             while self._notes:
                 note = self._notes.popleft()
                 if limit is None or note.time_s * fs_hz < limit:
@@ -123,6 +130,13 @@ class Recorder:
                 writer.write(cursor.read(min(stop - cursor.position, round(MOST_READ_S * fs_hz))))
             self._missed = cursor.missed
             if is_last or cursor.position == limit:
+                if was_renamed:  # where a reader looks for it
+                    _note_identity(writer)
                 writer.close()
                 return
             self._stop.wait(POLL_S / 10 if is_rushed else POLL_S)
+
+
+def _note_identity(writer: RecordingWriter) -> None:
+    for text in writer.identity.annotations():
+        writer.annotate(writer.stored_s, text)

@@ -1,8 +1,9 @@
 """One source being monitored: all that a window or a terminal needs to show and steer it."""
 
+import secrets
 import time
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from heapq import merge
 from operator import attrgetter
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from leadwatch.drivers.recording.conventions import ALARM, MARK, RHYTHM
+from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.replay import TICK_S
 from leadwatch.drivers.stream import LinkStatus, Mark, Overrides, Source, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
@@ -57,7 +59,9 @@ class Session:
     """
 
     def __init__(self, source: Source, settings: Settings) -> None:
-        self.name = source.name
+        self.key = secrets.token_hex(8)  # names it in the alarm log, on disk and in browsers
+        self.source_name = source.name
+        self.identity = Identity()
         self.spec, self.overrides = "", Overrides()  # what `open` was given
         self.settings = settings
         self._intake = Intake(source)
@@ -116,6 +120,26 @@ class Session:
 
     def __exit__(self, *_: object) -> None:
         self.stop()
+
+    # Whose it is, and of what kind
+
+    @property
+    def name(self) -> str:
+        return self.identity.label(self.source_name)
+
+    def set_identity(self, identity: Identity) -> None:
+        self.identity = identity
+        if self._recorder:
+            self._recorder.identity = identity
+
+    @property
+    def is_replay(self) -> bool:
+        """Of a file, or the demo."""
+        return self._replay is not None
+
+    @property
+    def is_file(self) -> bool:
+        return self._replay is not None and self._replay.seekable
 
     # What there is to show
 
@@ -183,6 +207,17 @@ class Session:
         """Have the analysis thread call `listener` with each block and its results."""
         self._worker.listeners.append(listener)
 
+    @property
+    def analysed_samples(self) -> int:
+        """For a listener: the number of the sample after its block."""
+        run = self._worker.shown
+        return run.analysis.traces.head if run else 0
+
+    @property
+    def mains_hz(self) -> float | None:
+        run = self._worker.shown
+        return run.analysis.latest.readings.mains_hz if run else None
+
     # The display
 
     def set_band(self, band: str) -> None:
@@ -213,6 +248,10 @@ class Session:
         self.settings, self._options = settings, settings.options()
         self._worker.tuning = replace(self._worker.tuning, limits=settings.alarms.limits())
         self._worker.sustained_s = settings.alarms.sustained_s
+
+    def follow_alarms(self, follower: Callable[[Alarm], None]) -> None:
+        """Call `follower` with an alarm whenever it changes, from whichever thread changed it."""
+        self._manager.followers.append(follower)
 
     def acknowledge(self, number: int | None = None) -> None:
         """One alarm, or all that are shown."""
@@ -254,7 +293,7 @@ class Session:
             raise LeadwatchError("A seek is under way. Start the recording once it has arrived.")
         if self._recorder:
             self._recorder.join()
-        self._recorder = Recorder(self._intake, path, longest_s, self._on_recording_failure)
+        self._recorder = Recorder(self._intake, path, longest_s, self.fail_recording, self.identity)
         self._manager.set("recording_failed", None, self._now_s())
         shown = self._manager.state()
         for alarm in (*shown.rhythm, *shown.technical):
@@ -262,6 +301,10 @@ class Session:
                 self._note_alarm(alarm)
         if run := self._worker.shown:
             self._note_patterns(list(run.analysis.open_events.values()))
+
+    def fail_recording(self, message: str) -> None:
+        """Raise the alarm for a recording that could not be begun, or cannot go on."""
+        self._manager.set("recording_failed", message, self._now_s())
 
     def stop_recording(self) -> None:
         """Also takes down the alarm of a recording that has failed."""
@@ -313,9 +356,6 @@ class Session:
     def _surveyor(self) -> Surveyor | None:
         return self._player.surveyor if self._player else None
 
-    def _on_recording_failure(self, message: str) -> None:
-        self._manager.set("recording_failed", message, self._now_s())
-
     def _note_alarm(self, alarm: Alarm) -> None:
         if self._recorder and alarm.end_s is None:
             self._recorder.note(alarm.start_s, f"{ALARM}{alarm.title}")
@@ -357,7 +397,7 @@ class Session:
             is_compiling = any(each.compiling for each in (PIPELINE, PAPER_ESTIMATORS, DENOISER))
             return ("compiling", COMPILING) if is_compiling else ("starting", "Starting.")
         if link and link.state != "streaming":
-            return link.state, link.message or f"Connecting to {self.name}."
+            return link.state, link.message or f"Connecting to {self.source_name}."
         if run is None:
             return "starting", "Starting."
         return "paused" if self._replay and self._replay.paused else "streaming", ""

@@ -86,6 +86,13 @@ class Alarm:
     end_s: float | None = None  # once ended it is still shown for a moment, or is latched
     acknowledged: bool = False
     strip: Trace | None = None  # the signal around it; None if there was none
+    ended_at: datetime | None = None
+    acknowledged_at: datetime | None = None
+
+    @property
+    def heading(self) -> str:
+        """Its title, after a word that no shortening can take off if it is over."""
+        return self.title if self.end_s is None else f"Ended: {self.title}"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -155,7 +162,7 @@ class Recording:
 class Snapshot:
     """A session at one moment."""
 
-    name: str
+    name: str  # the bed and the patient's name where they were given, else the source's
     state: State
     message: str  # a sentence for the user while starting, compiling, connecting, lost or failed
     info: StreamInfo | None  # None until the source has begun

@@ -1,7 +1,10 @@
 """Which settings there are and what values they take. configs/defaults.toml has the defaults."""
 
+import os
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+from platformdirs import user_data_path
 from pydantic import Field, model_validator
 
 from leadwatch.drivers.toml_files import Choice, Number, Table, WholeNumber, one_of, validated
@@ -57,12 +60,24 @@ class DisplaySettings(Table):
     electrode_convention: Choice[Literal["AHA", "IEC"]]
 
 
+class HistorySettings(Table):
+    look_back_hours: Number = Field(ge=0, le=168)
+    alarm_log_days: Number = Field(ge=0, le=3650)
+    folder: str = Field(pattern=r"^[^\x00]*$")
+
+    @property
+    def path(self) -> Path:
+        own = Path(os.path.expanduser(self.folder)).absolute()  # noqa: PTH111 (it never raises)
+        return own if self.folder else user_data_path("leadwatch", appauthor=False)
+
+
 class Settings(Table):
     """Immutable. `load_settings` makes one."""
 
     analysis: AnalysisSettings
     alarms: AlarmSettings
     display: DisplaySettings
+    history: HistorySettings
 
     def options(self, denoise: bool = False) -> Options:
         """What the pipeline is to be told."""

@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from PySide6.QtCore import QRectF, Signal
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 
 from leadwatch.monitor.dashboard.style import theme
@@ -30,6 +30,7 @@ class Announcement:
     priority: Priority
     acknowledged: bool
     dimmed: bool
+    ended: bool = False
 
 
 def announce(alarms: Sequence[Alarm], whose: str = "") -> Announcement | None:
@@ -39,7 +40,7 @@ def announce(alarms: Sequence[Alarm], whose: str = "") -> Announcement | None:
     alarm = alarms[0]
     notes = (
         whose,
-        "over" if alarm.end_s is not None else "",
+        f"over since {alarm.ended_at:%H:%M:%S}" if alarm.ended_at else "",
         "acknowledged" if alarm.acknowledged else "",
         f"+{len(alarms) - 1} more" if len(alarms) > 1 else "",
         f"{alarm.priority} priority",
@@ -47,11 +48,12 @@ def announce(alarms: Sequence[Alarm], whose: str = "") -> Announcement | None:
     )
     phase = time.monotonic() * _FLASH_HZ[alarm.priority] % 1
     return Announcement(
-        alarm.title,
+        alarm.heading,
         " · ".join(note for note in notes if note),
         alarm.priority,
         alarm.acknowledged,
-        dimmed=not alarm.acknowledged and phase > 0.6,
+        dimmed=not alarm.acknowledged and alarm.end_s is None and phase > 0.6,
+        ended=alarm.end_s is not None,
     )
 
 
@@ -63,19 +65,31 @@ def ranked(patients: Sequence[Snapshot], technical: bool | None = None) -> list[
         for alarm in patient.alarms.rhythm + patient.alarms.technical
         if technical in (None, alarm.technical)
     ]
-    return sorted(alarms, key=lambda pair: (pair[0].acknowledged, URGENCY[pair[0].kind]))
+    return sorted(alarms, key=lambda pair: _rank(pair[0]))
+
+
+def _rank(alarm: Alarm) -> tuple[bool, int, bool, int]:
+    """Within a priority, one that is over never stands before one that goes on."""
+    priority = list(_FLASH_HZ).index(alarm.priority)
+    return alarm.acknowledged, priority, alarm.end_s is not None, URGENCY[alarm.kind]
 
 
 def announce_among(
-    patients: Sequence[Snapshot], technical: bool | None = None
+    patients: Sequence[Snapshot], technical: bool | None = None, prefix: str = ""
 ) -> Announcement | None:
     alarms = ranked(patients, technical)
-    return announce([alarm for alarm, _ in alarms], patients[alarms[0][1]].name) if alarms else None
+    first = announce([each for each, _ in alarms], patients[alarms[0][1]].name) if alarms else None
+    return first and replace(first, title=prefix + first.title)
 
 
 def paint_alarm_box(painter: QPainter, box: QRectF, shown: Announcement) -> QColor:
-    """Filled until acknowledged, then outlined. Returns the colour for text on it."""
+    """Filled, then outlined once acknowledged, and grey once over. Returns the text's colour."""
     colour = theme.PRIORITY[shown.priority]
+    if shown.ended:
+        fill_rounded(painter, box, theme.RAISED)
+        painter.setPen(QPen(colour, 2, Qt.PenStyle.DashLine))
+        painter.drawRoundedRect(box, 4, 4)
+        return theme.TEXT
     if not shown.acknowledged:
         fill_rounded(painter, box, colour.darker(118) if shown.dimmed else colour)
         return theme.ink_on(colour)

@@ -1,16 +1,14 @@
-"""Every alarm of a session, each with its strip."""
+"""The last alarms of a session, each with its strip."""
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
-    QTreeWidget,
-    QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
+from leadwatch.monitor.dashboard.alarms.table import AlarmTable, Row, lasted
 from leadwatch.monitor.dashboard.style import theme, words
 from leadwatch.monitor.dashboard.style.canvas import plain_label
 from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
@@ -29,12 +27,7 @@ class HistoryDialog(QDialog):
         self.resize(1080, 660)
         self._session = session
         self._alarms: list[Alarm] = []
-        self._rows: list[list[str]] = []
-        self.table = QTreeWidget()
-        self.table.setHeaderLabels([*_COLUMNS, "Detail"])
-        self.table.setRootIsDecorated(False)
-        for column, width in enumerate(_COLUMNS.values()):
-            self.table.setColumnWidth(column, width)
+        self.table = AlarmTable(_COLUMNS)
         self.strip = LeadsView(rated=False)
         self._caption = plain_label(colour=theme.MUTED)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
@@ -52,25 +45,14 @@ class HistoryDialog(QDialog):
     def refresh(self) -> None:
         snapshot = self._session.snapshot()
         self.strip.calibrated = snapshot.info is None or snapshot.info.unit == "mV"
-        chosen = self._chosen()
         self._alarms = list(snapshot.alarms.history)
-        rows = [_row(alarm) for alarm in self._alarms]
-        if rows != self._rows:
-            self._rows = rows
-            self.table.clear()
-            for index, (alarm, row) in enumerate(zip(self._alarms, rows, strict=True)):
-                item = QTreeWidgetItem(self.table, row)
-                item.setIcon(0, _swatch(alarm))
-                if index == 0 or (chosen and alarm.number == chosen.number):
-                    self.table.setCurrentItem(item)
+        self.table.display([_row(alarm) for alarm in self._alarms])
+        if self.table.chosen is None and (newest := self.table.topLevelItem(0)):
+            self.table.setCurrentItem(newest)
         self._show_strip()
 
-    def _chosen(self) -> Alarm | None:
-        row = self.table.currentIndex().row()
-        return self._alarms[row] if 0 <= row < len(self._alarms) else None
-
     def _show_strip(self) -> None:
-        alarm = self._chosen()
+        alarm = None if self.table.chosen is None else self._alarms[self.table.chosen]
         if alarm is None or alarm.strip is None:
             self._caption.setText("")
             self.strip.show_message("There was no signal" if alarm else "No alarms so far")
@@ -85,21 +67,14 @@ class HistoryDialog(QDialog):
         self._caption.setText(f"{alarm.title} · {self.strip.caption()}")
 
 
-def _row(alarm: Alarm) -> list[str]:
-    return [
+def _row(alarm: Alarm) -> Row:
+    cells = (
         alarm.title,
         alarm.priority,
         f"{alarm.raised_at:%H:%M:%S}",
         words.clock(alarm.start_s),
-        "goes on" if alarm.end_s is None else f"{alarm.end_s - alarm.start_s:.0f} s",
+        lasted(alarm.start_s, alarm.end_s, "goes on"),
         "acknowledged" if alarm.acknowledged else "",
         alarm.detail,
-    ]
-
-
-def _swatch(alarm: Alarm) -> QIcon:
-    pixmap = QPixmap(10, 10)
-    pixmap.fill(theme.PRIORITY[alarm.priority])
-    icon = QIcon(pixmap)
-    icon.addPixmap(pixmap, QIcon.Mode.Selected)
-    return icon
+    )
+    return Row(alarm.number, alarm.priority, cells)

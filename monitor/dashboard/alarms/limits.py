@@ -40,7 +40,9 @@ class LimitsDialog(QDialog):
             box.setValue(getattr(settings.alarms, name))
             form.addRow(title, box)
         form.addRow(
-            plain_label("They hold for this patient until the source is closed.", theme.MUTED)
+            plain_label(
+                "They hold for this patient alone, and are saved with the ward.", theme.MUTED
+            )
         )
         self.problem = plain_label(colour=theme.POOR)
         form.addRow(self.problem)

@@ -22,7 +22,7 @@ class AlarmsMenu:
         )
         menu.addSeparator()
         commands.add_for_patient(menu, "Alarm &history…", "H", self._history)
-        commands.add_for_patient(menu, "Alarm &limits…", "Ctrl+L", self._limits)
+        commands.add_for_chosen(menu, "Alarm &limits…", "Ctrl+L", self._limits)
         commands.add(menu, "S&ound", "", self._switch_sound, checked=lambda: sounder.enabled)
         commands.on_refresh.append(lambda: silence.setIconText(self._silence_text()))
 

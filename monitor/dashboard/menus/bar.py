@@ -10,9 +10,11 @@ from leadwatch.monitor.dashboard.menus.commands import Commands, PatientRule
 from leadwatch.monitor.dashboard.menus.electrodes import can_correct, fill_electrodes_menu
 from leadwatch.monitor.dashboard.menus.file import FileMenu
 from leadwatch.monitor.dashboard.menus.help import fill_help_menu
+from leadwatch.monitor.dashboard.menus.past import PastMenu
 from leadwatch.monitor.dashboard.menus.record import RecordMenu
 from leadwatch.monitor.dashboard.menus.review import ReviewMenu
 from leadwatch.monitor.dashboard.menus.view import ViewMenu
+from leadwatch.monitor.dashboard.menus.ward import WardMenu
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.screen import Screen
 from leadwatch.monitor.dashboard.sources.opener import Opener
@@ -28,9 +30,16 @@ def build_menus(window: QMainWindow, screen: Screen, opener: Opener, sounder: So
     RecordMenu(commands, add_menu("&Record"), opener.memory)
     review = ReviewMenu(commands, add_menu("Rev&iew"))
     AlarmsMenu(commands, add_menu("&Alarms"), sounder)
+    ward_menu = add_menu("&Ward")
+    WardMenu(commands, ward_menu, opener)
+    PastMenu(commands, ward_menu, opener.memory)
     fill_help_menu(commands, add_menu("&Help"))
     for title in ("Acknowledge", "Silence"):
         screen.header.buttons.add_command(commands.actions[title])
+    browsers = commands.actions["View for browsers"]
+    browsers.setIconText("QR")
+    code = screen.header.buttons.add_command(browsers)
+    commands.on_refresh.append(lambda: code.setVisible(screen.beds.view is not None))
     for title in ("Open a recording", "Connect a device", "Demo: default"):
         screen.welcome.buttons.add_command(commands.actions[title])
     commands.actions["Demo: default"].setIconText("Watch the demo")
@@ -70,6 +79,7 @@ def _fill_controls(commands: Commands, view: ViewMenu, review: ReviewMenu) -> No
     button("Correct swap on display", "Correct swap", can_correct)
     button("Record", lambda patient: "Stop recording" if patient.is_recording else "Record")
     button("Mark", "Mark")
+    button("Look back", "Look back", lambda each: not (each.file or each.in_setup))
     controls.row.addSpacing(14)
     button("Previous event", "‹ Event", is_reviewed)
     button(

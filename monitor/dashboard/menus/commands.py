@@ -68,6 +68,16 @@ class Commands:
         on = self.for_shown
         return self.add(menu, title, keys, on(run), on(enabled), on(checked) if checked else None)
 
+    def add_for_chosen(
+        self, menu: QMenu, title: str, keys: str, run: PatientRule, enabled: PatientRule = bool
+    ) -> QAction:
+        """A command for the patient who is being shown, or whose tile has the focus."""
+
+        def on(rule: PatientRule) -> Rule:
+            return lambda: (patient := self.screen.chosen) and rule(patient)
+
+        return self.add(menu, title, keys, on(run), on(enabled))
+
     def add_choice(
         self,
         menu: QMenu,

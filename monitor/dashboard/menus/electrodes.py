@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QMenu
 
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.patient import Patient
-from leadwatch.monitor.dashboard.setup.conventions import Convention
 from leadwatch.monitor.dashboard.setup.positions import Trials
+from leadwatch.monitor.live.electrode_names import Convention
 
 
 def fill_electrodes_menu(commands: Commands, menu: QMenu) -> None:

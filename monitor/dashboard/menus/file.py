@@ -9,6 +9,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QMenu
 
 from leadwatch.drivers.simulator import scenario_names
+from leadwatch.monitor.dashboard.ending import ask_before_ending
 from leadwatch.monitor.dashboard.menus.choosers import ask_where_to_save
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.patient import Patient
@@ -17,7 +18,7 @@ from leadwatch.monitor.dashboard.sources.memory import Request
 from leadwatch.monitor.dashboard.sources.opener import Opener
 from leadwatch.monitor.dashboard.style import words
 from leadwatch.monitor.dashboard.style.canvas import present
-from leadwatch.monitor.dashboard.traces.export import export_pdf, picture_of, save_image
+from leadwatch.monitor.dashboard.traces.export import export_pdf, picture_of, printed_s, save_image
 
 
 class FileMenu:
@@ -48,8 +49,12 @@ class FileMenu:
         for_patient(menu, "Export strip as &PDF…", "Ctrl+P", self._export_pdf, self._has_strip)
         for_patient(menu, "&Holter report…", "Ctrl+T", self._report, reportable)
         menu.addSeparator()
-        for_patient(menu, "C&lose source", "Ctrl+W", self._screen.remove)
+        commands.add_for_chosen(menu, "C&lose source", "Ctrl+W", self._close)
         add(menu, "&Quit", "Ctrl+Q", commands.window.close)
+
+    def _close(self, patient: Patient) -> None:
+        remove = partial(self._screen.remove, patient)
+        ask_before_ending(self._commands.window, [patient.session], remove)
 
     def _browse(self, beside: bool) -> None:
         recent = self._opener.memory.recent_files
@@ -86,10 +91,9 @@ class FileMenu:
 
     def _export_pdf(self, patient: Patient) -> None:
         view = self._screen.view.leads
-        if view.scene:
-            trace = replace(view.scene.trace, samples=view.scene.trace.samples.copy())
-            start_s = max(trace.start_s, trace.end_s - view.scene.layout.span_s)
-            write = partial(export_pdf, trace, start_s, patient.session.name, view.calibrated)
+        if view.scene and (trace := patient.trace(printed_s(view.scene.layout.span_s))):
+            trace = replace(trace, samples=trace.samples.copy())
+            write = partial(export_pdf, trace, trace.start_s, patient.session.name, view.calibrated)
             self._save(patient, "Export strip as PDF", ".pdf", write)
 
     def _save(

@@ -1,8 +1,6 @@
 """Recording, and marks."""
 
-from datetime import datetime
 from functools import partial
-from itertools import count
 from pathlib import Path
 
 from PySide6.QtWidgets import QMenu
@@ -17,6 +15,7 @@ from leadwatch.monitor.dashboard.style import words
 class RecordMenu:
     def __init__(self, commands: Commands, menu: QMenu, memory: Memory) -> None:
         self._commands, self._memory, self._status = commands, memory, commands.screen.status
+        self._ward = ward = commands.screen.beds
         add = commands.add_for_patient
         add(
             menu,
@@ -27,6 +26,14 @@ class RecordMenu:
             lambda patient: patient.is_recording,
         )
         add(menu, "Record &as…", "Shift+R", self._record_as, _can_start)
+        commands.add(
+            menu,
+            "Record &every bed",
+            "Ctrl+R",
+            self._switch_every_bed,
+            lambda: ward.sessions or ward.recording_folder,
+            lambda: ward.recording_folder,
+        )
         menu.addSeparator()
         add(menu, "&Mark", "M", self._mark, lambda patient: patient.snapshot.info)
         add(
@@ -41,14 +48,22 @@ class RecordMenu:
                 f"Recorded {words.clock(recording.duration_s)} in {recording.path}"
             )
         else:
-            self._start(patient, _unused_name(self._memory.folder_to_save_in()))
+            self._start(patient, self._unused_name(patient))
 
     def _record_as(self, patient: Patient) -> None:
-        name, start = (
-            _unused_name(self._memory.folder_to_save_in()).name,
-            partial(self._start, patient),
-        )
+        name, start = self._unused_name(patient).name, partial(self._start, patient)
         ask_where_to_save(self._commands, self._memory, "Record as", name, start, may_replace=False)
+
+    def _switch_every_bed(self) -> None:
+        if folder := self._ward.recording_folder:
+            self._ward.stop_recording()
+            self._status.announce(f"The recordings are in {folder}")
+        else:
+            self._ward.record_every_bed(folder := self._memory.folder_to_save_in())
+            self._status.announce(f"Recording every bed in {folder}")
+
+    def _unused_name(self, patient: Patient) -> Path:
+        return self._ward.free_name(self._memory.folder_to_save_in(), patient.session)
 
     def _start(self, patient: Patient, path: Path) -> None:
         patient.session.start_recording(path)
@@ -67,10 +82,3 @@ class RecordMenu:
 
 def _can_start(patient: Patient) -> bool:
     return not patient.is_recording and patient.snapshot.state not in ("ended", "failed")
-
-
-def _unused_name(folder: Path) -> Path:
-    """With no suffix, which the recorder chooses."""
-    stamp = f"ecg-{datetime.now():%Y-%m-%d-%H%M%S}"
-    names = (stamp if number == 1 else f"{stamp}-{number}" for number in count(1))
-    return folder / next(name for name in names if not any(folder.glob(f"{name}.*")))

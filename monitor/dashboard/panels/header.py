@@ -1,11 +1,11 @@
 """The top of the window: the source, and the alarms."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from leadwatch.monitor.dashboard.alarms.banner import Banner, announce, announce_among
+from leadwatch.monitor.dashboard.panels import clock
 from leadwatch.monitor.dashboard.panels.controls import ButtonRow
 from leadwatch.monitor.dashboard.panels.source_card import SourceCard
 from leadwatch.monitor.live.snapshot import Snapshot
@@ -22,6 +22,7 @@ class Header(QWidget):
         self.elsewhere = Banner()  # the other patients' most urgent alarm
         self.elsewhere.hide()
         self.buttons = ButtonRow()
+        self.clock = clock.Clock()
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(0)
@@ -30,6 +31,7 @@ class Header(QWidget):
         row.addWidget(self.technical, 1)
         row.addWidget(self.rhythm, 1)
         row.addWidget(self.buttons)
+        row.addWidget(self.clock)
         self.set_zoom(1.0)
 
     def set_zoom(self, zoom: float) -> None:
@@ -37,6 +39,8 @@ class Header(QWidget):
         self.source.setFixedWidth(round(_SOURCE_PX * zoom))
         self.source.zoom = self.elsewhere.zoom = self.technical.zoom = self.rhythm.zoom = zoom
         self.buttons.set_zoom(zoom)
+        self.clock.zoom = zoom
+        self.clock.setFixedWidth(round(clock.WIDTH_PX * zoom))
 
     def show_alarms(self, patients: Sequence[Snapshot], shown: Snapshot | None) -> None:
         """No patient's alarm is out of sight while another patient fills the window."""
@@ -46,6 +50,7 @@ class Header(QWidget):
         else:
             self.rhythm.display(announce_among(patients, technical=False))
             self.technical.display(announce_among(patients, technical=True))
-        others = announce_among([each for each in patients if each is not shown]) if shown else None
-        self.elsewhere.display(others and replace(others, title=f"Other patient: {others.title}"))
+        rest = [each for each in patients if each is not shown] if shown else []
+        others = announce_among(rest, prefix="Other patient: ")
+        self.elsewhere.display(others)
         self.elsewhere.setVisible(others is not None)

@@ -35,12 +35,14 @@ class StatusBar(Canvas[tuple[Part, ...]]):
         share = sum(snapshot.budget_share for snapshot in snapshots)
         lost = sum(snapshot.lost_samples for snapshot in snapshots)
         warnings = shown.warnings if shown else ()
-        if self._news and not self._news_age.hasExpired(_NEWS_MS):
-            parts = [(self._news, theme.TEXT)]
-        elif warnings:
+        news = "" if self._news and self._news_age.hasExpired(_NEWS_MS) else self._news
+        if warnings:
             count = f"{len(warnings)} warnings (I lists them): " if len(warnings) > 1 else ""
             remedy = "Ctrl+U sets this: " if can_be_answered(warnings[-1]) else ""
             parts = [(count + remedy + warnings[-1], theme.FAIR)]
+            parts += [(news, theme.TEXT)] if news else []
+        elif news:
+            parts = [(news, theme.TEXT)]
         else:
             parts = [(signal_facts(shown) if shown else "", theme.MUTED)]
         if mute:
@@ -57,7 +59,8 @@ class StatusBar(Canvas[tuple[Part, ...]]):
         painter.fillRect(QRectF(0, 0, area.width(), 1), theme.RAISED)
         line = area.adjusted(8, 1, -12, 0)
         for text, colour in reversed(self.content[1:]):
-            line.setRight(line.right() - write(painter, line, text, 12, colour, RIGHT) - 20)
+            room = line.adjusted(line.width() / 2, 0, 0, 0)  # long news must not hide a warning
+            line.setRight(line.right() - write(painter, room, text, 12, colour, RIGHT) - 20)
         write(painter, line, self.content[0][0], 12, self.content[0][1])
 
 

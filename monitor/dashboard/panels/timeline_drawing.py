@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -53,6 +54,13 @@ class Period:
     episodes: tuple[Episode, ...] = ()
     marks: tuple[Mark, ...] = ()
     seekable: bool = False
+    started_at: float | None = None  # time 0 in seconds since 1970, for an axis of clock times
+
+    def clock(self, time_s: float, with_seconds: bool = True) -> str:
+        if self.started_at is None:
+            return words.clock(time_s)
+        moment = datetime.fromtimestamp(round(self.started_at + time_s))
+        return f"{moment:%H:%M:%S}" if with_seconds else f"{moment:%H:%M}"
 
     def looks_like(self, other: "Period") -> bool:
         same_trends = self.trends is other.trends
@@ -64,7 +72,7 @@ class Period:
 
     def describe(self, time_s: float, near_s: float) -> str:
         """The readings at a moment, and the events and marks within `near_s` of it."""
-        lines, trends = [words.clock(time_s)], self.trends
+        lines, trends = [self.clock(time_s)], self.trends
         if trends and trends.start_s <= time_s < trends.end_s:
             row = min(int((time_s - trends.start_s) / trends.bin_s), len(trends.rate_bpm) - 1)
             lines[0] += f" · {words.whole(trends.rate_bpm[row])} bpm"
@@ -155,11 +163,17 @@ def _draw_events(painter: QPainter, plot: QRectF, period: Period) -> None:
 def _draw_axis(painter: QPainter, plot: QRectF, period: Period) -> None:
     least_s = (period.end_s - period.start_s) * 80 / plot.width()
     step_s = next((step for step in _TICKS_S if step >= least_s), math.ceil(least_s))
-    for time_s in range(math.ceil(period.start_s / step_s) * step_s, int(period.end_s) + 1, step_s):
+    past_s = 0.0  # how far time 0 is past a round time on the clock
+    if period.started_at is not None:
+        moment = datetime.fromtimestamp(period.started_at)
+        past_s = (moment - datetime.combine(moment, datetime.min.time())).total_seconds() % step_s
+    first = math.ceil((period.start_s + past_s) / step_s) * step_s
+    for tick_s in range(first, int(period.end_s + past_s) + 1, step_s):
+        time_s = tick_s - past_s
         x = period.x_of(time_s, plot)
         painter.fillRect(QRectF(x, plot.bottom(), 1, 2), theme.FAINT)
         box = QRectF(x - 30, plot.bottom() + 2, 60, _AXIS_PX - 3)
-        write(painter, box, words.clock(time_s), 10, theme.MUTED, CENTRE)
+        write(painter, box, period.clock(time_s, step_s < 60), 10, theme.MUTED, CENTRE)
 
 
 def _draw_heat(painter: QPainter, heat: QRectF, period: Period, trends: Trends) -> None:

@@ -7,7 +7,6 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
 from leadwatch.dsp.results import Check, ElectrodeState
-from leadwatch.monitor.dashboard.setup.conventions import Convention, cable_colour, renamed
 from leadwatch.monitor.dashboard.style import theme, words
 from leadwatch.monitor.dashboard.style.canvas import (
     CENTRE,
@@ -16,6 +15,7 @@ from leadwatch.monitor.dashboard.style.canvas import (
     write,
     write_wrapped,
 )
+from leadwatch.monitor.live.electrode_names import Convention, cable_colour, renamed
 
 _WIDTH, _HEIGHT, _RADIUS = 400, 440, 12
 _ROW_PX, _LEGEND_ROWS = 24, 5

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from leadwatch.dsp.results import Check
-from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import (
     TOP_LEFT,
     Canvas,
@@ -15,6 +15,7 @@ from leadwatch.monitor.dashboard.style.canvas import (
     write,
     write_wrapped,
 )
+from leadwatch.monitor.live.advice import first_advice
 
 HEIGHT_PX = 100
 _SETTLE_S = 2.0
@@ -71,10 +72,6 @@ class SteadyVerdict:
         if self._verdict.advice in check.advice and 0 <= check.end_s - self._said_s < _READING_S:
             return self._verdict
         return Verdict("unknown" if check.acceptable is None else "fix", first_advice(check))
-
-
-def first_advice(check: Check) -> str:
-    return words.sentence(next(iter(check.advice + check.reasons), ""))
 
 
 class VerdictCard(Canvas[Verdict]):

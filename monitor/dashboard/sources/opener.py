@@ -1,13 +1,16 @@
 """Opens what the user has chosen, without ever making the window wait."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
 from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.dashboard.ending import ask_before_ending
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.screen import Screen
 from leadwatch.monitor.dashboard.sources.background import Job
@@ -15,8 +18,10 @@ from leadwatch.monitor.dashboard.sources.memory import Memory, Request
 from leadwatch.monitor.dashboard.sources.signal_form import SignalDialog, can_be_answered
 from leadwatch.monitor.dashboard.style.canvas import present, tell
 from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.ward.file import MOST_PATIENTS, Admission, is_ward_file, read_ward
+from leadwatch.monitor.ward.opening import open_sessions
 
-MOST_PATIENTS = 64
+BESIDE = "Add the new one beside it"
 
 
 class Opener(QObject):
@@ -24,7 +29,7 @@ class Opener(QObject):
         super().__init__(screen)
         self.memory = Memory.load()
         self._screen = screen
-        self._waiting: deque[tuple[Request, Patient | None]] = deque()
+        self._waiting: deque[tuple[Admission, Patient | None]] = deque()
         self._is_busy = False
         self._noted_device: Patient | None = None
 
@@ -44,10 +49,21 @@ class Opener(QObject):
             self.memory.save()
 
     def open(self, request: Request, beside: bool = False) -> None:
-        """It takes the place of a lone source, unless that is being recorded."""
-        patients = self._screen.patients
-        is_replaced = len(patients) == 1 and not (beside or patients[0].is_recording)
-        self._enqueue(request, patients[0] if is_replaced else None)
+        self._make_room(partial(self._enqueue, Admission(request.spec, request.overrides)), beside)
+
+    def admit(self, admission: Admission) -> None:
+        """Beside whoever is there."""
+        self._enqueue(admission, None)
+
+    def open_ward(self, path: Path) -> None:
+        def open_all(replaced: Patient | None) -> None:
+            def work() -> list[Session]:
+                return open_sessions(read_ward(path, self._screen.settings), self._screen.settings)
+
+            refuse = partial(tell, self._screen, "The ward could not be opened")
+            Job(self, "Opening", work, partial(self._take_in, replaced), refuse)
+
+        self._make_room(open_all, beside=False)
 
     def open_files(self, paths: Sequence[str], beside: bool = False) -> None:
         """Several files make a ward. A WFDB header and its data files count as one."""
@@ -62,45 +78,84 @@ class Opener(QObject):
             advice = f"A ward holds at most {MOST_PATIENTS} sources. Choose fewer files."
             tell(self._screen, "Too many sources", advice)
             return
-        answered = {request.spec: request for request in self.memory.recent_files}
-        for index, spec in enumerate(map(str, files)):
-            self.open(answered.get(spec, Request(spec)), beside or index > 0)
+        if len(files) == 1 and is_ward_file(str(files[0])):
+            self.open_ward(files[0])
+            return
+        answered = {request.spec: request.overrides for request in self.memory.recent_files}
+
+        def open_all(replaced: Patient | None) -> None:
+            for index, spec in enumerate(map(str, files)):
+                admission = Admission(spec, answered.get(spec, Overrides()))
+                self._enqueue(admission, None if index else replaced)
+
+        if files:
+            self._make_room(open_all, beside)
 
     def ask_again(self, patient: Patient) -> None:
         question = f"Reopen {patient.session.name} with another rate, unit or choice of leads."
-        self._ask(question, patient.request, patient)
+        ask = partial(self.ask, question, self._screen.beds.admission_of(patient.session), patient)
+        ask_before_ending(self._screen, [patient.session], ask)
 
-    def _enqueue(self, request: Request, replaced: Patient | None) -> None:
-        self._waiting.append((request, replaced))
+    def ask(self, question: str, admission: Admission, replaced: Patient | None = None) -> None:
+        """For what a source does not say about itself, and open it with the answer."""
+
+        def answer(overrides: Overrides) -> None:
+            self._enqueue(replace(admission, overrides=overrides), replaced)
+
+        dialog = SignalDialog(self._screen, question, admission.overrides)
+        dialog.answered.connect(answer)
+        present(dialog)
+
+    def _make_room(self, go_on: Callable[[Patient | None], None], beside: bool) -> None:
+        """What is new takes the place of a lone source that is not being recorded, if it may."""
+        patients = self._screen.patients
+        if len(patients) != 1 or beside or patients[0].is_recording:
+            go_on(None)
+        else:
+            other_way = {BESIDE: partial(go_on, None)}
+            in_its_place = partial(go_on, patients[0])
+            ask_before_ending(self._screen, [patients[0].session], in_its_place, other_way)
+
+    def _enqueue(self, admission: Admission, replaced: Patient | None) -> None:
+        self._waiting.append((admission, replaced))
         self._next()
 
     def _next(self) -> None:
         if self._is_busy or not self._waiting:
             return
         self._is_busy = True
-        request, replaced = self._waiting.popleft()
-        self._screen.status.announce(f"Opening {request.spec}…")
-        work = partial(Session.open, request.spec, self._screen.settings, request.overrides)
+        admission, replaced = self._waiting.popleft()
+        self._screen.status.announce(f"Opening {admission.spec}…")
         Job(
             self,
             "Opening",
-            work,
+            partial(open_sessions, [admission], self._screen.settings),
             partial(self._opened, replaced),
-            partial(self._failed, request, replaced),
+            partial(self._failed, admission, replaced),
         )
 
-    def _opened(self, replaced: Patient | None, session: Session) -> None:
-        if replaced and replaced in self._screen.patients:
+    def _take_in(self, replaced: Patient | None, sessions: list[Session]) -> bool:
+        identities = [session.identity for session in sessions]
+        try:
+            self._screen.beds.check_room(identities, replaced.session if replaced else None)
+        except LeadwatchError as error:
+            tell(self._screen, "It could not be added", str(error))
+            return False
+        if replaced:
             self._screen.remove(replaced)
-        self.adopt(session)
-        if (patient := self._screen.patients[-1]).is_device:
+        for session in sessions:
+            self.adopt(session)
+        return True
+
+    def _opened(self, replaced: Patient | None, sessions: list[Session]) -> None:
+        if self._take_in(replaced, sessions) and (patient := self._screen.patients[-1]).is_device:
             patient.in_setup = True
             self._screen.show_patient(patient)
         self._go_on()
 
-    def _failed(self, request: Request, replaced: Patient | None, problem: str) -> None:
+    def _failed(self, admission: Admission, replaced: Patient | None, problem: str) -> None:
         if can_be_answered(problem):
-            self._ask(problem, request, replaced)
+            self.ask(problem, admission, replaced)
         else:
             tell(self._screen, "It could not be opened", problem)
         self._go_on()
@@ -109,11 +164,3 @@ class Opener(QObject):
         self._screen.status.announce("")
         self._is_busy = False
         self._next()
-
-    def _ask(self, question: str, request: Request, replaced: Patient | None) -> None:
-        def answer(overrides: Overrides) -> None:
-            self._enqueue(Request(request.spec, overrides), replaced)
-
-        dialog = SignalDialog(self._screen, question, request.overrides)
-        dialog.answered.connect(answer)
-        present(dialog)

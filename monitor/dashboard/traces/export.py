@@ -19,6 +19,7 @@ from leadwatch.monitor.live.snapshot import Trace
 _MM = 10  # dots
 _MM_PER_S, _MM_PER_MV = 25, 10
 _ROW_S, _ROW_MM, _ROWS_A_PAGE = 10, 30, 6
+_SLIVER_S, _STUB_S = 1, 4  # a row under the second is too short to read a rhythm from
 _PULSE_MM = 10
 _CORNER = QPointF(18 * _MM, 17 * _MM)
 _INK, _FINE_GRID, _BOLD_GRID = QColor("black"), QColor("#f8d7d7"), QColor("#ea9f9f")
@@ -55,6 +56,11 @@ class _Row:
     start_s: float
 
 
+def printed_s(on_screen_s: float) -> float:
+    """The whole rows that hold what is on the screen, but for a sliver of its oldest part."""
+    return _ROW_S * max(math.ceil((on_screen_s - _SLIVER_S) / _ROW_S), 1)
+
+
 def export_pdf(trace: Trace, start_s: float, name: str, calibrated: bool, path: Path) -> None:
     """`trace` from `start_s` on, on A4 pages at 25 mm/s and 10 mm/mV, ten seconds a row."""
     buffer = QBuffer()
@@ -85,6 +91,9 @@ def export_pdf(trace: Trace, start_s: float, name: str, calibrated: bool, path: 
 
 
 def _pages(trace: Trace, start_s: float) -> Iterator[list[_Row]]:
+    whole_rows, rest_s = divmod(trace.end_s - start_s, _ROW_S)
+    if whole_rows and rest_s < _STUB_S:
+        start_s += rest_s
     row_count = max(1, math.ceil((trace.end_s - start_s) / _ROW_S - 1e-6))
     rows = [
         _Row(column, start_s + index * _ROW_S)

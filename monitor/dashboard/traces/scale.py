@@ -37,7 +37,8 @@ def px_per_mm(widget: QWidget) -> float:
 class FittedGain:
     """Fits the gain to the signal once a second, and changes it only for a clear reason."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_mm_per_mv: float = GAINS_MM_PER_MV[-1]) -> None:
+        self._most = most_mm_per_mv
         self._gain: float | None = None
         self._fitted_at_s = 0.0
 
@@ -46,6 +47,7 @@ class FittedGain:
         every_s = 1.0 if trace.end_s > _SETTLED_S else 0.1
         if self._gain is None or abs(trace.end_s - self._fitted_at_s) >= every_s:
             self._gain = _fit(trace, lane_mm, calibrated, self._gain)
+            self._gain = min(self._gain, self._most) if calibrated else self._gain
             self._fitted_at_s = trace.end_s
         return self._gain
 

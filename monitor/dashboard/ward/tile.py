@@ -29,6 +29,8 @@ from leadwatch.monitor.live.snapshot import TRACE_S, Trace
 _HEAD_PX, _RHYTHM_PX, _NUMBERS_PX = 24, 15, 84
 _USUAL_SIZE_PX = (330, 100)
 _SWEEP_MM_PER_S, _LEAST_SPAN_S = 25.0, 3.0
+# The standard gain. Above it, small complexes pass for large, and a large one is cut off.
+_MOST_MM_PER_MV = 10.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class TileHead(Canvas[Heading]):
         heading, line = self.content, area.adjusted(8, 0, -2, 0)
         if heading.focused:
             painter.fillRect(area, theme.ACCENT.darker(300))
-        name_px = min(text_width(heading.name, 14, bold=True) + 1, 0.35 * area.width())
+        name_px = min(text_width(heading.name, 14, bold=True) + 1, 0.45 * area.width())
         for alarm in heading.alarms:
             width = min(text_width(alarm.title, 13, bold=True) + 14, line.width() - name_px - 4)
             if width > 30:
@@ -103,7 +105,7 @@ class Tile(QWidget):
         for part in (self.head, self.sweep, self.rhythm, self.numbers):
             part.setParent(self)
         self._column = 0  # the best lead, or the last one that was
-        self._fitted = FittedGain()
+        self._fitted = FittedGain(_MOST_MM_PER_MV)
         self._gain = 10.0
         self._layout = self._arrange()
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -22,9 +22,10 @@ def report_recordings(sessions: Sequence[Session]) -> None:
             tell(f"There was nothing to record, so {recording.path} was not made.")
 
 
-def raise_failures(sessions: Sequence[Session]) -> None:
-    """So that the exit status says that a source, a recording or the publishing failed."""
+def raise_failures(sessions: Sequence[Session], other: str = "") -> None:
+    """So that the exit status says that a source, a recording, publishing or `other` failed."""
     failures = [failure for session in sessions for failure in _failures(session)]
+    failures += [other] if other else []
     if failures:
         raise LeadwatchError("\n".join(map(plain, failures)))
 

@@ -1,6 +1,7 @@
 """The live table: a row for each lead of one source, or for each source of a ward."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from rich import box
 from rich.console import Group, RenderableType
@@ -59,6 +60,11 @@ def _heading(snapshot: Snapshot) -> Iterator[str]:
         yield f"recording {snapshot.recording.path.name}"
     if snapshot.published_as:
         yield f"published as {snapshot.published_as}"
+    yield _time_of_day()
+
+
+def _time_of_day() -> str:
+    return f"clock {datetime.now():%H:%M:%S}"
 
 
 def _intervals(measured: Measurements | None) -> str:
@@ -89,6 +95,7 @@ def _leads(snapshot: Snapshot, leads: tuple[str, ...]) -> Table:
 
 def _ward(snapshots: Sequence[Snapshot]) -> Table:
     table = _table("Source", "State", ">Time", ">Rate", "Rhythm", "Best lead", ">GMSC", "Alarm")
+    table.caption, table.caption_justify = _time_of_day(), "left"
     for snapshot in snapshots:
         quality, best = snapshot.readings.quality, _best_lead(snapshot)
         lead = _text(best or MISSING)
@@ -104,7 +111,7 @@ def _ward(snapshots: Sequence[Snapshot]) -> Table:
             snapshot.readings.rhythm_words or MISSING,
             lead,
             _gmsc(snapshot),
-            Text(" ").join(_text(each.title, _PRIORITY_STYLES[each.priority]) for each in alarms),
+            Text(" ").join(_text(each.heading, _style(each)) for each in alarms),
         )
     return table
 
@@ -112,11 +119,14 @@ def _ward(snapshots: Sequence[Snapshot]) -> Table:
 def _alarm(alarm: Alarm) -> Text:
     notes = [
         alarm.detail,
-        "(over)" * (alarm.end_s is not None),
         "(acknowledged)" * alarm.acknowledged,
     ]
-    line = _text(f" {alarm.title.upper()} ", _PRIORITY_STYLES[alarm.priority])
+    line = _text(f" {alarm.heading.upper()} ", _style(alarm))
     return Text(" ").join([line, *(_text(note) for note in notes if note)])
+
+
+def _style(alarm: Alarm) -> str:
+    return _PRIORITY_STYLES[alarm.priority] if alarm.end_s is None else "underline"
 
 
 def _best_lead(snapshot: Snapshot) -> str | None:

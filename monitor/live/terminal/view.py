@@ -1,7 +1,7 @@
 """Shows sessions in a terminal until they end, their time is up, or the user stops them."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from rich.console import Console
 from rich.live import Live
@@ -19,7 +19,10 @@ REPRINT_S = 5.0  # into a file or a pipe, where nothing can be redrawn
 BELL_EVERY_S = {"high": 1.0, "medium": 5.0, "low": 20.0}
 
 
-def show_in_terminal(sessions: Sequence[Session], seconds: float | None) -> None:
+def show_in_terminal(
+    sessions: Sequence[Session], seconds: float | None, notices: Callable[[], Sequence[str]] = tuple
+) -> None:
+    """`notices` gives what is wrong with the ward as a whole. Each is told as it arises."""
     console = Console(markup=False, highlight=False, emoji=False)
     news = [News(session.dropped) for session in sessions]
 
@@ -35,6 +38,7 @@ def show_in_terminal(sessions: Sequence[Session], seconds: float | None) -> None
         keys = "Enter acknowledges the alarms; after text, it drops a mark. Ctrl-C ends."
         console.print(keys, style="dim")
     has_bell = console.is_interactive and sessions[0].settings.alarms.sound
+    told: Sequence[str] = ()
     shown_at = rang_at = time.monotonic()
     with ending_by_signal() as is_asked_to_end, Live(console=console, auto_refresh=False) as live:
         while True:
@@ -43,6 +47,9 @@ def show_in_terminal(sessions: Sequence[Session], seconds: float | None) -> None
                 prefix = f"{plain(snapshot.name)}: " if len(sessions) > 1 else ""
                 for line in each.lines(snapshot):
                     console.print(prefix + line, soft_wrap=True)
+            before, told = told, notices()
+            for notice in (each for each in told if each not in before):
+                console.print(f"Warning: {plain(notice)}", soft_wrap=True)
             if is_asked_to_end() or _is_over(snapshots, seconds):
                 live.update(render(snapshots))  # left standing as the view closes
                 break

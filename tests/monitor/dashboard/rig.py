@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 from leadwatch.drivers.formats.wfdb.writer import RecordWriter
 from leadwatch.drivers.simulator import open_demo
 from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.dashboard.ending import END, EndingQuestion
 
 PATIENCE_MS = 60_000
 TWO_LEADS = Overrides(fs_hz=250, leads=("I", "II"))
@@ -54,6 +55,9 @@ class User:
 
     def click(self, widget, *at):
         QTest.mouseClick(widget, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, *at)
+
+    def agree(self, way=END):
+        self.dialog(EndingQuestion).ways[way].click()
 
     def dialog(self, kind):
         def found():

@@ -22,7 +22,7 @@ def test_an_asystole_is_red_stays_until_acknowledged_and_has_its_strip(watch):
     assert count_of(theme.PRIORITY["high"], banner.grab().toImage()) > 5000
     user.wait_for_signal(32)
     user.press("Space")
-    assert title(banner) == "Asystole" and "over" in banner.content.detail
+    assert title(banner) == "Ended: Asystole" and "over" in banner.content.detail
     user.press("A")
     user.wait_until(lambda: title(banner) != "Asystole")
     user.press("H")

@@ -5,9 +5,9 @@ import pytest
 
 from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.results import Check
-from leadwatch.monitor.dashboard.setup.conventions import renamed
 from leadwatch.monitor.dashboard.setup.verdict import SteadyVerdict
 from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.live.electrode_names import renamed
 from tests.monitor.dashboard.rig import simulated, write_record
 
 TWELVE_LEADS = Overrides(fs_hz=250)

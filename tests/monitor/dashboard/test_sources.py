@@ -31,6 +31,7 @@ def names(user):
 def test_a_dropped_record_replaces_the_source_and_becomes_a_recent_file(watch, record):
     user = watch("demo")
     drop(user, record, record.with_suffix(".dat"))
+    user.agree()
     user.wait_until(lambda: names(user) == ["night.hea"])
     user.wait_for_signal(0.2)
     assert Memory.load().recent_files == [Request(str(record))]
@@ -59,6 +60,7 @@ def test_a_bad_file_is_refused_in_plain_text_and_monitoring_goes_on(watch, tmp_p
     (path := tmp_path / "<b>empty.edf").touch()
     user = watch("demo")
     drop(user, path)
+    user.agree()
     box = user.dialog(QMessageBox)
     assert "<b>empty.edf" in box.text() and box.textFormat() == Qt.TextFormat.PlainText
     assert names(user) == ["demo"]
@@ -103,6 +105,7 @@ def test_opening_a_file_never_ends_a_recording(watch, record):
 def test_closing_the_last_source_offers_the_ways_to_open_one(watch):
     user = watch("demo")
     user.press("Ctrl+W")
+    user.agree()
     assert user.screen.welcome.isVisible()
     user.press("Ctrl+D")
     user.wait_until(lambda: names(user) == ["demo"])

@@ -65,7 +65,7 @@ def test_a_file_saved_another_way_means_the_same(load, content):
     [
         ("[alarms]\npause = 2", "alarms.pause is unknown (did you mean pause_s?)"),
         ("pause_s = 2", "did you mean pause_s under [alarms]?"),
-        ("[colour]\nx = 2", "colour is unknown (choose from analysis, alarms, display)"),
+        ("[colour]\nx = 2", "colour is unknown (choose from analysis, alarms, display, history)"),
         ("alarms = 3", "alarms must be a section"),
         ("[alarms]\nbradycardia_bpm = 150", "150 must be below alarms.tachycardia_bpm = 140"),
         ("[alarms]\npause_s = 4", "alarms.pause_s = 4 must be below alarms.asystole_s = 4"),

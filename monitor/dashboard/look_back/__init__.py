@@ -1,0 +1,1 @@
+"""What has been monitored, seen again while monitoring goes on."""

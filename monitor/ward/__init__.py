@@ -1,0 +1,1 @@
+"""The patients of one command together: who they are, their alarm log and their past."""

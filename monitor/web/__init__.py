@@ -1,0 +1,1 @@
+"""The view for browsers: read-only, behind a token, and served by the command that monitors."""
