@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from leadwatch.drivers.formats.channels import Channel, select
+from leadwatch.drivers.formats.decimation import decimated, decimation_factor
 from leadwatch.drivers.formats.limits import BLOCK_VALUES, check_duration
 from leadwatch.drivers.stream import CartMeasurements, Mark, Overrides
 from leadwatch.drivers.text_encoding import unreadable
@@ -24,6 +25,8 @@ class Contents(ABC):
     channels: Sequence[Channel]
     start: datetime | None = None
     cart: CartMeasurements | None = None
+    left_out: tuple[str, ...] = ()  # signals that are not even among the channels
+    may_be_oversampled = False  # sound cards and lab amplifiers run far above an ECG's rates
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -61,14 +64,19 @@ class BinaryReader:
         self._channels = [contents.channels[column] for column in self._columns]
         fastest = max(self._channels, key=lambda channel: channel.fs_hz)
         self._stated_hz = fastest.fs_hz
-        self._count = max(
+        self._count = self._stored_count = max(
             each.sample_count for each in self._channels if each.fs_hz == fastest.fs_hz
         )
         if not self._count:
             raise LeadwatchError(f"{name} holds no samples. Export or copy the recording again.")
-        fs_hz = overrides.fs_hz or fastest.fs_hz
+        fs_hz = true_hz = overrides.fs_hz or fastest.fs_hz
+        self._stretch = self._stated_hz / true_hz
+        self._factor = decimation_factor(true_hz) if contents.may_be_oversampled else 1
+        if self._factor > 1:
+            fs_hz, self._count = true_hz / self._factor, -(-self._count // self._factor)
+            contents.warn(f"{name} was recorded at {true_hz:g} Hz, and is read at {fs_hz:g} Hz.")
         info = selection.describe(name, contents.format, fs_hz, self._count, contents.start)
-        self.info = replace(info, cart=contents.cart)
+        self.info = replace(info, cart=contents.cart, skipped=info.skipped + contents.left_out)
         check_duration(name, self._count / fs_hz)
         self.warnings = contents.warnings
         self.warnings += selection.warnings
@@ -88,10 +96,11 @@ class BinaryReader:
             raise unreadable(self._contents.path, error) from error
 
     def blocks(self, first_sample: int = 0) -> Iterator[FloatArray]:
-        rows = BLOCK_VALUES // len(self._columns)
+        rows = max(BLOCK_VALUES // len(self._columns) // self._factor, 1)
         for first in range(max(first_sample, 0), self._count, rows):
             try:
-                block = self._read(first, min(first + rows, self._count))
+                stop = min(first + rows, self._count)
+                block = decimated(self._read, self._stored_count, self._factor, first, stop)
             except OSError as error:
                 raise unreadable(self._contents.path, error) from error
             if (self._factors != 1).any():
@@ -106,7 +115,7 @@ class BinaryReader:
 
     def _retimed(self, marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
         """Marks stay with their samples when --fs corrects the rate."""
-        stretch = self._stated_hz / self.info.fs_hz
+        stretch = self._stretch
         return tuple(
             Mark(mark.time_s * stretch, mark.text, mark.duration_s and mark.duration_s * stretch)
             for mark in marks

@@ -71,7 +71,7 @@ def pass_band(high_pass_hz: float | None, low_pass_hz: float | None) -> tuple[fl
 def select(name: str, channels: Sequence[Channel], overrides: Overrides) -> Selection:
     """Choose by --leads if that names channels, else by label and unit."""
     labels = [tidy(each.label) or f"channel {at + 1}" for at, each in enumerate(channels)]
-    names = _unique([lead_name(label) for label in labels])
+    names = unique_names([lead_name(label) for label in labels])
     warnings: list[str] = []
     columns = _named(overrides.leads, names, labels, [tidy(each.heading) for each in channels])
     if columns:
@@ -80,7 +80,7 @@ def select(name: str, channels: Sequence[Channel], overrides: Overrides) -> Sele
         columns = _likely_ecg(name, channels, labels, overrides, warnings)
         leads = _renamed(name, [names[column] for column in columns], overrides, labels, warnings)
     if len(set(leads)) < len(leads):
-        raise LeadwatchError(f"--leads names a lead twice: {_listed(leads)}. Name each once.")
+        raise LeadwatchError(f"--leads names a lead twice: {listed(leads)}. Name each once.")
 
     chosen = [channels[column] for column in columns]
     warnings += dict.fromkeys(each.caveat for each in chosen if each.caveat)
@@ -120,7 +120,7 @@ def _named(wanted: tuple[str, ...] | None, *ways: list[str]) -> list[int]:
     return [known[key] for key in keys] if all(key in known for key in keys) else []
 
 
-def _role(channel: Channel, overrides: Overrides) -> Role:
+def role_in_file(channel: Channel, overrides: Overrides) -> Role:
     if channel.role is not None:
         return channel.role
     if 0 < channel.fs_hz < MIN_FS_HZ and not overrides.fs_hz:
@@ -140,27 +140,27 @@ def _likely_ecg(
     overrides: Overrides,
     warnings: list[str],
 ) -> list[int]:
-    roles = [_role(channel, overrides) for channel in channels]
+    roles = [role_in_file(channel, overrides) for channel in channels]
     best = Role.ECG if Role.ECG in roles else Role.UNKNOWN
     columns = [at for at, role in enumerate(roles) if role is best]
     # Raw counts beside calibrated channels are the same signal twice.
     columns = [at for at in columns if millivolts_per(channels[at].unit)] or columns
     if best is Role.UNKNOWN and 1 < len(columns) <= MAX_LEADS and not overrides.leads:
         warnings.append(
-            f"No label in {name} says ECG, so {_listed([labels[at] for at in columns])} are "
+            f"No label in {name} says ECG, so {listed([labels[at] for at in columns])} are "
             "all read as leads. Choose among them, or name them, with --leads."
         )
     if not columns:
         if fastest_hz := max(channel.fs_hz for channel in channels):
             check_limits(name, overrides.fs_hz or fastest_hz, 1)
         raise LeadwatchError(
-            f"{name} has no channel that looks like an ECG: it has {_listed(labels)}. "
+            f"{name} has no channel that looks like an ECG: it has {listed(labels)}. "
             f"If one of them is, name it with --leads, for example --leads '{labels[0]}'."
         )
     if len(columns) > MAX_LEADS:
         raise LeadwatchError(
             f"{name} has {len(columns)} channels that could be leads "
-            f"({_listed([labels[at] for at in columns])}), but Leadwatch takes 1 to {MAX_LEADS}. "
+            f"({listed([labels[at] for at in columns])}), but Leadwatch takes 1 to {MAX_LEADS}. "
             f"Choose with --leads, for example --leads '{labels[columns[0]]}'."
         )
     return columns
@@ -174,15 +174,15 @@ def _renamed(
     wanted = [lead_name(tidy(each)) for each in overrides.leads]
     if len(wanted) != len(leads) or not all(wanted):
         raise LeadwatchError(
-            f"--leads {','.join(wanted)} does not fit {name}, which has {_listed(labels)}. "
-            f"Choose among those, or give {len(leads)} new name(s) for {_listed(leads)}."
+            f"--leads {','.join(wanted)} does not fit {name}, which has {listed(labels)}. "
+            f"Choose among those, or give {len(leads)} new name(s) for {listed(leads)}."
         )
     if any(role_of(lead) is Role.ECG for lead in leads):
-        warnings.append(f"--leads renames {_listed(leads)} of {name} to {_listed(wanted)}.")
+        warnings.append(f"--leads renames {listed(leads)} of {name} to {listed(wanted)}.")
     return wanted
 
 
-def _unique(names: list[str]) -> list[str]:
+def unique_names(names: list[str]) -> list[str]:
     taken: dict[str, None] = {}
     for name in names:
         candidate, number = name, 1
@@ -193,6 +193,6 @@ def _unique(names: list[str]) -> list[str]:
     return list(taken)
 
 
-def _listed(names: Sequence[str], most: int = 24) -> str:
+def listed(names: Sequence[str], most: int = 24) -> str:
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest

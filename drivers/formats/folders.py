@@ -5,12 +5,20 @@ import re
 from pathlib import Path
 
 from leadwatch.drivers.formats.binary import read_bytes
-from leadwatch.drivers.formats.catalogue import BINARY_FORMATS, HEAD_BYTES
+from leadwatch.drivers.formats.catalogue import (
+    FORMATS,
+    HEAD_BYTES,
+    UNISENS_HEADER,
+    WORKBOOK_SUFFIXES,
+    is_fhir,
+)
+from leadwatch.drivers.formats.labels import says_ecg
 from leadwatch.drivers.formats.wfdb.header import read_header
 from leadwatch.drivers.text_encoding import decode_text
 from leadwatch.dsp.errors import LeadwatchError
 
 _TEXT_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".log", ".dat", ".asc", ".json")
+_ECG_IN_XML = re.compile(r"<(\w+:)?(RestingECG|restingecgdata|AnnotatedECG|valueSampledData)\b")
 _OWN_OUTPUTS = {"beats.csv", "quality.csv"}
 _TEXT_HEAD_BYTES = 16384
 _MIN_NUMBERS = 100
@@ -28,16 +36,40 @@ def find_recordings(folder: Path | str) -> list[Path]:
         folders[:] = [name for name in folders if not name.startswith(".")]
         if set(names) >= _OWN_OUTPUTS:
             continue
-        paths = [Path(parent, name) for name in names if not name.startswith(".")]
+        paths = [Path(parent, name) for name in names if not name.startswith((".", "~$"))]
         headers = [path for path in paths if path.suffix.lower() == ".hea"]
         parts = {name.lower() for header in headers for name in _parts_of(header)}
         records = {header.stem for header in headers}
+        described = _described(paths)
         for path in paths:
-            if path.name.lower() not in parts and path.is_file():
+            name = path.name.lower()
+            if name not in parts and os.path.isfile(path):  # noqa: PTH113 - false for a loop
                 is_header = path.suffix.lower() == ".hea"
-                if is_header or _is_recording(path, records):
+                if (
+                    described[name]
+                    if name in described
+                    else is_header or _is_recording(path, records)
+                ):
                     found.append(path)
     return sorted(found)
+
+
+def _described(paths: list[Path]) -> dict[str, bool]:
+    """For the files of a set with one for each signal, whether each is the ECG."""
+    described = {}
+    sounds = [path for path in paths if path.suffix.lower() == ".wav"]
+    if any(re.match(r"(?i)ECG_I{1,3}$", path.stem) for path in sounds):  # a Hexoskin's folder
+        described = {path.name.lower(): says_ecg(path.stem) for path in sounds}
+    for path in paths:
+        if path.suffix.lower() == ".hed":
+            from leadwatch.drivers.formats.wearables.zephyr import holds_ecg
+
+            described[f"{path.stem.lower()}.dat"] = holds_ecg(path)
+        elif path.name.lower() == UNISENS_HEADER:
+            from leadwatch.drivers.formats.lab.unisens import files_of
+
+            described |= files_of(path)
+    return described
 
 
 def _parts_of(path: Path) -> list[str]:
@@ -53,17 +85,19 @@ def _parts_of(path: Path) -> list[str]:
 def _is_recording(path: Path, records: set[str]) -> bool:
     suffix = path.suffix.lower()
     is_named_so = path.stem not in records and any(
-        suffix in each.suffixes for each in BINARY_FORMATS
+        suffix in suffixes for suffixes in (WORKBOOK_SUFFIXES, *(x.suffixes for x in FORMATS))
     )
     try:
         head = read_bytes(path, 0, _TEXT_HEAD_BYTES)
     except OSError:
         return is_named_so or suffix in _TEXT_SUFFIXES
-    if is_named_so or any(each.recognises(head[:HEAD_BYTES]) for each in BINARY_FORMATS):
+    if is_named_so or any(each.recognises(head[:HEAD_BYTES]) for each in FORMATS):
+        return True
+    text = decode_text(head)
+    if _ECG_IN_XML.search(text) or is_fhir(path, text):
         return True
     if suffix not in _TEXT_SUFFIXES or path.name.startswith("RECORDS"):
         return False
-    text = decode_text(head)
     later = text[len(text) // 2 :]
     first_cells = re.findall(r"(?m)^\W?(\w+)", later)
     if sum(cell in records for cell in first_cells) > len(first_cells) / 2:

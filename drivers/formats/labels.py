@@ -48,6 +48,11 @@ def _bare(label: str) -> str:
     return _LEAD_WORD.sub(" ", label.lower()).strip(" _-:.()[]")
 
 
+def says_ecg(label: str) -> bool:
+    """By that word, and not by a lead's name: a lone I or V can be anything."""
+    return bool(_SAYS_ECG.search(label.lower())) and role_of(label) is Role.ECG
+
+
 def role_of(label: str) -> Role:
     lowered = label.lower()
     if _DERIVED.search(lowered):

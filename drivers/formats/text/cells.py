@@ -35,6 +35,7 @@ _WORDS_FOR_MISSING = np.array(
     ]
 )
 _POWERS_OF_TEN = 10.0 ** np.arange(200)
+_DAY_S = 86400.0
 _MAX_MANTISSA = 10**17
 _PLAIN_DIGITS = 18
 _PLAIN_BYTES = _PLAIN_DIGITS + 4
@@ -288,8 +289,23 @@ def _clock(text: Bytes, first: int, end: int) -> tuple[float, int]:
         seconds += fraction / _POWERS_OF_TEN[max(at - start, 3 * in_milliseconds)]
     if at < end and (text[at] == _POINT or text[at] == _COMMA):
         return np.nan, GARBLED
+    while at < end - 1 and text[at] == _SPACE:
+        at += 1
+    if parts == 3 and 3 <= end - at <= 6 and (text[at] == _PLUS or text[at] == _MINUS):
+        return (seconds - _utc_offset_s(text, at, end)) % _DAY_S, CLOCK
     if end - at >= 2 and text[end - 1] | _LOWER_CASE == _M:
         half = text[end - 2] | _LOWER_CASE
         if half == _A or half == _P:
             seconds += 3600 * (12 * (half == _P) - 12 * (hours == 12))
     return seconds, CLOCK
+
+
+@kernel
+def _utc_offset_s(text: Bytes, first: int, end: int) -> int:
+    """From +01, +0100 or -03:30."""
+    digits, count = 0, 0
+    for at in range(first + 1, end):
+        if _ZERO <= text[at] <= _NINE:
+            digits, count = 10 * digits + (text[at] - _ZERO), count + 1
+    minutes = 60 * digits if count <= 2 else 60 * (digits // 100) + digits % 100
+    return 60 * minutes if text[first] == _PLUS else -60 * minutes

@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from leadwatch.drivers.formats.binary import read_bytes
 from leadwatch.drivers.formats.limits import MAX_COLUMNS, MAX_LINE_BYTES
+from leadwatch.drivers.formats.refusals import multi_lead_viatom
 from leadwatch.drivers.text_encoding import detect_encoding
 from leadwatch.dsp.errors import LeadwatchError
 
@@ -16,6 +17,7 @@ _FILLER = b"\0\xff\x1a"  # what a logger leaves in the unused part of a file
 _THOUSANDS_SPACE = re.compile(r"[\u00a0\u202f\u2009'’](?<=\d.)(?=\d{3})")
 _LONG_LINE = re.compile(rb"(?<![^\r\n])[^\r\n]{%d,}" % (2 * MAX_COLUMNS))
 _ONLY_NUMBERS = re.compile(rb"""[-+\d\s.,;eEnNaA"'\[\]!]*""")
+VIATOM_HEADING = re.compile(rb"\s*F-\d+-\d+([,;\t]) ?([\d.]+)\1 ?(\w*)\1 ?([\d.]+)\1")
 _PACKET = re.compile(rb"\{[^{}]*\}")
 _SAMPLES = re.compile(rb'"samples"\s*:\s*\[([^][]*)\]', re.IGNORECASE)
 _TIMESTAMP = re.compile(rb'"timestamp"\s*:\s*(\d{1,20})', re.IGNORECASE)
@@ -35,24 +37,30 @@ class Lines:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._head = read_bytes(path, 0, CHUNK_BYTES)[:65536]
+        self._head = self._read(0)[:65536]
         self._encoding = detect_encoding(self._head.rstrip(_FILLER) or self._head)
         self.first_offset = self._encoding.mark_bytes
         self._ends = "\n\r"
+        # Takes the rows of other kinds out of a chunk, given whether that is the first.
+        self.sift: Callable[[bytes, bool], bytes] = lambda text, _: text
 
     def opening(self) -> bytes:
         """The start of the file as it stands, with no regard to line ends."""
-        return self._plain(read_bytes(self.path, self.first_offset, CHUNK_BYTES))
+        return self._plain(self._read(self.first_offset))
 
     def chunks(self, offset: int) -> Iterator[Chunk]:
-        while raw := read_bytes(self.path, offset, CHUNK_BYTES):
+        while raw := self._read(offset):
             is_last = len(raw) < CHUNK_BYTES
             if not is_last:
                 raw = raw[: self._whole_length(raw)]
-            yield Chunk(offset, self._as_table(self._plain(raw), offset), is_last)
+            text = self._as_table(self._plain(raw), offset)
+            yield Chunk(offset, self.sift(text, offset == self.first_offset), is_last)
             if is_last:
                 return
             offset += len(raw)
+
+    def _read(self, offset: int) -> bytes:
+        return read_bytes(self.path, offset, CHUNK_BYTES)
 
     def _as_table(self, text: bytes, offset: int) -> bytes:
         return text
@@ -86,6 +94,17 @@ class Lines:
         return text.encode()
 
 
+class HeldLines(Lines):
+    """Text in memory that stands for the file."""
+
+    def __init__(self, path: Path, text: bytes, format: str) -> None:
+        self._text, self.format = text, format
+        super().__init__(path)
+
+    def _read(self, offset: int) -> bytes:
+        return self._text[offset : offset + CHUNK_BYTES]
+
+
 class _OneLine(Lines):
     """All the samples on one line, which may be of any length."""
 
@@ -103,6 +122,14 @@ class _OneLine(Lines):
                 "is the limit on columns. If each row is a lead, save it with one column a lead."
             )
         return text[:split] + text[split:].replace(self._separator, b"\n")
+
+
+class _ViatomLine(_OneLine):
+    """The filter, rate, lead and gain stand on the line before the samples."""
+
+    def _as_table(self, text: bytes, offset: int) -> bytes:
+        table, split = super()._as_table(text, offset), self._heading_bytes
+        return table[:split] + b"\n" + table[split:] if offset == self.first_offset else table
 
 
 class _Wrapped(Lines):
@@ -143,6 +170,10 @@ def open_lines(path: Path) -> Lines:
     opening = lines.opening()
     if opening.lstrip()[:1] in (b"{", b"[") and _SAMPLES.search(opening[:65536]):
         return _JsonPackets(path)
+    if heading := VIATOM_HEADING.match(opening):
+        return _ViatomLine(path, heading.end(), heading[1])
+    if re.match(rb"\s*F-\d+-\d+,\d+,(?:[A-Za-z]\w{0,3}[,;/|]){2}", opening):
+        raise multi_lead_viatom(path.name)
     if opening.count(rb"\n'", 0, 4096) > 10:
         return _Wrapped(path, b"b'", rb"\r", rb"\n")  # bytes that were never decoded
     if opening.count(b',"[', 0, 16384) > 10:

@@ -12,6 +12,7 @@ _UINT32 = 2.0**32  # a device's count of microseconds starts again after 72 minu
 _PIECES = 16
 _MIN_BURSTS = 6
 _MAX_BURST_SAMPLES = 512
+_HICCUP = 100  # times shorter than a wait, or more
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,11 +108,17 @@ def _whole_bursts(spans: FloatArray, counts: FloatArray) -> tuple[FloatArray, Fl
     waits = np.flatnonzero(each > 5 * usual)
     if usual <= 0 or len(waits) < _MIN_BURSTS:
         return None
-    if _are_whole_multiples(each, usual) and not _is_power_of_ten(usual):
-        return None  # an exact clock with many gaps
+    # A program that stamps as fast as it can has hiccups inside a burst too.
+    waits = waits[spans[waits] > np.percentile(spans[waits], 90, method="lower") / _HICCUP]
+    if len(waits) < _MIN_BURSTS:
+        return None
     whole_spans, whole_counts = (np.add.reduceat(part, waits)[:-1] for part in (spans, counts))
+    fewest, most = np.percentile(whole_counts, (25, 75))
+    is_regular = fewest >= _MIN_BURSTS and most <= 1.25 * fewest
+    if _are_whole_multiples(each, usual) and not _is_power_of_ten(usual) and not is_regular:
+        return None  # an exact clock with many gaps
     is_waiting = np.median(spans[waits]) > np.median(whole_spans) / 2
-    is_short = np.percentile(whole_counts, 75) <= _MAX_BURST_SAMPLES
+    is_short = most <= _MAX_BURST_SAMPLES
     return (whole_spans, whole_counts) if is_waiting and is_short else None
 
 

@@ -3,7 +3,9 @@ sheet that it recognises, and says whether it did."""
 
 import re
 
+from leadwatch.drivers.formats import documents
 from leadwatch.drivers.formats.labels import Role, lead_name
+from leadwatch.drivers.formats.text.chunks import VIATOM_HEADING
 from leadwatch.drivers.formats.text.headings import NUMBER, number, rate_of_interval
 from leadwatch.drivers.formats.text.opensignals import opensignals
 from leadwatch.drivers.formats.text.sheet import Sheet
@@ -19,6 +21,7 @@ _APPLE_MODEL = re.compile(r"watch\d{1,2}[,.;\t]\d", re.IGNORECASE)
 _MOVESENSE_BANNER = re.compile(r"ECG\s+(?:\d\d\.){2}\d{4}\.\d\d\.\d\d(\d{3,4})\b", re.IGNORECASE)
 _SHIMMER_LEAD = re.compile(r"ECG[ _](LA.RA|LL.RA|LL.LA|Vx.RL)", re.IGNORECASE)
 _SHIMMER_LEADS = {"LARA": "I", "LLRA": "II", "LLLA": "III", "VXRL": "Vx"}
+_VIATOM_MISSING = 32767
 _SHIMMER_TICKS_HZ = 32768
 # Columns up to the timestamp: the ECG channels and the usual rate of Ganglion, Cyton and Daisy.
 _BRAINFLOW_BOARDS = {14: (4, 200.0), 23: (8, 250.0), 31: (16, 125.0)}
@@ -165,7 +168,43 @@ def biosppy(sheet: Sheet) -> bool:
     return True
 
 
+def viatom(sheet: Sheet) -> bool:
+    """One line: a filter code, the rate, the lead, counts a mV, then the samples."""
+    heading = VIATOM_HEADING.match(sheet.heading.encode())
+    if not heading or len(sheet.columns) != 1:
+        return False
+    column, (fs_hz, gain) = (
+        sheet.columns[0],
+        (documents.number(heading[n].decode()) for n in (2, 4)),
+    )
+    column.make_signal(heading[3].decode() or "ECG", "mV" if gain else "", Role.ECG)
+    column.heading, column.step = "", 1 / gain if gain else None
+    sheet.format, sheet.stated_hz, sheet.missing = "Viatom text", fs_hz, _VIATOM_MISSING
+    return True
+
+
+def physiozoo(sheet: Sheet) -> bool:
+    """A heading in YAML, whose Channels have an item for each column."""
+    _, *items = re.split(r"(?m)^\s*-\s+(?=\w+\s*:)", sheet.heading)
+    if not re.search(r"(?im)^\W*(mammal|integration_level)\s*:", sheet.heading) or not items:
+        return False
+    sheet.format = "PhysioZoo"
+    for column, item in zip(sheet.columns, items, strict=False):
+        pairs = re.findall(r"(?m)^\s*(\w+) *: *['\"]?([^'\"\n]*)", item)
+        fields = {key.lower(): value.strip() for key, value in pairs}
+        kind, unit = fields.get("type", "").lower(), fields.get("unit", "")
+        column.heading = column.label = fields.get("name", "")
+        if kind == "time":
+            column.says_time, column.is_signal, column.unit = True, False, unit
+        else:
+            is_ecg = kind == "electrography" and fields.get("enable", "").lower() != "no"
+            column.make_signal(column.label, unit, Role.ECG if is_ecg else Role.OTHER)
+    return True
+
+
 FAMILIES = (
+    viatom,
+    physiozoo,
     opensignals,
     biosppy,
     openbci,

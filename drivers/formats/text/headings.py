@@ -11,7 +11,7 @@ NUMBER = r"(\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,2})?)"
 _RATE = re.compile(
     r"(?:sampl\w{0,3}[ _-]?(?:rate|freq\w{0,6})|(?<![a-z])(?:fs|sfreq|srate)(?![a-z])|abtast\w{0,9}"
     r"|messrate|chantillonnage|muestreo|campionamento|amostragem|дискретизации|采样率)"
-    rf"(?P<between>[^\d\n]{{0,16}}){NUMBER} ?(?P<kilo>khz)?",
+    rf"(?P<between>[^\d\n]{{0,16}})[ \t]{{0,80}}{NUMBER} ?(?P<kilo>khz)?",
     re.IGNORECASE,
 )
 _INTERVALS = (

@@ -5,12 +5,9 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
+from leadwatch.drivers.formats.lab.plux import sensor_role, step_mv
 from leadwatch.drivers.formats.labels import Role, role_of
 from leadwatch.drivers.formats.text.sheet import Column, Sheet
-
-# The converter's whole range at the electrodes: the supply in mV over the ECG sensor's gain.
-_BITALINO_RANGE_MV = 3300 / 1100
-_PLUX_RANGE_MV = 3000 / 1019
 
 Device = dict[str, Any]
 
@@ -67,14 +64,12 @@ def _items(device: Device, key: str) -> list[Any]:
 
 
 def _describe(column: Column, device: Device, label: str, sensor: str, bits: object) -> None:
-    # "ECGBIT" and "EMGBITREV" are ECG and EMG on a BITalino.
-    role = role_of(sensor.upper().partition("BIT")[0].replace("XYZ", "ACC").replace("PZT", "RESP"))
+    role = sensor_role(sensor)
     column.make_signal(label, "", Role.ECG if role_of(label) is Role.ECG else role)
     if role is not Role.ECG:
         return
     if device.get("convertedValues"):
         column.unit = "mV"
     elif isinstance(bits, int) and 1 < bits <= 32:
-        is_bitalino = "bitalino" in str(device.get("device")).lower()
         column.unit, column.bits, column.zero = "mV", bits, 2 ** (bits - 1)
-        column.step = (_BITALINO_RANGE_MV if is_bitalino else _PLUX_RANGE_MV) / 2**bits
+        column.step = step_mv(str(device.get("device")), bits)

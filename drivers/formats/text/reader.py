@@ -4,16 +4,17 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
-from pathlib import Path
 
 import numpy as np
 
 from leadwatch.drivers.formats.channels import Channel, select
+from leadwatch.drivers.formats.choice import Choice
 from leadwatch.drivers.formats.labels import Role, tidy
-from leadwatch.drivers.formats.limits import BLOCK_VALUES, MAX_GAP_S, check_duration
-from leadwatch.drivers.formats.text.chunks import Lines, open_lines
+from leadwatch.drivers.formats.limits import BLOCK_VALUES, BREAK_S, MAX_GAP_S, check_duration
+from leadwatch.drivers.formats.text.chunks import Lines
 from leadwatch.drivers.formats.text.families import recognise_family
 from leadwatch.drivers.formats.text.gaps import LOOK_AHEAD_S, Pace, find_gaps
+from leadwatch.drivers.formats.text.kinds import keep_one_kind
 from leadwatch.drivers.formats.text.rows import RowParser, Rows
 from leadwatch.drivers.formats.text.sheet import Column, Sheet, read_sheet, set_aside_still_columns
 from leadwatch.drivers.formats.text.table import find_table
@@ -24,7 +25,6 @@ from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.errors import LeadwatchError
 
 _COUNTED_AT_ONCE_BYTES = 4 * 2**20
-_BREAK_S = 2.0  # stands for a break whose length the times do not tell
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,11 @@ class _Stretch:
 class TextReader:
     marks: tuple[Mark, ...] = ()
 
-    def __init__(self, path: Path, overrides: Overrides) -> None:
-        self._path = path
+    def __init__(self, lines: Lines, choice: Choice) -> None:
+        self._path = path = lines.path
         self.warnings: list[str] = []
-        lines = open_lines(path)
+        overrides = choice.overrides
+        other_kinds = keep_one_kind(lines, choice)
         sheet = _describe(lines, self.warnings)
         timing = settle_timing(sheet, overrides.fs_hz)
         set_aside_still_columns(sheet)
@@ -68,10 +69,12 @@ class TextReader:
         selection = select(path.name, channels, overrides)
         self.warnings += selection.warnings
         format = lines.format or sheet.format
-        self.info = selection.describe(path.name, format, timing.fs_hz, None, timing.start)
+        info = selection.describe(path.name, format, timing.fs_hz, None, timing.start)
+        self.info = replace(info, skipped=info.skipped + other_kinds)
 
         chosen = [signals[at] for at in selection.columns]
         self._zeros = np.array([0 if overrides.unit else each.zero for each in chosen])
+        self._missing = sheet.missing
         steps = [channels[at].step or 1 for at in selection.columns]
         self._factors = np.array(selection.factors) * steps
         self._per_row = len(signals) if timing.is_packed else 1
@@ -100,6 +103,8 @@ class TextReader:
                     low, high = np.searchsorted(stretch.places, (first, stop))
                     block = np.full((stop - first, width), np.nan)
                     block[stretch.places[low:high] - first] = stretch.samples[low:high]
+                if self._missing is not None:
+                    block[block == self._missing] = np.nan
                 if self._zeros.any():
                     block -= self._zeros
                 block *= self._factors
@@ -159,9 +164,9 @@ class TextReader:
         if is_break.any():
             self._warn(
                 f"has times that go back, or that jump by more than {MAX_GAP_S // 3600} hours; "
-                f"each such break is shown as a gap of {_BREAK_S:g} s"
+                f"each such break is shown as a gap of {BREAK_S:g} s"
             )
-        return np.where(is_break, round(_BREAK_S * rows_hz), lost)
+        return np.where(is_break, round(BREAK_S * rows_hz), lost)
 
     def _warn(self, fault: str) -> None:
         if (warning := f"{self._path.name} {fault}.") not in self.warnings:

@@ -59,6 +59,7 @@ class Sheet:
     stated_hz: float | None = None
     nominal_hz: float | None = None  # the device's usual rate, which the times must bear out
     start: datetime | None = None
+    missing: float | None = None  # the number that stands for no sample
     warnings: list[str] = field(default_factory=list)
 
     @property

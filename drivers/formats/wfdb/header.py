@@ -14,7 +14,7 @@ _DEFAULT_FRAME_HZ = 250.0
 _MAX_HEADER_BYTES = 4 * 2**20
 _NUMBER = r"[-+]?(?:\d{1,30}(?:[.,]\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _RECORD = re.compile(
-    rf"[^\s/]+(?:/(?P<segments>\d{{1,30}}))?\s+(?P<signals>\d{{1,30}})"
+    rf"\S+?(?:/(?P<segments>\d{{1,30}}))?\s+(?P<signals>\d{{1,30}})"
     rf"(?:\s+(?P<hz>{_NUMBER})(?:/\S*)?(?:\s+(?P<frames>-?\d{{1,30}})(?:\s+(?P<start>.*))?)?)?"
 )
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,9}))?(?::(\d{1,9}))?(?:\+(\d{1,12}))?")
@@ -47,6 +47,7 @@ class Header:
     start: datetime | None
     signals: tuple[Signal, ...] = ()
     segments: tuple[tuple[str, int], ...] = ()  # each one's record name and frame count
+    stated_segments: int = 0
 
 
 def significant_lines(text: str) -> list[str]:
@@ -77,19 +78,27 @@ def read_header(path: Path) -> Header:
         raise damaged(path.name, f"it states a sampling rate of {record['hz']}")
     frame_count = max(int(record["frames"] or 0), 0)
     check_duration(path.name, frame_count / frame_hz)
-    count, kind = (
-        (int(record["segments"]), "segments") if record["segments"] else (signal_count, "signals")
-    )
-    body = lines[1 : 1 + count]
-    if len(body) < count or not body:
+    # In "records/100 2 360", the number is a name if the next line is a signal's.
+    is_segmented = record["segments"] and not re.match(r"\S+\.\w+\s+\d+\S*\s", "".join(lines[1:2]))
+    stated_segments = int(record["segments"]) if is_segmented else 0
+    body = lines[1 : 1 + signal_count]
+    if is_segmented:  # the count is often wrong, so the lines are believed
+        body = [
+            line
+            for at, line in enumerate(lines[1:])
+            if at < stated_segments or _SEGMENT.fullmatch(line)
+        ]
+    if not body or (len(body) < signal_count and not is_segmented):
+        count, kind = (stated_segments, "segments") if is_segmented else (signal_count, "signals")
         raise damaged(path.name, f"it states {count} {kind} but describes {len(body)}")
     return Header(
         path=path,
         frame_hz=frame_hz,
         frame_count=frame_count,
         start=_start(record["start"] or ""),
-        signals=() if record["segments"] else tuple(_signal(path, line) for line in body),
-        segments=tuple(_segment(path, line) for line in body) if record["segments"] else (),
+        signals=() if is_segmented else tuple(_signal(path, line) for line in body),
+        segments=tuple(_segment(path, line) for line in body) if is_segmented else (),
+        stated_segments=stated_segments,
     )
 
 

@@ -102,6 +102,16 @@ class _SegmentedRecord(_Record):
         self._names = [name for name, _ in header.segments]
         self._starts = list(accumulate((count for _, count in header.segments), initial=0))
         check_duration(self.path.name, self._starts[-1] / header.frame_hz)
+        if header.stated_segments != len(self._names):
+            self.warn(
+                f"{self.path.name} states {header.stated_segments} segments and lists "
+                f"{len(self._names)}. Those listed are read."
+            )
+        if self._starts[-1] < header.frame_count:
+            held_s, claimed_s = (
+                n / header.frame_hz for n in (self._starts[-1], header.frame_count)
+            )
+            self.warn_of_cut(self.path.name, held_s, claimed_s)
         self._latest: tuple[str, Segment | None] = ("~", None)
         # A first segment of no length is the layout, and the others' signals are known by name.
         self._by_name = header.segments[0][1] == 0

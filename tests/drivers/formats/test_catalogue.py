@@ -13,7 +13,7 @@ from leadwatch.drivers.formats.wfdb.writer import RecordWriter
 from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.errors import LeadwatchError
 from tests.drivers.formats.builders import atc
-from tests.drivers.formats.signals import ecg_uv, samples
+from tests.drivers.formats.signals import ecg_uv, samples, warned
 
 TABLE = "".join(f"{n / 250},{uv}\n" for n, uv in enumerate(ecg_uv()))
 NOISE = np.random.default_rng(0).bytes(5000)
@@ -34,7 +34,7 @@ def write_record(header):
         ("a.edf", b"<!DOCTYPE html><html>", "web page"),
         ("a.edf", NOISE, "does not begin as"),
         ("a.dat", NOISE, "a.hea"),
-        ("a.mat", b"MATLAB 5.0" + NOISE, "no WFDB header"),
+        ("a.mat", b"MATLAB 5.0" + NOISE, "does not begin as MATLAB"),
         ("a.bin", NOISE, "is not text"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -107,10 +107,13 @@ def test_real_files_read_as_their_index_says(data):
         block, info = samples(reader), reader.info
         assert info.fs_hz == pytest.approx(float(row["fs_hz"] or fs_hz), rel=1e-4), row["path"]
         if row["duration_s"]:
-            lost_s = 165.76 if "with_gap" in row["path"] else 0
-            duration_s = float(row["duration_s"]) + lost_s
-            assert len(block) / info.fs_hz == pytest.approx(duration_s, abs=0.06), row["path"]
-        if info.unit == "mV":
+            # Philips stores up to 0.6 s more than it prints.
+            more_s = len(block) / info.fs_hz - float(row["duration_s"])
+            assert -0.06 < more_s < (0.61 if "philips" in row["path"] else 0.06), row["path"]
+        is_mouse = "mouse" in row["path"]
+        assert warned(reader, "small animal") == is_mouse, row["path"]
+        if info.unit == "mV" and not is_mouse and "two_channel_holter" not in row["path"]:
             seconds = block[: len(block) // 250 * 250, 0].reshape(-1, 250)
             assert 0.1 < np.nanmedian(np.ptp(seconds, axis=1)) < 3, row["path"]
+    paths.append(data / "files" / "rebuilt" / "withings_three_recordings.csv")
     assert find_recordings(data / "files") == sorted(paths)

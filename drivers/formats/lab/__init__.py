@@ -1,0 +1,1 @@
+"""The formats of research: lab amplifiers, and the arrays that scripts save."""

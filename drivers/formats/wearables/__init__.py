@@ -1,0 +1,1 @@
+"""The formats of watches, patches and straps. Their plain tables are in `text`."""
