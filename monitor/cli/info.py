@@ -25,10 +25,7 @@ def info(
     from leadwatch.drivers.formats import open_file
     from leadwatch.drivers.formats.survey import survey
 
-    if config is not None:  # no setting bears on reading, but a wrong one is still refused
-        from leadwatch.monitor.settings import load_settings
-
-        load_settings(config)
+    check_settings(config)
     found = survey(open_file(file, options.overrides(fs, unit, leads)))
     if as_json:
         typer.echo(json.dumps(asdict(found), indent=2))

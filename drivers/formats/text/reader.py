@@ -16,6 +16,7 @@ from leadwatch.drivers.formats.text.families import recognise_family
 from leadwatch.drivers.formats.text.gaps import LOOK_AHEAD_S, Pace, find_gaps
 from leadwatch.drivers.formats.text.kinds import keep_one_kind
 from leadwatch.drivers.formats.text.rows import RowParser, Rows
+from leadwatch.drivers.formats.text.rr_list import refuse_rr_list
 from leadwatch.drivers.formats.text.sheet import Column, Sheet, read_sheet, set_aside_still_columns
 from leadwatch.drivers.formats.text.table import find_table
 from leadwatch.drivers.formats.text.timing import settle_timing
@@ -24,6 +25,7 @@ from leadwatch.drivers.text_encoding import unreadable
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.errors import LeadwatchError
 
+_MAY_LIST_INTERVALS = ("text table", "PhysioZoo", "Polar Sensor Logger")
 _COUNTED_AT_ONCE_BYTES = 4 * 2**20
 
 
@@ -55,6 +57,8 @@ class TextReader:
         overrides = choice.overrides
         other_kinds = keep_one_kind(lines, choice)
         sheet = _describe(lines, self.warnings)
+        if sheet.format in _MAY_LIST_INTERVALS and not all(each.clock for each in sheet.columns):
+            refuse_rr_list(lines, sheet, overrides)
         timing = settle_timing(sheet, overrides.fs_hz)
         set_aside_still_columns(sheet)
         signals = sheet.signals

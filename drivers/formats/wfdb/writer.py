@@ -1,6 +1,7 @@
 """Writes a WFDB record block by block."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from types import TracebackType
 from typing import Literal, Self
@@ -20,8 +21,16 @@ class RecordWriter:
     """The header is written last, so a record that was never closed does not look whole."""
 
     def __init__(
-        self, header: Path, fs_hz: float, leads: Sequence[str], unit: Literal["mV", "counts"] = "mV"
+        self,
+        header: Path,
+        fs_hz: float,
+        leads: Sequence[str],
+        unit: Literal["mV", "counts"] = "mV",
+        gain: float | None = None,
+        start: datetime | None = None,
     ) -> None:
+        """`gain` is in counts for one of `unit`."""
+        self._gain, self._start = gain or _GAINS[unit], start
         self._header, self._fs_hz, self._leads, self._unit = header, fs_hz, leads, unit
         self._count = 0
         self._first = np.zeros(len(leads), np.int32)
@@ -29,7 +38,7 @@ class RecordWriter:
         self._file = header.with_suffix(".dat").open("wb")
 
     def write(self, block: FloatArray) -> None:
-        scaled = np.clip(np.rint(block * _GAINS[self._unit]), -_LARGEST, _LARGEST)
+        scaled = np.clip(np.rint(block * self._gain), -_LARGEST, _LARGEST)
         scaled[np.isnan(scaled)] = _MISSING
         counts = scaled.astype("<i4")
         if len(counts) and not self._count:
@@ -42,8 +51,11 @@ class RecordWriter:
         if self._file.closed:
             return
         self._file.close()
-        name, scale = self._header.stem, f"{_GAINS[self._unit]}(0)/{self._unit}"
-        lines = [f"{name} {len(self._leads)} {self._fs_hz:.12g} {self._count}\n"]
+        name, scale = self._header.stem, f"{self._gain:.12g}(0)/{self._unit}"
+        began = ""
+        if start := self._start:
+            began = f" {start.time().isoformat('milliseconds')} {start:%d/%m}/{start.year:04}"
+        lines = [f"{name} {len(self._leads)} {self._fs_hz:.12g} {self._count}{began}\n"]
         for lead, first, checksum in zip(self._leads, self._first, self._sums, strict=True):
             lines.append(f"{name}.dat 32 {scale} 32 0 {first} {checksum} 0 {tidy(lead)}\n")
         self._header.write_text("".join(lines), encoding="utf-8", newline="\n")

@@ -265,7 +265,8 @@ def test_logs_that_scripts_write(tmp_path, form):
 def test_three_decimals_beside_bare_zeros_are_not_thousands(tmp_path):
     values = np.where(np.arange(2500) % 9, 1 + abs(ecg_uv()) / 1000, 0)
     lines = [f"{n};{value:.3f}".replace(";0.000", ";0") for n, value in enumerate(values)]
-    np.testing.assert_allclose(samples(open_text(tmp_path, lines, fs_hz=250))[:, 0], values)
+    reader = open_text(tmp_path, lines, fs_hz=250, unit="mV")
+    np.testing.assert_allclose(samples(reader)[:, 0], values)
 
 
 def test_a_heading_of_thousands_of_names_makes_no_channels(tmp_path):
