@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leadwatch.drivers.stream import Reader
+from leadwatch.drivers.stream import CartMeasurements, Reader
 
 MAX_LISTED_GAPS = 1000
 
@@ -35,6 +35,8 @@ class Survey:
     marks: int
     reference_beats: int
     warnings: tuple[str, ...]
+    band_hz: tuple[float, float] | None = None
+    cart_measurements: CartMeasurements | None = None
 
 
 def survey(reader: Reader) -> Survey:
@@ -70,4 +72,6 @@ def survey(reader: Reader) -> Survey:
         marks=len(reader.marks),
         reference_beats=len(reader.reference_beats()),
         warnings=tuple(reader.warnings),
+        band_hz=info.band_hz,
+        cart_measurements=info.cart,
     )

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from leadwatch.monitor.cli import options
+from leadwatch.monitor.cli.info import check_settings
 
 _TIME = re.compile(r"(\d{1,9}:){0,2}\d{1,9}(\.\d*)?")
 

@@ -9,6 +9,16 @@ import typer
 from leadwatch.monitor.cli import options
 
 _LISTED = 10
+_CART = {
+    "rate_bpm": "rate {:g} bpm",
+    "pr_ms": "PR {:g} ms",
+    "qrs_ms": "QRS {:g} ms",
+    "qt_ms": "QT {:g} ms",
+    "qtc_ms": "QTc {:g} ms",
+    "p_axis_deg": "P axis {:g}°",
+    "qrs_axis_deg": "QRS axis {:g}°",
+    "t_axis_deg": "T axis {:g}°",
+}
 
 
 def info(
@@ -42,17 +52,33 @@ def info(
         "Leads": ", ".join(found.leads),
         "Unit": found.unit,
         "Start": found.start or "not stated",
+        "Filters": found.band_hz and "{:g} to {:g} Hz".format(*found.band_hz),
         "Gaps": ", ".join(gaps) or "none",
         "Missing": ", ".join(missing),
         "Skipped": ", ".join(found.skipped) or "nothing",
         "Marks": found.marks,
         "Reference": found.reference_beats and f"{found.reference_beats} beats",
+        "Cart": found.cart_measurements and _measured(asdict(found.cart_measurements)),
     }
     for title, value in rows.items():
         if value:
             typer.echo(f"{title:<10} {value}")
     for warning in found.warnings:
         typer.echo(f"Warning: {warning}", err=True)
+
+
+def check_settings(config: Path | None) -> None:
+    """No setting bears on reading, but a wrong one is still refused."""
+    if config is not None:
+        from leadwatch.monitor.settings import load_settings
+
+        load_settings(config)
+
+
+def _measured(values: dict[str, float | None]) -> str:
+    return ", ".join(
+        form.format(values[key]) for key, form in _CART.items() if values[key] is not None
+    )
 
 
 def _length(duration_s: float) -> str:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from leadwatch.drivers.formats.export.stretch import Stretch
-from leadwatch.drivers.formats.wfdb.annotations import AnnotationWriter
+from leadwatch.drivers.formats.wfdb.annotations import AnnotationWriter, with_duration
 from leadwatch.drivers.formats.wfdb.writer import RecordWriter
 
 _MOST_COUNTS = 2**31 - 2
@@ -25,5 +25,5 @@ def write(stretch: Stretch, path: Path) -> list[str]:
                 if is_beat:
                     annotations.add(mark.time_s, mark.text)
                 else:
-                    annotations.note(mark)
+                    annotations.add_text(mark.time_s, " ".join(with_duration(mark).split()))
     return []

@@ -1,8 +1,7 @@
-"""Beats and notes in WFDB annotation files (the MIT format of annot(5))."""
+"""Beats in WFDB annotation files (the MIT format of annot(5))."""
 
 import re
 import struct
-from operator import attrgetter
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -19,18 +18,12 @@ _BEAT_CODES = {
 _BEAT_SYMBOLS = {code: symbol for symbol, code in _BEAT_CODES.items()}
 _NOTE, _RHYTHM, _SKIP, _AUX = 22, 28, 59, 63
 _MAX_INTERVAL = 1023
-_MOST_NOTE_BYTES = 254
-_WITH_DURATION = re.compile(r"(.*) \(for (\d+(?:\.\d+)?) s\)")
+_WITH_DURATION = re.compile(r"(.*) \(for (\d{1,12}(?:\.\d+)?) s\)")
 _RESOLUTION = re.compile(rb"## time resolution: (\d{1,9}(?:\.\d+)?)")
 
 
-def with_duration(mark: Mark) -> str:
-    """For formats whose notes are moments."""
-    return mark.text + (f" (for {mark.duration_s:g} s)" if mark.duration_s else "")
-
-
-def read_annotations(path: Path, frame_hz: float) -> tuple[tuple[Mark, ...], tuple[Mark, ...]]:
-    """The beats, each with its symbol, and the comments. Other annotations are passed over."""
+def read_beats(path: Path, frame_hz: float) -> tuple[Mark, ...]:
+    """The beats in an annotation file, each with its symbol. Other annotations are passed over."""
     return _read(path, frame_hz)[0]
 
 
@@ -39,7 +32,17 @@ def read_rhythms(path: Path, frame_hz: float) -> tuple[Mark, ...]:
     return _read(path, frame_hz)[1]
 
 
-def _read(path: Path, frame_hz: float) -> tuple[tuple[Mark, ...], tuple[Mark, ...]]:
+def read_comments(path: Path, frame_hz: float) -> tuple[Mark, ...]:
+    """The comments in an annotation file."""
+    return _read(path, frame_hz)[2]
+
+
+def with_duration(mark: Mark) -> str:
+    """Its text, for a format whose notes are moments."""
+    return mark.text + (f" (for {mark.duration_s:.10g} s)" if mark.duration_s else "")
+
+
+def _read(path: Path, frame_hz: float) -> tuple[tuple[Mark, ...], ...]:
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise damaged(path.name, f"annotations are limited to {_MAX_BYTES // 2**20} MiB")
@@ -48,7 +51,7 @@ def _read(path: Path, frame_hz: float) -> tuple[tuple[Mark, ...], tuple[Mark, ..
         raise unreadable(path, error) from error
     beats: list[Mark] = []
     rhythms: list[Mark] = []
-    notes: list[Mark] = []
+    comments: list[Mark] = []
     at, tick, kind = 0, 0, 0
     while at + 2 <= len(content) and (word := content[at] | content[at + 1] << 8):
         code, value = word >> 10, word & _MAX_INTERVAL
@@ -60,21 +63,20 @@ def _read(path: Path, frame_hz: float) -> tuple[tuple[Mark, ...], tuple[Mark, ..
         elif code == _AUX:
             if not beats and (stated := _RESOLUTION.match(content[at : at + value])):
                 frame_hz = float(stated[1]) or frame_hz
-            elif content[at : at + 1] == b"(" and value > 1:
-                name = content[at + 1 : at + value].rstrip(b"\0").decode(errors="replace")
-                rhythms.append(Mark(max(tick, 0) / frame_hz, name))
-            elif kind == _NOTE and tick >= 0 and not content.startswith(b"## ", at):
+            elif kind == _NOTE and tick >= 0 and not content.startswith((b"## ", b"("), at):
                 text = content[at : at + value].partition(b"\0")[0].decode(errors="replace")
                 lasts = _WITH_DURATION.fullmatch(text)
                 text, duration_s = (lasts[1], float(lasts[2])) if lasts else (text, None)
-                notes.append(Mark(tick / frame_hz, text, duration_s))
+                comments.append(Mark(tick / frame_hz, text, duration_s))
+            elif content[at : at + 1] == b"(" and value > 1:
+                name = content[at + 1 : at + value].rstrip(b"\0").decode(errors="replace")
+                rhythms.append(Mark(max(tick, 0) / frame_hz, name))
             at += value + value % 2
         elif code < _SKIP:
             tick, kind = tick + value, code
             if code in _BEAT_SYMBOLS and tick >= 0:
                 beats.append(Mark(tick / frame_hz, _BEAT_SYMBOLS[code]))
-    by_time = attrgetter("time_s")
-    return tuple(sorted(beats, key=by_time)), tuple(sorted(notes, key=by_time)), tuple(rhythms)
+    return tuple(sorted(beats, key=lambda beat: beat.time_s)), tuple(rhythms), tuple(comments)
 
 
 class AnnotationWriter:
@@ -84,19 +86,13 @@ class AnnotationWriter:
         self._fs_hz = fs_hz
         self._sample = 0
         self._file = path.open("wb")
-        self.note(Mark(0, f"## time resolution: {fs_hz:.12g}"))
+        note = f"## time resolution: {fs_hz:.12g}".encode()
+        self._put(_NOTE, 0)
+        self._put(_AUX, len(note))
+        self._file.write(note + bytes(len(note) % 2))
 
     def add(self, time_s: float, symbol: str) -> None:
         """A beat, with a WFDB beat symbol such as N, V or Q."""
-        self._put_at(time_s, _BEAT_CODES[symbol])
-
-    def note(self, mark: Mark) -> None:
-        text = " ".join(with_duration(mark).split()).encode(errors="replace")[:_MOST_NOTE_BYTES]
-        self._put_at(mark.time_s, _NOTE)
-        self._put(_AUX, len(text))
-        self._file.write(text + bytes(len(text) % 2))
-
-    def _put_at(self, time_s: float, code: int) -> None:
         self._put_at(time_s, _BEAT_CODES[symbol])
 
     def add_text(self, time_s: float, text: str, *, is_rhythm: bool = False) -> None:

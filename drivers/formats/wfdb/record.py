@@ -1,7 +1,7 @@
 """A WFDB record of one segment or many."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from leadwatch.drivers.formats.binary import Contents
 from leadwatch.drivers.formats.channels import Channel
 from leadwatch.drivers.formats.limits import check_duration, damaged
 from leadwatch.drivers.formats.units import millivolts_per
-from leadwatch.drivers.formats.wfdb.annotations import read_beats
+from leadwatch.drivers.formats.wfdb.annotations import read_beats, read_comments
 from leadwatch.drivers.formats.wfdb.header import DEFAULT_GAIN, Header, Signal, read_header
 from leadwatch.drivers.formats.wfdb.locate import beside
 from leadwatch.drivers.formats.wfdb.segment import Segment
@@ -37,10 +37,16 @@ class _Record(Contents):
         self._frame_hz = header.frame_hz
 
     def reference_beats(self) -> tuple[Mark, ...]:
+        return self._annotations(read_beats)
+
+    def marks(self) -> tuple[Mark, ...]:
+        return tuple(sorted(self._annotations(read_comments), key=lambda mark: mark.time_s))
+
+    def _annotations(self, read: Callable[[Path, float], tuple[Mark, ...]]) -> tuple[Mark, ...]:
         for annotator in _ANNOTATORS:
             if path := beside(self.path, f"{self.path.stem}.{annotator}"):
                 try:
-                    return read_beats(path, self._frame_hz)
+                    return read(path, self._frame_hz)
                 except LeadwatchError as error:
                     self.warn(str(error))
         return ()

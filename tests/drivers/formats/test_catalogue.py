@@ -95,6 +95,7 @@ def test_a_wfdb_record_is_read_without_the_heavy_packages(tmp_path):
     assert subprocess.check_output(call, text=True).strip() == "[]"
 
 
+@pytest.mark.filterwarnings("ignore:All-NaN")
 def test_real_files_read_as_their_index_says(data):
     lines = (data / "files" / "index.tsv").read_text(encoding="utf-8").splitlines()
     paths = []
@@ -113,7 +114,8 @@ def test_real_files_read_as_their_index_says(data):
         is_mouse = "mouse" in row["path"]
         assert warned(reader, "small animal") == is_mouse, row["path"]
         if info.unit == "mV" and not is_mouse and "two_channel_holter" not in row["path"]:
-            seconds = block[: len(block) // 250 * 250, 0].reshape(-1, 250)
+            width = round(1.5 * info.fs_hz)  # a beat or more
+            seconds = block[: len(block) // width * width, 0].reshape(-1, width)
             assert 0.1 < np.nanmedian(np.ptp(seconds, axis=1)) < 3, row["path"]
     paths.append(data / "files" / "rebuilt" / "withings_three_recordings.csv")
     assert find_recordings(data / "files") == sorted(paths)

@@ -38,6 +38,8 @@ def test_json_says_what_was_read(run):
         "marks": 0,
         "reference_beats": 0,
         "warnings": [],
+        "band_hz": None,
+        "cart_measurements": None,
     }
 
 
