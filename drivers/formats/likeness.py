@@ -31,7 +31,7 @@ def has_complexes(samples: FloatArray, fs_hz: float) -> bool:
         is_brief = np.mean(slope**4) > _QRS_KURTOSIS * power**2
         is_analogue = len(np.unique(window)) > 8
         votes.append(is_analogue and is_two_way and is_repeated and is_brief)
-    return sum(votes) > len(votes) / 2
+    return bool(sum(votes) > len(votes) / 2)
 
 
 def animal_rate_bpm(block: FloatArray, fs_hz: float) -> float | None:

@@ -26,6 +26,7 @@ COMMANDS = (
     "emulate",
     "stress",
     "info",
+    "convert",
 )
 _OWN_OPTIONS = ("--help", "-h", "--version")
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130

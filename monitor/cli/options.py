@@ -37,7 +37,8 @@ Leads = Annotated[
     typer.Option(
         "--leads",
         metavar="NAME,...",
-        help="Choose channels by their names, or name the channels in order.",
+        help="Choose channels by their names, or name the channels in order. In a file of "
+        "several recordings, recording2 chooses the second.",
     ),
 ]
 Config = Annotated[
