@@ -9,6 +9,8 @@ from leadwatch.monitor.dashboard.window import Window
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.warm_up import DENOISER, PIPELINE
 from leadwatch.monitor.settings import load_settings
+from leadwatch.monitor.ward.history import History
+from leadwatch.monitor.ward.ward import Ward
 from tests.monitor.dashboard.rig import TWO_LEADS, User, simulated, write_record
 
 
@@ -24,11 +26,12 @@ def watch(qtbot, tmp_path, monkeypatch):
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path / 'no-bus'}")
     windows = []
 
-    def open_window(*specs, signal=TWO_LEADS, speed=20, size=(1280, 720)):
+    def open_window(*specs, signal=TWO_LEADS, speed=20, size=(1280, 720), keeps_history=False):
         application()
         settings = load_settings()
         sessions = [Session.open(str(spec), settings, signal, speed) for spec in specs]
-        windows.append(window := Window(sessions, settings, audible=False))
+        ward = Ward(settings, History(settings.history) if keeps_history else None)
+        windows.append(window := Window(sessions, settings, audible=False, ward=ward))
         window.opener.memory.save_folder = tmp_path
         window.resize(*size)
         window.show()
