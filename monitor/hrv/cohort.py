@@ -5,21 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from leadwatch.drivers.formats import open_file
-from leadwatch.drivers.formats.text.rr_list import RrList, RrListError
 from leadwatch.drivers.stream import Mark
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.batch.local import run_here, run_in_processes
 from leadwatch.monitor.batch.task import Outcome, Progress, Recipe, Task
 from leadwatch.monitor.batch.terminal import Terminal
 from leadwatch.monitor.holter.folder import write_whole
-from leadwatch.monitor.holter.sifting import tachogram_of_list
 from leadwatch.monitor.holter.study import Study
 from leadwatch.monitor.holter.tachogram import Tachogram
 from leadwatch.monitor.hrv import table
-from leadwatch.monitor.hrv.inputs import find_inputs, is_hrv_table, is_of_a_study, names_of
+from leadwatch.monitor.hrv.inputs import find_inputs, is_hrv_table, names_of
 from leadwatch.monitor.hrv.periods import Plan
 
 _WORTH_A_PROCESS_BYTES = 2**18  # a smaller file is a list, or is analysed before one has started
@@ -33,44 +29,35 @@ class _HrvTask(Task):
     plan: Plan
 
     def _analyse(self, progress: Progress) -> Outcome:
-        try:
-            view = self._study(progress).view
-        except RrListError as error:
-            listed = self._timed(error.read())
-            tachogram = tachogram_of_list(listed.time_s, listed.rr_ms, is_of_a_study(self.path))
-            return self._outcome(tachogram, (), listed.warnings)
-        warnings = [each for each in view.found.summary["warnings"] if "--unit" not in each]
-        if not view.found.summary["complete"]:
-            if not self.path.is_dir():
-                return Outcome("interrupted")
-            warnings.append(f"Its analysis was stopped after {view.duration_s:.0f} s.")
-        return self._outcome(view.tachogram, view.marks, warnings)
-
-    def _study(self, progress: Progress) -> Study:
         if self.path.is_dir():
-            return Study.open(self.path)
-        reader = open_file(self.path, self.recipe.overrides)
+            return self._of_study(Study.open(self.path))
+        # Studies alone need no numba, which takes as long to load as a day's HRV takes.
+        from leadwatch.drivers.formats.text.rr_list import RrListError
+        from leadwatch.monitor.hrv.lists import read_tachogram
 
-        from leadwatch.monitor.holter.outputs import Analysis  # loads the pipeline
+        try:
+            reader = open_file(self.path, self.recipe.overrides)
+        except RrListError as error:
+            return self._outcome(*read_tachogram(self.path, error))
+
+        from leadwatch.monitor.holter.outputs import Analysis
 
         count, options = reader.info.sample_count, self.recipe.settings.options()
         total_s = count / reader.info.fs_hz if count else None
-        return Analysis(reader, options, onward=lambda at_s: progress(at_s, total_s)).in_memory()
+        analysis = Analysis(reader, options, onward=lambda done_s: progress(done_s, total_s))
+        study = analysis.in_memory()
+        return self._of_study(study) if study.found.summary["complete"] else Outcome("interrupted")
 
-    def _timed(self, listed: RrList) -> RrList:
-        """A study's rr.txt does not show where intervals were left out, but its rr.csv does."""
-        if self.path.name == "rr.txt" and is_of_a_study(self.path):
-            try:
-                open_file(self.path.with_suffix(".csv"))
-            except RrListError as error:
-                timed = error.read()
-                return timed if np.array_equal(timed.rr_ms, listed.rr_ms) else listed
-            except LeadwatchError:
-                pass
-        return listed
+    def _of_study(self, study: Study) -> Outcome:
+        view, summary = study.view, study.found.summary
+        # HRV is the same in any unit.
+        warnings = [each for each in summary["warnings"] if "--unit" not in each]
+        if not summary["complete"]:
+            warnings.append(f"Its analysis was stopped after {view.duration_s:.0f} s.")
+        return self._outcome(view.tachogram, warnings, view.marks)
 
     def _outcome(
-        self, tachogram: Tachogram, marks: Sequence[Mark], warnings: Sequence[str]
+        self, tachogram: Tachogram, warnings: Sequence[str], marks: Sequence[Mark] = ()
     ) -> Outcome:
         rows = table.rows((self.name, self.path.name), tachogram, marks, self.plan)
         return Outcome("done", {"rows": rows, "warnings": warnings})

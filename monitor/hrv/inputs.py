@@ -7,7 +7,6 @@ from pathlib import Path
 
 from leadwatch.drivers.formats import find_recordings, open_file
 from leadwatch.drivers.formats.binary import read_bytes
-from leadwatch.drivers.formats.text.rr_list import RrListError
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.batch.index import INDEX
 from leadwatch.monitor.batch.plan import named_files
@@ -80,6 +79,8 @@ def _within(folder: Path) -> list[Path]:
 
 def _is_wanted(path: Path, is_recording: bool) -> bool:
     """A list may be too short to have been taken for a recording."""
+    from leadwatch.drivers.formats.text.rr_list import RrListError  # loads numba
+
     try:
         if not path.is_file() or is_hrv_table(path) or _is_period_table(path):
             return False

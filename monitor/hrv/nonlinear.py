@@ -8,16 +8,16 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.spatial import KDTree
 
-from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.monitor.holter.tachogram import Tachogram
 
 LEAST_INTERVALS = 100  # for fluctuation and entropy, which scatter too widely with fewer
 _BOX_BEATS = range(4, 17)  # Peng's short-term range
 _LEAST_BOXES = 16  # of the largest size
 _PATTERN_BEATS, _TOLERANCE_SDNN = 2, 0.2  # Richman and Moorman's m and r
-_MOST_PATTERNS = 20_000  # pairs grow as the square, and this many give the entropy within 1 %
+_MOST_PATTERNS = 20_000  # pairs grow as the square, so a longer period is thinned evenly
+_COMPARED_AT_ONCE = 64
 
 
 def poincare_ms(tachogram: Tachogram) -> tuple[float, float]:
@@ -30,9 +30,10 @@ def poincare_ms(tachogram: Tachogram) -> tuple[float, float]:
 def dfa_alpha1(tachogram: Tachogram) -> float | str:
     """Peng et al., Chaos 5:82 (1995), but with a box at every beat. Or why there is none."""
     profile_ms = np.cumsum(tachogram.nn_ms - tachogram.nn_ms.mean())
+    rows, unbroken = _runs(tachogram, profile_ms, _BOX_BEATS[-1])
     variances = []
     for beats in _BOX_BEATS:
-        boxes = _unbroken(tachogram, profile_ms, beats)
+        boxes = rows[unbroken >= beats, :beats]
         if len(boxes) < _LEAST_BOXES:
             return f"too few runs of {_BOX_BEATS[-1]} normal intervals"
         residuals = boxes @ _detrending(beats)
@@ -42,21 +43,37 @@ def dfa_alpha1(tachogram: Tachogram) -> float | str:
 
 def sample_entropy(tachogram: Tachogram) -> float | str:
     """Richman and Moorman, Am J Physiol 278:H2039 (2000). Or why there is none."""
-    patterns = _unbroken(tachogram, tachogram.nn_ms, _PATTERN_BEATS + 1)
+    rows, unbroken = _runs(tachogram, tachogram.nn_ms, _PATTERN_BEATS + 1)
+    patterns = rows[unbroken > _PATTERN_BEATS]
     patterns = patterns[:: math.ceil(len(patterns) / _MOST_PATTERNS) or 1]
     tolerance_ms = _TOLERANCE_SDNN * tachogram.nn_ms.std(ddof=1)
-    shorter, longer = (
-        tree.count_neighbors(tree, tolerance_ms, p=math.inf) - len(patterns)
-        for tree in (KDTree(patterns[:, :-1]), KDTree(patterns))
-    )
+    shorter, longer = _alike_pairs(patterns, float(tolerance_ms))
     return math.log(shorter / longer) if longer else "no pattern of three intervals comes twice"
 
 
-def _unbroken(tachogram: Tachogram, values: FloatArray, length: int) -> FloatArray:
-    """A row of `values` for each run of `length` intervals that follow one another."""
-    breaks = np.cumsum(~tachogram.follows)
-    is_unbroken = breaks[length - 1 :] == breaks[: 1 - length]
-    return np.asarray(sliding_window_view(values, length)[is_unbroken])
+def _alike_pairs(patterns: FloatArray, tolerance_ms: float) -> tuple[int, int]:
+    """How many pairs agree in all but their last interval, and how many in all.
+
+    Once sorted, a pattern can only be like its neighbours. scipy's KDTree is slower at this.
+    """
+    columns = np.ascontiguousarray(patterns[patterns[:, 0].argsort()].T)
+    shorter = longer = 0
+    for first in range(0, len(patterns), _COMPARED_AT_ONCE):
+        own = columns[:, first : first + _COMPARED_AT_ONCE]
+        stop = columns[0].searchsorted(own[0, -1] + tolerance_ms, "right")
+        is_near = np.abs(own[:, :, None] - columns[:, None, first:stop]) <= tolerance_ms
+        is_alike = np.triu(is_near[:-1].all(axis=0), 1)
+        shorter += int(np.count_nonzero(is_alike))
+        longer += int(np.count_nonzero(is_alike & is_near[-1]))
+    return shorter, longer
+
+
+def _runs(tachogram: Tachogram, values: FloatArray, length: int) -> tuple[FloatArray, IntArray]:
+    """A row of `length` values from each interval on, and how many of them follow one another."""
+    rows = np.arange(len(values))
+    starts = np.append(rows[~tachogram.follows], len(values))
+    unbroken = starts[starts.searchsorted(rows, "right")] - rows
+    return sliding_window_view(np.append(values, np.zeros(length - 1)), length), unbroken
 
 
 @cache
