@@ -143,9 +143,8 @@ def holes(periods):
             changes.append((own, lomb_scargle_hf(rr_ms, is_kept) / lomb_scargle_hf(rr_ms, whole)))
         for name, ratios in zip(("ours", "Lomb-Scargle"), np.transpose(changes), strict=True):
             percent = 100 * (ratios - 1)
-            print(
-                f"{share:.0%} {name}: {np.median(percent):+.0f}, {np.quantile(abs(percent), 0.9):.0f}"
-            )
+            large = np.quantile(abs(percent), 0.9)
+            print(f"{share:.0%} {name}: {np.median(percent):+.0f}, {large:.0f}")
 
 
 if __name__ == "__main__":

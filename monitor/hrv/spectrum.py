@@ -8,7 +8,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.monitor.holter.tachogram import Tachogram
@@ -27,6 +26,7 @@ _RESAMPLED_HZ = 4
 _STEP_HZ = 0.001  # every band's edge is a multiple of it
 _POINTS = round(_RESAMPLED_HZ / _STEP_HZ)
 _FREQUENCY_HZ = np.linspace(0, 0.5, round(0.5 / _STEP_HZ) + 1, dtype=float)
+_SPLINE_SWEEPS = 20  # each halves the error, or better
 _TAPERED = 0.25  # of a segment, half at each end. Hann's window would all but ignore half of it.
 
 
@@ -65,7 +65,7 @@ def density_ms2_hz(segment: Tachogram) -> FloatArray:
     time_s, nn_ms = segment.time_s, segment.nn_ms
     grid_s = np.arange(time_s[0], time_s[-1], 1 / _RESAMPLED_HZ)
     ends_hole = np.append(False, ~segment.follows[1:])
-    even_ms = CubicSpline(time_s, nn_ms)(grid_s)
+    even_ms = natural_spline(time_s, nn_ms, grid_s)
     in_hole = ends_hole[np.searchsorted(time_s, grid_s)]
     even_ms[in_hole] = np.interp(grid_s[in_hole], time_s, nn_ms)  # a spline would swing there
 
@@ -80,3 +80,16 @@ def density_ms2_hz(segment: Tachogram) -> FloatArray:
     holes_s = np.maximum(bridges_s - nn_ms[ends_hole] / 1000, 0)
     lost_s = (1 - np.sinc(_FREQUENCY_HZ[:, None] * bridges_s) ** 2) @ holes_s
     return np.asarray(density / (1 - lost_s / (time_s[-1] - time_s[0])))
+
+
+def natural_spline(x: FloatArray, y: FloatArray, at: FloatArray) -> FloatArray:
+    """The cubic through the points. scipy's takes longer to import than a day's HRV takes."""
+    widths = np.diff(x)
+    bends, both = 6 * np.diff(np.diff(y) / widths), 2 * (widths[:-1] + widths[1:])
+    curvature = np.zeros(len(x))
+    for _ in range(_SPLINE_SWEEPS):  # Jacobi's iteration
+        curvature[1:-1] = (bends - widths[:-1] * curvature[:-2] - widths[1:] * curvature[2:]) / both
+    left = np.clip(np.searchsorted(x, at, "right") - 1, 0, len(widths) - 1)
+    share = (at - x[left]) / widths[left]
+    sag = (2 - share) * curvature[left] + (1 + share) * curvature[left + 1]
+    return np.asarray(np.interp(at, x, y) - share * (1 - share) * sag * widths[left] ** 2 / 6)

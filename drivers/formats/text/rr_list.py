@@ -83,7 +83,7 @@ def refuse_rr_list(lines: Lines, sheet: Sheet, overrides: Overrides) -> None:
     if any(_says_ecg(each) for each in numeric):
         return
     named = [each for each in numeric if _SAYS_RR.search(each.heading) and not each.clock]
-    for column in named or numeric:
+    for column in named or [each for each in numeric if not _only_rises(each)]:
         others = [each for each in numeric if each is not column]
         if _unit_s(column.values) is None:
             if named and not others:
@@ -92,7 +92,7 @@ def refuse_rr_list(lines: Lines, sheet: Sheet, overrides: Overrides) -> None:
             raise RrListError(lines, sheet, column, is_sure=True)
         elif not overrides.unit and all(_adds_nothing(each, column) for each in others):
             fs_hz = overrides.fs_hz or sheet.stated_hz
-            if _has_complexes(column.values) or (fs_hz and _is_held(column, [column])):
+            if _has_complexes(column.values) or (fs_hz and _is_smooth(column.values)):
                 return
             if not fs_hz or len(column.values) < _BELIEVED_ECG_S * fs_hz:
                 raise RrListError(lines, sheet, column, is_sure=False)
@@ -145,8 +145,22 @@ def _is_held(column: Column, others: list[Column]) -> bool:
     return bool(others) and bool((np.diff(column.values) == 0).mean() > 0.9)
 
 
+def _only_rises(column: Column) -> bool:
+    return bool((np.diff(column.values) > 0).mean() > 0.95)
+
+
+def _is_smooth(values: FloatArray) -> bool:
+    """A flat or a finely sampled signal. Even slow breathing changes its step at every beat."""
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(
+        (steps == 0).mean() > 0.5 or np.square(np.diff(steps)).sum() < 0.1 * (steps @ steps)
+    )
+
+
 def _is_counter(column: Column) -> bool:
-    return bool((np.diff(column.values) == 1).mean() > 0.95)
+    return bool(column.clock and column.clock.is_counter) or bool(
+        (np.diff(column.values) == 1).mean() > 0.95
+    )
 
 
 def _adds_nothing(other: Column, column: Column) -> bool:

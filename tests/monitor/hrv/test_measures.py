@@ -2,10 +2,12 @@ import math
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from leadwatch.monitor.holter.sifting import tachogram_of_list
 from leadwatch.monitor.holter.variability import variability
 from leadwatch.monitor.hrv.measures import MEASURES, measures, trend
+from leadwatch.monitor.hrv.spectrum import natural_spline
 from tests.monitor.hrv.rig import lifelike, tachogram, waves
 
 SLOW_BREATHING = waves(180, 1000, (200, 0.1))
@@ -60,6 +62,13 @@ def test_each_band_holds_the_power_of_its_wave(seconds, every, error):
     found = measures(tachogram(rr_ms, ectopic))
     powers = [found[name] for name in ("vlf_ms2", "lf_ms2", "hf_ms2", "lf_hf")]
     assert powers == pytest.approx([1800, 800, 200, 4], rel=error)
+
+
+def test_the_spline_is_scipys():
+    rr_ms = lifelike(60)
+    time_s, at_s = rr_ms.cumsum() / 1000, np.arange(1, 59, 0.25)
+    expected = CubicSpline(time_s, rr_ms, bc_type="natural")(at_s)
+    assert natural_spline(time_s, rr_ms, at_s) == pytest.approx(expected, abs=0.001)
 
 
 def test_noise_has_its_known_non_linear_measures():
