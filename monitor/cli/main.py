@@ -18,6 +18,7 @@ DEFAULT_COMMAND = "watch"
 COMMANDS = (
     DEFAULT_COMMAND,
     "analyze",
+    "hrv",
     "alarms",
     "lookback",
     "record",
@@ -103,6 +104,7 @@ def _leadwatch(
       leadwatch                          the dashboard, on a simulated patient
       leadwatch SOURCE...                the dashboard; several give the ward view
       leadwatch analyze FILE --out DIR   beats, quality and events as tables
+      leadwatch hrv FILE --out FILE.csv  heart-rate variability, by period
 
     SOURCE is a file, demo:SCENARIO, PROFILE[:ADDRESS] or lsl:NAME. With no command, `watch` runs:
     `leadwatch watch --help` lists its options, such as --headless, --speed and --record.
