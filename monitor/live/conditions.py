@@ -11,6 +11,7 @@ from leadwatch.monitor.live.alarm_manager import AlarmManager
 BLIND = "Rhythm alarms are blind."
 SHORTEST_GAP_S = 2  # lost packets are counted, but are no reason for an alarm
 GAP_ECHO_S = 3  # for this long after a gap, leads may read as off because of it
+RECONNECTION_S = 5  # likewise after a lost link, since the device's amplifier has to settle too
 BATTERY_LOW_PERCENT, BATTERY_RECOVERED_PERCENT = 15, 20
 SUSTAINED_S = 30  # the usual line between a run and a sustained tachycardia
 _BLIND_BECAUSE = {
@@ -32,6 +33,7 @@ class Conditions:
         self._gap_ended_s = -math.inf
         self._link = LinkStatus(state="streaming")
         self._link_back_s = -math.inf
+        self._settled_s = -math.inf
         self._battery_low = False
         self._runs_from_s: dict[str, float] = {}  # by kind, those that are not yet sustained
         self.sustained_s: float = SUSTAINED_S
@@ -43,8 +45,13 @@ class Conditions:
             if event.kind == "gap":
                 self._gap_from_s = time_s if begins else None
                 self._gap_ended_s = math.inf if begins else time_s
+                if not begins:  # the time that it took does not count against the leads
+                    self._off_from_s += max(time_s - max(event.start_s, self._off_from_s), 0)
             elif event.kind == "lead_off":
-                self._off_from_s = self._off_from_s if self._leads_off else time_s
+                if not self._leads_off:  # it is told late, and may be dated from within a gap
+                    self._off_from_s = max(
+                        time_s, self._gap_ended_s if self._gap_from_s is None else 0
+                    )
                 (self._leads_off.add if begins else self._leads_off.discard)(event.detail)
             elif event.kind in KINDS and KINDS[event.kind].once_sustained and begins:
                 self._runs_from_s[event.kind] = time_s
@@ -87,10 +94,13 @@ class Conditions:
             self._manager.set("no_signal", detail, gap_from_s)
         else:
             self._manager.set("no_signal", None, now_s)
-        if is_lost or is_long_gap:
+        if is_lost or (is_long_gap and self._link_back_s >= (gap_from_s or 0)):
+            self._settled_s = now_s + RECONNECTION_S
+        if is_long_gap:
             self._off_from_s = now_s
-        may_be_echo = is_lost or now_s - self._gap_ended_s < GAP_ECHO_S
-        self._judge_leads(now_s, not may_be_echo or now_s - self._off_from_s >= GAP_ECHO_S)
+        off_s = (now_s if gap_from_s is None else gap_from_s) - self._off_from_s
+        may_be_echo = now_s - self._gap_ended_s < GAP_ECHO_S and off_s < GAP_ECHO_S
+        self._judge_leads(now_s, now_s >= self._settled_s and not may_be_echo)
 
     def _judge_leads(self, now_s: float, is_sure: bool) -> None:
         off = [lead for lead in self._leads if lead in self._leads_off] if is_sure else []

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from leadwatch.dsp.results import Check, Coherence, Measurements, Quality, Rate, Results
+from leadwatch.monitor.live.conditions import GAP_ECHO_S, SHORTEST_GAP_S
 from leadwatch.monitor.live.rhythm_words import RhythmWords
 from leadwatch.monitor.live.snapshot import Readings
 
@@ -23,6 +24,7 @@ class Latest:
         self._measurements: Measurements | None = None
         self._check: Check | None = None
         self._beat_count = 0
+        self._settled_s = 0.0  # after the last long gap
         self._words = RhythmWords()
         self.readings = Readings()
 
@@ -33,6 +35,11 @@ class Latest:
         coherence = self._coherence = _newest(results.coherence, self._coherence)
         measured = self._measurements = _newest(results.measurements, self._measurements)
         check = self._check = _newest(results.checks, self._check)
+        for gap in (event for event in results.events if event.kind == "gap"):
+            if gap.end_s is not None and gap.end_s - gap.start_s >= SHORTEST_GAP_S:
+                self._settled_s = gap.end_s + GAP_ECHO_S
+        if check and not check.ready and check.start_s < self._settled_s:
+            check = None  # it would blame the electrodes for a link that is back
         if quality and (now_s - quality.end_s > WINDOW_LIFE_S):
             quality = None
         if rate and now_s - rate.time_s > RATE_LIFE_S:

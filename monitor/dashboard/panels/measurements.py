@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
+from leadwatch.drivers.stream import CartMeasurements
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.results import Borders, Estimate, Measurements, MedianComplex
 from leadwatch.monitor.dashboard.style import theme, words
@@ -32,7 +33,8 @@ _ROWS = (
     ("T axis", "t_axis_deg", "°"),
 )
 _TABLE_PX, _TALLEST_ROW_PX, _TALLEST_PLOT_PX = 160, 28, 224
-_REASON_PX = 15
+_REASON_PX, _CART_PX = 15, 54
+_CART_NAMES = {"qtc_bazett_ms": "qtc_ms"}  # the formula that most carts use
 _MARGIN_S = 0.08
 
 
@@ -40,6 +42,7 @@ class MeasurementsCard(ResultCanvas[Measurements | None]):
     def __init__(self) -> None:
         super().__init__(None)
         self.best_column: int | None = None
+        self.cart: CartMeasurements | None = None  # what the machine that took the ECG measured
 
     def display(self, content: Measurements | None) -> None:
         if content is not self.content:
@@ -58,7 +61,8 @@ class MeasurementsCard(ResultCanvas[Measurements | None]):
             line = QRectF(body.left(), body.bottom() + 2, body.width(), _REASON_PX)
             write(painter, line, reasons, 11, theme.MUTED)
         body.setHeight(min(body.height(), _TALLEST_PLOT_PX))
-        plot = body.adjusted(0, 0, -_TABLE_PX - 10, 0)
+        cart_px = _CART_PX if self.cart else 0
+        plot = body.adjusted(0, 0, -_TABLE_PX - cart_px - 10, 0)
         fill_rounded(painter, plot, theme.BACKGROUND)
         if measured and median:
             _draw_complex(painter, plot, median, measured.borders, self.best_column)
@@ -67,8 +71,11 @@ class MeasurementsCard(ResultCanvas[Measurements | None]):
             write_wrapped(painter, plot.adjusted(8, 0, -8, 0), words.sentence(reason), 12)
         row_px = min(body.height() / len(_ROWS), _TALLEST_ROW_PX)
         for index, (title, name, unit) in enumerate(_ROWS):
-            row = QRectF(body.right() - _TABLE_PX, body.top() + index * row_px, _TABLE_PX, row_px)
+            row = QRectF(plot.right() + 10, body.top() + index * row_px, _TABLE_PX, row_px)
             _draw_row(painter, row, title, getattr(measured, name, None), unit)
+            if (theirs := getattr(self.cart, _CART_NAMES.get(name, name), None)) is not None:
+                box = QRectF(row.right(), row.top() + 1, cart_px, row_px)
+                write(painter, box, f"cart {words.whole(theirs)}", 11, theme.ACCENT, RIGHT)
 
 
 def _draw_row(

@@ -51,6 +51,7 @@ class SidePanel(QWidget):
     def display(self, info: StreamInfo | None, readings: Readings, vitals: Vitals) -> None:
         if info is not self._info:
             self._info = info
+            self.measurements.cart = info.cart if info else None
             self.st_levels.leads = info.leads if info else ()
             self.st_levels.calibrated = info is None or info.unit == "mV"
             self._share_height()

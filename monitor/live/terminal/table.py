@@ -95,6 +95,7 @@ def _leads(snapshot: Snapshot, leads: tuple[str, ...]) -> Table:
 
 def _ward(snapshots: Sequence[Snapshot]) -> Table:
     table = _table("Source", "State", ">Time", ">Rate", "Rhythm", "Best lead", ">GMSC", "Alarm")
+    table.columns[-1].no_wrap = True  # in a narrow terminal the other columns give way
     table.caption, table.caption_justify = _time_of_day(), "left"
     for snapshot in snapshots:
         quality, best = snapshot.readings.quality, _best_lead(snapshot)

@@ -45,7 +45,7 @@ export function sayRate(element, patient) {
 // Only a device is ever called live.
 export function sayState(element, patient) {
   const words = [
-    STATES[patient.state] ?? (patient.replayed ? "Not a live patient" : "Live"),
+    STATES[patient.state] ?? (patient.replayed ? "Replay" : "Live"),
     patient.recording && "Recording",
     patient.silenced && "Silenced",
     patient.unit === "counts" && "Counts, not mV",

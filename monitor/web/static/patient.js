@@ -27,8 +27,9 @@ export class PatientView {
     }
     patient.leads.forEach((lead, at) => this.#showLead(this.#rows[at], lead, patient));
     sayEach(part(".alarms"), "alarm", patient.shown_alarms.map(alarmLine));
-    const advice = patient.advice.map((each) => [each.text, each.level]);
-    sayEach(part(".advice"), "notice", advice.length ? advice : [[patient.message, "calm"]]);
+    const isSaid = (text) => patient.shown_alarms.some(({ detail }) => detail && text.endsWith(detail));
+    const advice = patient.advice.filter((each) => !isSaid(each.text)).map((each) => [each.text, each.level]);
+    sayEach(part(".advice"), "notice", patient.advice.length ? advice : [[patient.message, "calm"]]);
     sayRate(part(".rate"), patient);
     say(part(".limits"), patient.limits_bpm.join("–"));
     say(part(".rhythm"), patient.rhythm ?? MISSING);

@@ -35,7 +35,7 @@ class Tile {
     say(part(".quality"), lead ? `${lead.name} ${lead.status ?? ""}` : "", lead?.status ?? "");
     say(part(".scale"), signal ? (signal.treatment[1] ?? gainText(this.gain, patient)) : "");
     say(part(".rhythm"), patient.rhythm ?? "");
-    say(part(".advice"), advice?.text ?? "", advice?.level);
+    say(part(".advice"), (lead && advice?.text) || "", advice?.level);
     this.element.dataset.look = alarms.find((each) => !each.ended)?.priority ?? "";
   }
 }
