@@ -1,6 +1,5 @@
 """Lab Streaming Layer: a stream as a source, and a publisher of leads, beats and quality."""
 
-import math
 import os
 import platform
 import re
@@ -16,13 +15,13 @@ import numpy as np
 
 from leadwatch.drivers.devices.feed import REOPEN_S, SILENCE_S, Feed
 from leadwatch.drivers.devices.packets import LinkError, Packet, Signal
+from leadwatch.drivers.devices.stamps import PROOF_S, StampedLosses
 from leadwatch.drivers.stream import Overrides, Sink, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.leads import TWELVE, standard_name
 from leadwatch.dsp.results import Results
 
-GAP_S = 0.25  # senders often stamp a chunk as it reaches them, so a smaller step is jitter
 STATUS_CODES = {"good": 0, "fair": 1, "poor": 2, "off": 3}
 _CONFIGURATION_PLACES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
 _RESOLVE_S, _OPEN_S, _PULL_S = 1.0, 3.0, 0.02
@@ -131,14 +130,19 @@ class LslSource:
         return wanted[0]
 
     def _receive(self, inlet: Any, signal: Signal, feed: Feed) -> None:
-        last_stamp_s, opened_s = math.nan, self._lsl.local_clock()
+        fs_hz, opened_s = self._overrides.fs_hz or signal.fs_hz, self._lsl.local_clock()
+        losses = StampedLosses(fs_hz) if fs_hz else None
+        lost: int | None = None  # before the first samples of a stream that states no rate
         while True:
             samples, stamps_s = inlet.pull_chunk(_PULL_S, _MOST_PER_PULL)
             if len(stamps_s):
-                steps_s = np.diff(stamps_s, prepend=last_stamp_s)
                 self._note_lag(inlet, stamps_s[-1])
-                feed.take(signal, split_at_gaps(samples.astype(np.float64), steps_s, signal.fs_hz))
-                last_stamp_s = stamps_s[-1]
+                samples = np.where(np.isfinite(samples), samples.astype(np.float64), np.nan)
+                packets = losses.add(samples, stamps_s) if losses else [Packet(samples, lost)]
+                lost = 0
+                feed.take(signal, packets) if packets else feed.hear()
+            elif losses and feed.silent_s > PROOF_S and (packets := losses.release()):
+                feed.take(signal, packets)
             elif (
                 silent_s := min(feed.silent_s, self._lsl.local_clock() - opened_s)
             ) > SILENCE_S / 2:
@@ -151,21 +155,6 @@ class LslSource:
         with suppress(self._lsl.util.TimeoutError):  # until the two clocks have been compared
             lag_s = float(self._lsl.local_clock() - stamp_s - inlet.time_correction(0.0))
             self.lag_s = lag_s if abs(lag_s) < _MOST_LAG_S else 0.0
-
-
-def split_at_gaps(samples: FloatArray, steps_s: FloatArray, fs_hz: float | None) -> list[Packet]:
-    """`steps_s` is each sample's time since the one before, or NaN where that is unknown."""
-    samples[~np.isfinite(samples)] = np.nan
-    jumps = np.flatnonzero(~(np.abs(steps_s) <= GAP_S)).tolist()
-    starts = sorted({0, *jumps})
-    packets = []
-    for start, end in zip(starts, [*starts[1:], len(samples)], strict=True):
-        lost: int | None = 0
-        if start in jumps:
-            known = fs_hz and 0 < steps_s[start] < math.inf
-            lost = max(0, round(steps_s[start] * (fs_hz or 0)) - 1) if known else None
-        packets.append(Packet(samples[start:end], lost))
-    return packets
 
 
 def _describe(stream: Any) -> Signal:

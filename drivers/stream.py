@@ -21,12 +21,14 @@ LinkState = Literal["connecting", "streaming", "lost"]
 
 @dataclass(frozen=True, kw_only=True)
 class Overrides:
-    """What the user says about a source, with --fs, --unit and --leads."""
+    """What the user says about a source, with --fs, --unit, --leads and the like."""
 
     fs_hz: float | None = None
     unit: StatedUnit | None = None
     # Names that the source has choose those channels; other names rename its channels in order.
     leads: tuple[str, ...] | None = None
+    invert: tuple[str, ...] | None = None  # leads by name, or "all" or "none"
+    counts_per_mv: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +83,7 @@ class LinkStatus:
     electrodes_off: tuple[str, ...] = ()  # from the device's own lead-off bits
     lost_samples: int = 0
     skipped_bytes: int = 0
+    drift_s: float | None = None  # how much more the clock has run than the samples; if known
 
 
 class Reader(Protocol):

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from leadwatch.drivers.calibration import calibrated
 from leadwatch.drivers.replay import Replay
 from leadwatch.drivers.stream import Overrides, Source
 
@@ -17,7 +18,7 @@ def open_source(spec: str, overrides: Overrides, speed: float = 1.0) -> Source:
         from leadwatch.drivers.simulator import open_demo
 
         demo = open_demo(rest or "default", overrides)
-        replay = Replay(demo, speed, seekable=False)
+        replay = Replay(calibrated(demo, overrides), speed, seekable=False)
         replay.link_at = demo.link_at
         return replay
     if kind == "lsl" and colon:
@@ -32,4 +33,4 @@ def open_source(spec: str, overrides: Overrides, speed: float = 1.0) -> Source:
 
     from leadwatch.drivers.formats import open_file
 
-    return Replay(open_file(Path(spec), overrides), speed)
+    return Replay(calibrated(open_file(Path(spec), overrides), overrides), speed)

@@ -8,10 +8,15 @@ __all__ = ["device_source", "profile_names"]
 
 
 def device_source(spec: str, overrides: Overrides) -> Source | None:
-    """The device that `PROFILE[:ADDRESS]` or `my.toml[:ADDRESS]` names; None for anything else.
+    """The device that `PROFILE[:ADDRESS]`, `my.toml[:ADDRESS]` or `brainflow:BOARD` names, or None.
 
     Nothing is opened until the source is run.
     """
+    kind, _, address = spec.partition(":")
+    if kind.lower() == "brainflow":
+        from leadwatch.drivers.devices.brainflow import BrainflowSource
+
+        return BrainflowSource(spec, address, overrides)
     parts = split_spec(spec)
     if parts is None:
         return None

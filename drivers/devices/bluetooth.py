@@ -10,6 +10,8 @@ from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakBluetoothNotAvailableError, BleakError
 from bleak.uuids import normalize_uuid_str
 
+from leadwatch.drivers.devices.connected import connected_devices
+from leadwatch.drivers.devices.permission import check_permission
 from leadwatch.drivers.devices.profile import BleSettings
 
 # A D-Bus connection that is missing or breaks shows as an OSError or an EOFError.
@@ -22,7 +24,7 @@ _NO_SERVICE = (
 )
 _NO_PERMISSION = (
     "Leadwatch may not use Bluetooth. Allow it, or your terminal, in the system's privacy "
-    "settings; on Linux, join the group `bluetooth`."
+    "settings, and start that again; on Linux, join the group `bluetooth`."
 )
 _UNAVAILABLE = {
     "NO_BLUETOOTH": _NO_ADAPTER,
@@ -35,17 +37,26 @@ _NEEDS_PAIRING = ("not paired", "authentication", "encryption", "notauthorized")
 
 @dataclass(frozen=True)
 class Sighting:
-    """A device, as it advertises itself."""
+    """A device, as it advertises itself, or as the system knows one that it is connected to."""
 
     device: BLEDevice
     name: str
     services: tuple[str, ...]
-    rssi_dbm: int
+    rssi_dbm: int | None  # None for one that is connected
+    streaming: tuple[str, ...] = ()  # its services that another program is listening to
 
     def suits(self, settings: BleSettings) -> bool:
         if settings.name:
             return self.name.casefold().startswith(settings.name.casefold())
         return normalize_uuid_str(settings.service) in self.services
+
+    def may_suit(self, settings: BleSettings) -> bool:
+        """An ESP32 sketch often advertises only its name, and then only connecting can tell."""
+        return bool(settings.name_hints and self.name and not self.services)
+
+    def hints_at(self, settings: BleSettings) -> bool:
+        name = self.name.casefold()
+        return self.may_suit(settings) and any(w.casefold() in name for w in settings.name_hints)
 
 
 async def scan(
@@ -55,16 +66,29 @@ async def scan(
     seen: dict[str, Sighting] = {}
 
     def note(device: BLEDevice, data: AdvertisementData) -> None:
-        # Anyone nearby chooses these names, and they end up in a terminal.
-        name = "".join(filter(str.isprintable, data.local_name or device.name or ""))
-        seen[device.address] = Sighting(device, name, tuple(data.service_uuids), data.rssi)
+        name = _printable(data.local_name or device.name)
+        streaming = seen[device.address].streaming if device.address in seen else ()
+        seen[device.address] = Sighting(device, name, (*data.service_uuids,), data.rssi, streaming)
 
     clock = asyncio.get_running_loop().time
+    await check_permission()
     async with BleakScanner(note):
+        for one in await connected_devices():
+            name = _printable(one.device.name)
+            seen[one.device.address] = Sighting(one.device, name, one.services, None, one.streaming)
         until_s = clock() + seconds
         while clock() < until_s and not enough(list(seen.values())):
             await asyncio.sleep(_LOOK_S)
-    return sorted(seen.values(), key=lambda sighting: -sighting.rssi_dbm)
+    return sorted(seen.values(), key=lambda sighting: -(sighting.rssi_dbm or 0))
+
+
+def _printable(name: str | None) -> str:
+    """Anyone nearby chooses these names, and they end up in a terminal."""
+    return "".join(filter(str.isprintable, name or ""))
+
+
+def wants_pairing(error: Exception) -> bool:
+    return any(sign in str(error).lower() for sign in _NEEDS_PAIRING)
 
 
 def explain(error: Exception) -> str:
@@ -76,10 +100,10 @@ def explain(error: Exception) -> str:
         return _NO_SERVICE
     if isinstance(error, PermissionError) or "AccessDenied" in text:
         return _NO_PERMISSION
-    if any(sign in text.lower() for sign in _NEEDS_PAIRING):
+    if wants_pairing(error):
         return (
-            "The device wants to be paired. Pair it in the system's Bluetooth settings, "
-            "or use a profile with pair = true."
+            "The device wants to be paired, and pairing failed. Remove it in the system's "
+            "Bluetooth settings, and pair it there again."
         )
     cause = "it timed out" if isinstance(error, TimeoutError) else text or "it was closed"
     return (

@@ -23,7 +23,7 @@ def profile_names() -> list[str]:
 def split_spec(spec: str) -> tuple[str, str] | None:
     """The profile and the address in `PROFILE[:ADDRESS]`; None if `spec` names no profile."""
     name, _, address = spec.partition(":")
-    if name.lower() in profile_names():
+    if name.lower() in profile_names() or _split_board(name.lower()):
         return name.lower(), address.strip()
     if own := _OWN_PROFILE.fullmatch(spec):
         return own[1], (own[2] or "").strip()
@@ -31,12 +31,15 @@ def split_spec(spec: str) -> tuple[str, str] | None:
 
 
 def load_profile(name: str) -> Profile:
-    """A shipped profile by its name, or a user's by its path."""
-    table = _read_table(name)
+    """A shipped profile by its name or as `PROFILE-BOARD`, or a user's by its path."""
+    named = _split_board(name)
+    table: dict[str, Any] = {"base": named[0], "board": named[1]} if named else _read_table(name)
     if (base := table.pop("base", None)) is not None:
         if base not in profile_names():
             raise LeadwatchError(f"{name}: base = {base!r:.40} is not one of {_choices()}.")
         table = _laid_over(_read_table(base), table)
+    if (board := table.pop("board", None)) is not None:
+        table["frame"] = _frames_of(board, name, table)
     try:
         return Profile.model_validate(table)
     except ValidationError as error:
@@ -44,6 +47,30 @@ def load_profile(name: str) -> Profile:
             f"{name} is not a valid device profile: {_first_faults(error)}. "
             "docs/devices.md lists the keys."
         ) from None
+
+
+def _boards(table: dict[str, Any]) -> list[str]:
+    frames = table.get("frame")
+    named = (
+        [one.get("board") for one in frames if isinstance(one, dict)]
+        if isinstance(frames, list)
+        else []
+    )
+    return sorted({board for board in named if isinstance(board, str)})
+
+
+def _split_board(name: str) -> tuple[str, str] | None:
+    profile, _, board = name.rpartition("-")
+    is_board = profile in profile_names() and board in _boards(_read_table(profile))
+    return (profile, board) if is_board else None
+
+
+def _frames_of(board: object, name: str, table: dict[str, Any]) -> list[object]:
+    if (board := str(board).lower()) not in (boards := _boards(table)):
+        known = ", ".join(boards) or "those that its frames name"
+        raise LeadwatchError(f"{name}: board = {board!r:.40} is not one of {known}.")
+    frames = table["frame"]
+    return [one for one in frames if not isinstance(one, dict) or one.get("board", board) == board]
 
 
 def _choices() -> str:
@@ -63,6 +90,10 @@ def _read_table(name: str) -> dict[str, Any]:
 def _laid_over(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     if "channels" in own:  # the base's leads are names of the base's channels
         base.pop("leads", None)
+    if "fs_hz" in own:  # the user knows the board
+        base.pop("measure_fs", None)
+    if own.keys() & (scales := {"uv_per_count", "counts_per_mv"}):
+        base = {key: value for key, value in base.items() if key not in scales}
     links = {
         key: base[key] | own[key]
         for key in ("serial", "ble")

@@ -3,7 +3,9 @@
 import asyncio
 import os
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 
 from leadwatch.drivers.devices.bluetooth import BLUETOOTH_ERRORS, Sighting, explain, scan
 from leadwatch.drivers.devices.catalogue import load_profile, profile_names
@@ -11,6 +13,7 @@ from leadwatch.drivers.devices.profile import Profile
 from leadwatch.drivers.devices.serial_link import explain_open_error, list_ports, usb_id
 
 _SCAN_MARGIN_S = 10.0
+_GUESS = "; a guess, as it names no service"
 
 
 @dataclass(frozen=True)
@@ -54,11 +57,26 @@ def discover(scan_s: float = 5.0) -> Discovery:
 
 def _recognised(sightings: list[Sighting], profiles: dict[str, Profile]) -> list[Found]:
     return [
-        Found(
-            f"{name}:{sighting.device.address}",
-            f"{sighting.name or profile.description}, {sighting.rssi_dbm} dBm",
+        Found(f"{name}:{sighting.device.address}", _describe(sighting, profile) + doubt)
+        for doubt, sighting, name, profile in sorted(
+            _matches(sightings, profiles), key=itemgetter(0)
         )
-        for sighting in sightings
-        for name, profile in profiles.items()
-        if profile.ble and sighting.suits(profile.ble)
     ]
+
+
+def _matches(
+    sightings: list[Sighting], profiles: dict[str, Profile]
+) -> Iterator[tuple[str, Sighting, str, Profile]]:
+    links = [(name, profile, profile.ble) for name, profile in profiles.items() if profile.ble]
+    for sighting in sightings:
+        sure = [("", sighting, name, one) for name, one, ble in links if sighting.suits(ble)]
+        yield from sure or [
+            (_GUESS, sighting, name, one) for name, one, ble in links if sighting.may_suit(ble)
+        ]
+
+
+def _describe(sighting: Sighting, profile: Profile) -> str:
+    heard = (
+        "connected to this computer" if sighting.rssi_dbm is None else f"{sighting.rssi_dbm} dBm"
+    )
+    return f"{sighting.name or profile.description}, {heard}"

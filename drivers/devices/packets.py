@@ -17,7 +17,9 @@ class Signal:
     channels: tuple[str, ...]
     leads: tuple[str, ...]  # the channels that are shown unless the user chooses others
     fs_hz: float | None  # None: it has to be measured
+    is_rate_usual: bool = False  # `fs_hz` is only the usual rate, so it is measured too
     mv_per_count: float | None = None  # None: not calibrated
+    invert: tuple[str, ...] = ()
     zero_count: float = 0.0
     bits: int | None = None
     step: float | None = 1.0  # of its numbers, as far as they have shown it; None for floats

@@ -26,6 +26,10 @@ def _lowered(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _all_or_none(value: object) -> object:
+    return (["all"] if value else []) if isinstance(value, bool) else value
+
+
 def _rising(band_hz: tuple[float, float]) -> tuple[float, float]:
     if band_hz[0] >= band_hz[1]:
         raise ValueError("give the high-pass corner and then the low-pass one, such as [0.5, 40]")
@@ -37,6 +41,7 @@ AnyCase = BeforeValidator(_lowered)
 Hex = Annotated[bytes, BeforeValidator(_hexadecimal), Field(max_length=MAX_FRAME_BYTES)]
 Name = Annotated[str, Field(min_length=1, max_length=40, pattern=r"^[^\x00-\x1f,]+$")]
 Names = Annotated[tuple[Name, ...], OneOrMore, Field(max_length=MAX_CHANNELS)]
+BoardName = Annotated[str, Field(pattern=r"^[a-z0-9]{0,20}$"), AnyCase]
 Offset = Annotated[int, Field(ge=0, lt=MAX_FRAME_BYTES)]
 Corner = Annotated[float, Field(ge=0, le=100_000)]
 Baud = Annotated[int, Field(ge=MIN_BAUD, le=MAX_BAUD)]
@@ -94,6 +99,12 @@ class LeadOff(Integer):
     ] = {}
 
 
+class Steady(Integer):
+    """A number that changes once a beat at most, where another board sends samples."""
+
+    most: Annotated[int, Field(ge=0, le=2**32)] = 2**32  # of its usual value
+
+
 class Checksum(_Table):
     """One byte that covers the bytes from `first` up to itself."""
 
@@ -116,9 +127,12 @@ class Channels(_Table):
 
     description: Annotated[str, Field(max_length=80, pattern=r"^[^\x00-\x1f]*$")] = ""
     fs_hz: Annotated[float, Field(ge=MIN_FS_HZ, le=MAX_FS_HZ)] | None = None
+    measure_fs: bool = False  # `fs_hz` is only the usual rate
     channels: Names = ()
     leads: Names = ()
     uv_per_count: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
+    counts_per_mv: Annotated[float, Field(ge=1e-3, le=1e9)] | None = None
+    invert: Annotated[Names, BeforeValidator(_all_or_none)] = ()
     zero_count: Annotated[float, Field(ge=-(2**32), le=2**32)] = 0
     bits: Annotated[int, Field(ge=4, le=32)] | None = None
     band_hz: Annotated[tuple[Corner, Corner], AfterValidator(_rising)] | None = None
@@ -130,7 +144,15 @@ class Channels(_Table):
                 raise ValueError(f"a name stands twice in {', '.join(names)}")
         if self.channels and (unknown := set(self.leads) - set(self.channels)):
             raise ValueError(f"leads names {', '.join(sorted(unknown))}, which channels does not")
+        if self.uv_per_count and self.counts_per_mv:
+            raise ValueError("give either uv_per_count or counts_per_mv")
         return self
+
+    @property
+    def mv_per_count(self) -> float | None:
+        if self.counts_per_mv:
+            return 1 / self.counts_per_mv
+        return self.uv_per_count / 1000 if self.uv_per_count else None
 
 
 class Frame(Channels):
@@ -139,7 +161,9 @@ class Frame(Channels):
     length: Annotated[int, Field(ge=2, le=MAX_FRAME_BYTES)]
     start: Annotated[Hex, Field(min_length=1)]
     end: Annotated[tuple[Hex, ...], OneOrMore, Field(min_length=1, max_length=256)] = (b"",)
-    baud: Baud | None = None  # tells apart boards whose frames look the same
+    board: BoardName = ""  # by which a user can choose it
+    baud: Baud | None = None  # this, `steady` and `fs_hz` tell apart boards with the same frames
+    steady: Annotated[tuple[Steady, ...], OneOrMore, Field(max_length=8)] = ()
     samples: Samples | None = None
     counter: Integer | None = None
     checksum: Checksum | None = None
@@ -158,6 +182,7 @@ class Frame(Channels):
         fields = {"counter": self.counter, "lead_off": self.lead_off}
         spans = {key: (field.offset, field.size) for key, field in fields.items() if field}
         spans |= {"start": (0, len(self.start)), "end": (self.body_length, len(self.end[0]))}
+        spans |= {f"steady {at + 1}": (one.offset, one.size) for at, one in enumerate(self.steady)}
         if self.checksum:
             spans["checksum"] = (self.checksum.offset, 1)
         if self.samples:
@@ -195,11 +220,22 @@ class BleSettings(_Table):
     name: str = ""  # how the advertised name begins; without it, the service must be advertised
     notify: Uuid | None = None  # by default, every characteristic of the service that can
     write: Uuid | None = None  # by default, the first that can
-    pair: bool = False
+    name_hints: Names = ()  # words in the names of boards that may not advertise the service
+    pair: bool = False  # at once; else only when the device asks for it
+    pair_if_dropped: bool = False  # for firmware that drops an unpaired link without a word
+    contact: bool = True  # whether the heart-rate service's contact bit can be believed
 
 
 Commands = Annotated[tuple[Command, ...], OneOrMore, Field(max_length=64)]
 ProtocolName = Literal["frames", "text", "cyton", "bitalino", "polar", "movesense"]
+
+
+def _under(frame: object, shared: dict[str, Any]) -> object:
+    if not isinstance(frame, dict):
+        return frame
+    scales = {"uv_per_count", "counts_per_mv"}
+    has_scale = bool(scales & frame.keys())
+    return {key: shared[key] for key in shared if not (has_scale and key in scales)} | frame
 
 
 class Profile(Channels):
@@ -212,6 +248,7 @@ class Profile(Channels):
     lead_off_line: Name = "!"
     start_commands: Commands = ()
     stop_commands: Commands = ()
+    repeat_start_s: Annotated[float, Field(ge=0.1, le=60)] | None = None  # until samples come
     first_sample_s: Annotated[float, Field(ge=1, le=600)] = 10
     advice: Annotated[str, Field(max_length=400)] = "Check that it is switched on."
 
@@ -226,7 +263,7 @@ class Profile(Channels):
         shared = {key: table[key] for key in Channels.model_fields if key in table}
         frames = table.get("frame", [])
         frames = frames if isinstance(frames, list) else [frames]
-        return table | {"frame": [shared | one if isinstance(one, dict) else one for one in frames]}
+        return table | {"frame": [_under(one, shared) for one in frames]}
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:

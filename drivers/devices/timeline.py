@@ -21,7 +21,9 @@ FILL_LAG_S = 2.0  # while nothing comes, the gap is written this far behind the 
 _STAMP_TRUST_S = 1.0  # timestamps are believed unless they lag the clock by more
 _STAMP_LEAP_S = 5.0  # or run ahead of it by more than this
 _ANCHOR_SPAN_S = 1.5
-_RATE_SPACING_S, _RATE_LEAST_S = 1.0, 10.0
+_RATE_SPACING_S, _RATE_LEAST_S = 0.25, 10.0
+RATE_TOLERANCE = 0.02  # more is a wrong rate, and no crystal's drift
+_PACE_KNOWN_S = 300.0  # after this, a late packet no longer hides the drift
 
 
 class Timeline:
@@ -39,6 +41,9 @@ class Timeline:
         self._shortfall = math.inf  # the fewest samples by which the held ones trailed the clock
         self._draining_below = math.inf
         self._settled_s = 0.0
+        self._first_origin_s: float | None = None
+        self._pace_hz = fs_hz  # by this computer's clock
+        self.drift_s: float | None = None  # how much more that clock has run than the samples
         self.lost_samples = 0
         self.rate = RateMeter(_RATE_SPACING_S, _RATE_LEAST_S)
 
@@ -89,7 +94,8 @@ class Timeline:
 
     def _due(self, now_s: float) -> float:
         """How many samples there should be by now, going by the promptest recent arrival."""
-        return (now_s - self._anchors[0][1]) * self._fs_hz
+        arrival_s, origin_s = self._anchors[0]
+        return (arrival_s - origin_s) * self._fs_hz + (now_s - arrival_s) * self._pace_hz
 
     def _distrust_leap(self, packet: Packet, now_s: float) -> Packet:
         if packet.lost and packet.lost > self._due(now_s + _STAMP_LEAP_S) - self._position:
@@ -119,6 +125,13 @@ class Timeline:
         self._anchors.append((now_s, origin_s))
         while self._anchors[0][0] < now_s - _ANCHOR_SPAN_S:
             self._anchors.popleft()
+        if self._first_origin_s is None:
+            self._first_origin_s = origin_s
+        drift_s, run_s = self._anchors[0][1] - self._first_origin_s, self._position / self._fs_hz
+        is_drift = abs(drift_s) < RATE_TOLERANCE * run_s + _STAMP_TRUST_S
+        self.drift_s = drift_s if is_drift else None
+        if run_s > _PACE_KNOWN_S:
+            self._pace_hz = self._fs_hz * run_s / (run_s + (self.drift_s or 0.0))
 
     def _fill_to(self, position: int) -> None:
         while self._written < position:

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Collection
 
 from bleak.uuids import normalize_uuid_str
 
@@ -16,10 +17,12 @@ _SMALLEST_NOTIFICATION_BYTES = 20
 _NOTIFICATIONS_AT_ONCE = 50
 _EVERY_S = 0.1  # between advertisements, and between reports of contact
 _CONTACT, _NO_CONTACT = bytes([0b110, 72]), bytes([0b100, 0])
+_POLAR_HEART_RATE = bytes([0x10, 72, 0x55, 0x03])  # an RR interval, and no word of contact
+OFF_STRAP_S = 45.0  # after this a Polar switches itself off
 
 
 class BlePort:
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, habits: Collection[str] = ()) -> None:
         assert profile.ble
         settings, service = profile.ble, normalize_uuid_str(profile.ble.service)
         is_polar = profile.protocol == "polar"
@@ -39,11 +42,15 @@ class BlePort:
         self.peripheral = Peripheral(
             ADDRESS,
             f"{settings.name or 'UART'} 0E0D1A7E",
-            [] if settings.name else [service],
+            [] if settings.name or "unadvertised" in habits else [service],
             [commands, self._data, *extras],
+            connected="connected" in habits,
+            needs_pairing="pairing" in habits,
+            drops_unpaired="drops-unpaired" in habits,
         )
         self._is_stream = profile.is_byte_stream
-        self._touching = True
+        self._is_polar = is_polar
+        self._off_since_s: float | None = None
         self._announced_s = 0.0
         self.bus = PrivateBus()
         self.address = f"{BUS_VARIABLE}={self.bus.address}"
@@ -79,7 +86,9 @@ class BlePort:
             self._loop.call_soon(self.bluez.disconnect, self.peripheral)
 
     def set_contact(self, touching: bool) -> None:
-        self._touching = touching
+        if touching and self._is_switched_off():
+            self.set_plugged(True)
+        self._off_since_s = None if touching else self._off_since_s or time.monotonic()
 
     def close(self) -> None:
         self._loop.run_until_complete(self.bluez.close())
@@ -96,5 +105,12 @@ class BlePort:
         if time.monotonic() - self._announced_s > _EVERY_S:
             self._announced_s = time.monotonic()
             self.bluez.advertise()
-            self.bluez.notify(self._heart_rate, _CONTACT if self._touching else _NO_CONTACT)
+            contact = _CONTACT if self._off_since_s is None else _NO_CONTACT
+            self.bluez.notify(self._heart_rate, _POLAR_HEART_RATE if self._is_polar else contact)
+            if self._is_switched_off():
+                self.set_plugged(False)
         await asyncio.sleep(wait_s)
+
+    def _is_switched_off(self) -> bool:
+        since_s = self._off_since_s
+        return self._is_polar and since_s is not None and time.monotonic() - since_s > OFF_STRAP_S

@@ -36,7 +36,10 @@ class Peripheral:
     characteristics: list[Characteristic]
     in_range: bool = True
     connected: bool = False
-    needs_pairing: bool = False
+    needs_pairing: bool = False  # its characteristics refuse a host that is not paired
+    drops_unpaired: bool = False  # it ends such a host's link at the first write, with no error
+    can_pair: bool = True
+    paired: bool = False
     written: list[bytes] = field(default_factory=list)
 
     @property
@@ -122,8 +125,12 @@ class FakeBluez:
         if call.member in ("Connect", "Pair"):
             if not peripheral.in_range:
                 return Message.new_error(call, "org.bluez.Error.Failed", "Host is down")
+            if call.member == "Pair" and not peripheral.can_pair:
+                return Message.new_error(call, "org.bluez.Error.AuthenticationFailed", "Failed")
             peripheral.connected = True
-            peripheral.needs_pairing &= call.member != "Pair"
+            if call.member == "Pair":
+                peripheral.paired = True
+                self._announce(peripheral.path, _DEVICE, Paired=True)
             self._announce(peripheral.path, _DEVICE, Connected=True)
             self._announce(peripheral.path, _DEVICE, ServicesResolved=True)
         elif call.member == "Disconnect":
@@ -135,8 +142,13 @@ class FakeBluez:
     ) -> Message:
         if not peripheral.connected:
             return Message.new_error(call, "org.bluez.Error.Failed", "Not connected")
-        if peripheral.needs_pairing:
-            return Message.new_error(call, "org.bluez.Error.NotPermitted", "Not paired")
+        if not peripheral.paired and call.member == "WriteValue":
+            if peripheral.needs_pairing:
+                refusal = "Operation failed with ATT error: 0x05"  # insufficient authentication
+                return Message.new_error(call, "org.bluez.Error.Failed", refusal)
+            if peripheral.drops_unpaired:
+                self.disconnect(peripheral)
+                return Message.new_error(call, "org.bluez.Error.Failed", "Not connected")
         if call.member == "ReadValue":
             self.notify(characteristic, characteristic.value)  # BlueZ echoes what is read
             return Message.new_method_return(call, "ay", [characteristic.value])
@@ -158,7 +170,7 @@ class FakeBluez:
                     Name=peripheral.name,
                     Adapter=ADAPTER_PATH,
                     UUIDs=peripheral.advertised,
-                    Paired=False,
+                    Paired=peripheral.paired,
                     Connected=peripheral.connected,
                     ServicesResolved=peripheral.connected,
                 )
@@ -170,7 +182,9 @@ class FakeBluez:
                 one.path = f"{service}/char{0x200 + number:04x}"
                 objects[service] = {_SERVICE: _variants(UUID=one.service, Device=peripheral.path)}
                 objects[one.path] = {
-                    _CHARACTERISTIC: _variants(UUID=one.uuid, Service=service, Flags=one.flags)
+                    _CHARACTERISTIC: _variants(
+                        UUID=one.uuid, Service=service, Flags=one.flags, Notifying=one.subscribed
+                    )
                 }
         return objects
 

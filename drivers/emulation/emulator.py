@@ -3,13 +3,13 @@
 import random
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from threading import Event
 
 import numpy as np
 
 from leadwatch.drivers.devices.profile import Profile
-from leadwatch.drivers.emulation.faults import Fault
+from leadwatch.drivers.emulation.faults import HABITS, Fault
 from leadwatch.drivers.emulation.firmware import FIRMWARE, Setup
 from leadwatch.drivers.emulation.playback import Playback
 from leadwatch.drivers.emulation.port import Port
@@ -20,6 +20,7 @@ _TICK_S = 0.01
 _MOST_PER_TICK_S = 4.0
 _CHATTER = b"rst:0x1 (POWERON_RESET),boot:0x13\r\nSetup done\r\n"
 _CORRUPT_SHARE = 0.1
+_STALE_BYTES, _STALE_REPEATS, _STALE_MV = 128, 50, 0.9
 
 
 class Emulator:
@@ -49,7 +50,8 @@ class Emulator:
         self._greeted = False
         self.ended = False
         self._follow_rate()
-        self.port = _open_port(profile, baud)
+        habits = {fault.kind for fault in faults if fault.kind in HABITS}
+        self.port = _open_port(profile, baud, habits, self._stale_bytes)
 
     def run(self, stop: Event, linger_s: float = 1.0) -> None:
         """Play until `stop`, or until `linger_s` after the end, so that the host gets all of it."""
@@ -63,6 +65,15 @@ class Emulator:
             self._obey(self.port.exchange(_TICK_S))
         finally:
             self.port.close()
+
+    def _stale_bytes(self) -> bytes:
+        """As real ports have given: the last bytes of an earlier run, several times over."""
+        size = self.firmware.samples_per_packet
+        rows = self.firmware.digitise(np.full((size, 1), _STALE_MV))
+        packets = (
+            self.firmware.encode(size * (200 + at), rows, False) for at in range(_STALE_BYTES)
+        )
+        return b"".join(packets)[3:][:_STALE_BYTES] * _STALE_REPEATS
 
     def _obey(self, commands: list[bytes]) -> None:
         for command in commands:
@@ -137,13 +148,15 @@ class Emulator:
         return sent
 
 
-def _open_port(profile: Profile, baud: int | None) -> Port:
+def _open_port(
+    profile: Profile, baud: int | None, habits: set[str], stale: Callable[[], bytes]
+) -> Port:
     if sys.platform != "linux":
         raise LeadwatchError("The emulators need Linux's pseudo-terminals and D-Bus. Try `demo`.")
     if profile.serial:
         from leadwatch.drivers.emulation.pty_port import PtyPort
 
-        return PtyPort(baud)
+        return PtyPort(baud, stale if "stale" in habits else bytes, restarts="restart" in habits)
     from leadwatch.drivers.emulation.ble_port import BlePort
 
-    return BlePort(profile)
+    return BlePort(profile, habits)

@@ -14,6 +14,7 @@ from leadwatch.dsp.arrays import FloatArray
 
 _UNCALIBRATED_RANGE_UV = 10_000
 _UNUSED_BYTE = 0x10  # not zero, which would say lead-off on some boards
+_STEADY_VALUE = 72
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ class Firmware(ABC):
         columns = [names.index(name) for name in order[: mv.shape[1]]]
         placed = np.zeros((len(mv), len(names)))
         placed[:, columns] = np.nan_to_num(mv[:, : len(columns)])
-        step_uv = self.table.uv_per_count or max(1.0, _UNCALIBRATED_RANGE_UV / 2**self.bits)
+        step_uv = 1000 * (self.table.mv_per_count or 0) or max(
+            1.0, _UNCALIBRATED_RANGE_UV / 2**self.bits
+        )
         half = 2 ** (self.bits - 1)
         lowest, zero = (-half, 0) if self.signed else (0, half)
         counts = np.rint(placed * 1000 / step_uv + (self.table.zero_count or zero))
@@ -95,6 +98,8 @@ class FrameFirmware(Firmware):
         body = bytearray(frame.start.ljust(frame.body_length, filler))
         if not zeroed:
             _put(body, samples, [value << samples.shift for row in rows for value in row])
+        for field in frame.steady:
+            _put(body, field, [min(_STEADY_VALUE, field.most)])
         if frame.counter:
             _put(body, frame.counter, [first_sample // samples.repeat])
         if status := frame.lead_off:

@@ -6,6 +6,7 @@ import select
 import termios
 import time
 import tty
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +14,7 @@ from tempfile import TemporaryDirectory
 from leadwatch.dsp.errors import LeadwatchError
 
 _BOOT_S = 0.2  # a host clears its input just after opening the port
+_RESTART_S = 1.6  # an UNO's bootloader
 _NOISE_BYTES_PER_S = 1000
 _OUTPUT_SPEED = 5
 
@@ -20,10 +22,16 @@ _OUTPUT_SPEED = 5
 class PtyPort:
     """Its name is a link, which outlives an unplugging, and never comes to mean another terminal.
 
-    With a `baud`, a host that is set to another rate gets noise, as it would on a wire.
+    With a `baud`, a host that is set to another rate gets noise, as it would on a wire. Each
+    opening yields `stale()` first, and if it `restarts`, the board is then deaf and silent a while.
     """
 
-    def __init__(self, baud: int | None) -> None:
+    def __init__(
+        self, baud: int | None, stale: Callable[[], bytes] = bytes, restarts: bool = False
+    ) -> None:
+        self._stale = stale
+        self._is_stale_due = False
+        self._boot_s = _RESTART_S if restarts else _BOOT_S
         self._speed: int | None = getattr(termios, f"B{baud}", None)
         if baud and self._speed is None:
             raise LeadwatchError(f"A pty has no {baud} baud. Give a usual rate, such as 115200.")
@@ -38,7 +46,7 @@ class PtyPort:
 
     @property
     def ready(self) -> bool:
-        booted = self._opened_s is not None and time.monotonic() - self._opened_s > _BOOT_S
+        booted = self._opened_s is not None and time.monotonic() - self._opened_s > self._boot_s
         return booted and self._understood()
 
     @property
@@ -55,8 +63,14 @@ class PtyPort:
         if any(events & select.POLLHUP for _, events in self._poll.poll(0)):
             self._opened_s, self._unsent = None, b""
             return [heard]
-        self._opened_s = self._opened_s or time.monotonic()
-        if not self._understood():
+        if self._opened_s is None:
+            self._opened_s, self._is_stale_due = time.monotonic(), True
+        open_s = time.monotonic() - self._opened_s
+        if self._is_stale_due and open_s > _BOOT_S / 2:
+            self._unsent, self._is_stale_due = self._stale(), False
+        if self._boot_s > _BOOT_S and open_s < self._boot_s:
+            heard = b""
+        elif not self._understood():
             self._unsent, heard = self._random.randbytes(round(_NOISE_BYTES_PER_S * wait_s)), b""
         self._flush()
         return [heard]

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from leadwatch.drivers.emulation.faults import KINDS, parse_fault
+from leadwatch.drivers.emulation.faults import HABITS, KINDS, parse_fault
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.cli.options import Fs, Leads, Unit, overrides, positive
 
@@ -24,7 +24,10 @@ def emulate(
     ] = "demo",
     fault: Annotated[
         list[str] | None,
-        typer.Option(metavar="KIND:START[:SECONDS]", help=f"Of {', '.join(KINDS)}. Repeatable."),
+        typer.Option(
+            metavar="KIND:START[:SECONDS]",
+            help=f"Of {', '.join(KINDS)}. With no time: {', '.join(HABITS)}. Repeatable.",
+        ),
     ] = None,
     speed: Annotated[
         float, typer.Option(metavar="X", callback=positive, help="Times real time.")
@@ -33,6 +36,12 @@ def emulate(
     baud: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, help="Send noise to a host that uses another baud rate."),
+    ] = None,
+    pace: Annotated[
+        float | None,
+        typer.Option(
+            metavar="HZ", min=50, max=4000, help="The device's true rate, if not its profile's."
+        ),
     ] = None,
     fs: Fs = None,
     unit: Unit = None,
@@ -60,13 +69,15 @@ def emulate(
     stop = Event()  # so that the port and the bus are always cleared away
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    emulator = Emulator(device, reader, faults=faults, speed=speed, loop=loop, baud=baud)
+    emulator = Emulator(
+        device, reader, faults=faults, speed=speed, loop=loop, baud=baud, fs_hz=pace
+    )
     address = emulator.port.address
     print(address, flush=True)
     command = (
         f"leadwatch {profile}:{address}" if device.serial else f"{address} leadwatch {profile}"
     )
-    if device.fs_hz is None:
+    if device.fs_hz is None or (device.measure_fs and speed != 1):
         command += f" --fs {emulator.firmware.fs_hz:g}"
     print(f"In another terminal: {command}\nCtrl-C stops the emulator.", file=sys.stderr)
     emulator.run(stop)

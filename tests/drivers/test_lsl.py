@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from leadwatch import Recording
-from leadwatch.drivers.lsl import split_at_gaps
 from tests.signals import simulated
 
 LOOPBACK = """[multicast]
@@ -22,6 +21,15 @@ IPv6 = disable
 KnownPeers = {127.0.0.1}
 """
 LEADWATCH = [sys.executable, "-m", "leadwatch"]
+BRIDGE = """
+import itertools, sys, time, pylsl
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo(sys.argv[1], "ECG", 1, 130, "float32", "strap"))
+began = time.monotonic()
+for first in itertools.count(0, 73):
+    time.sleep(max(0, began + first / 130 - time.monotonic()))
+    for number in range(first, first + 73):
+        outlet.push_sample([number])
+"""
 FIRST_SAMPLES = """
 import json, sys, pylsl
 found = {}
@@ -83,7 +91,13 @@ def test_a_configuration_that_liblsl_would_ignore_is_refused(configuration, text
     assert "would use the whole network" in finished(sys.executable, "-c", code).stderr
 
 
-def test_a_step_in_the_timestamps_is_a_gap_but_jitter_is_not():
-    steps_s = np.array([0.004, 0.1, 0.004, 1.004, 0.004])
-    packets = split_at_gaps(np.ones((5, 1)), steps_s, 250)
-    assert [(len(each.counts), each.lost) for each in packets] == [(3, 0), (2, 250)]
+def test_a_bridge_that_stamps_each_burst_as_it_arrives_gives_no_gaps(tmp_path):
+    name = f"strap-{uuid.uuid4().hex[:8]}"
+    with subprocess.Popen([sys.executable, "-c", BRIDGE, name]) as bridge:
+        try:
+            done = finished(*LEADWATCH, "record", f"lsl:{name}", tmp_path / "far", "--seconds", "4")
+        finally:
+            bridge.terminate()
+    assert done.returncode == 0, done.stderr
+    received = np.concatenate(list(Recording(next(tmp_path.glob("far.?df"))).blocks()))
+    assert np.diff(received[:, 0]).round().tolist() == [1] * (4 * 130 - 1)

@@ -33,3 +33,29 @@ def test_a_slow_reader_costs_a_quick_one_nothing():
     assert ring.backlog() == 20
     slow.read(20)
     assert (quick.missed, slow.missed) == (0, 12)
+
+
+@given(st.lists(st.tuples(st.booleans(), st.integers(0, 120), st.integers(0, 200)), max_size=30))
+def test_gaps_keep_their_place_among_samples_that_are_read_or_missed(steps):
+    ring, written, read = Ring(64, 1), [np.empty((0, 1))], []
+    cursor = ring.cursor(0)
+    for is_gap, count, wanted in steps:
+        written.append(numbered(ring.head, ring.head + count) * (np.nan if is_gap else 1))
+        ring.write(written[-1])
+        read.append(cursor.read(wanted))
+    samples, sent = np.concatenate([*read, cursor.read(10**6)]), np.concatenate(written)
+    differs = ~np.isclose(samples, sent, equal_nan=True)
+    assert np.isnan(samples[differs]).all()
+    assert np.count_nonzero(differs) <= cursor.missed
+
+
+def test_an_hour_of_sleep_pushes_no_unread_sample_out():
+    ring = Ring(64 * 130, 1)
+    cursor = ring.cursor(0)
+    ring.write(numbered(0, 100))
+    for _ in range(3600):
+        ring.write(np.full((130, 1), np.nan))
+    ring.write(numbered(ring.head, ring.head + 100))
+    samples = cursor.read(10**6)[:, 0]
+    assert samples[~np.isnan(samples)].tolist() == [*range(100), *range(468_100, 468_200)]
+    assert (len(samples), cursor.missed) == (468_200, 0)

@@ -12,6 +12,8 @@ from leadwatch.drivers.devices.profile import Channels, Command, Profile
 from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.errors import LeadwatchError
 
+_LEARNING_SAMPLES = 2000  # over these, a timestamp's rounding is small beside a crystal's error
+
 
 @dataclass(frozen=True)
 class Request:
@@ -40,6 +42,16 @@ class Decoder(ABC):
     @abstractmethod
     def restart(self, baud: int | None) -> None:
         """The next bytes do not follow the last: the link is new, or runs at another `baud`."""
+
+    def identify(
+        self, pace_hz: float | None, packets: Sequence[Packet]
+    ) -> tuple[Signal, Sequence[Packet]]:
+        """The signal for good, and the latest packets as it reads them, now that the pace is known.
+
+        Raises LeadwatchError if the user has to say which board it is.
+        """
+        assert self.signal
+        return self.signal, packets
 
     def start_requests(self) -> list[Request]:
         return _requests(self.profile.start_commands)
@@ -75,7 +87,9 @@ def describe(table: Channels, **learnt: Any) -> Signal:
         channels=table.channels,
         leads=table.leads or table.channels,
         fs_hz=table.fs_hz,
-        mv_per_count=table.uv_per_count / 1000 if table.uv_per_count else None,
+        is_rate_usual=table.measure_fs,
+        mv_per_count=table.mv_per_count,
+        invert=table.invert,
         zero_count=table.zero_count,
         bits=table.bits,
         band_hz=table.band_hz,
@@ -118,6 +132,7 @@ class StampClock:
         self._ticks_per_sample = ticks_per_sample
         self._modulus = modulus
         self._stamp: int | None = None
+        self._unbroken_ticks = self._unbroken_samples = 0
 
     def lost(self, stamp: int, expected: int) -> int | None:
         """`expected` samples should lie between the last stamp and this one."""
@@ -129,4 +144,11 @@ class StampClock:
             return None
         lost = round(ticks / self._ticks_per_sample) - expected
         # Only whole packets get lost. Anything less is rounding, or a crystal that is a little off.
-        return lost if lost > expected / 2 else 0
+        if lost > expected / 2:
+            return lost
+        if lost > -expected / 2:  # so that a long loss is counted at the sensor's true rate
+            self._unbroken_ticks += ticks
+            self._unbroken_samples += expected
+            if self._unbroken_samples > _LEARNING_SAMPLES:
+                self._ticks_per_sample = self._unbroken_ticks / self._unbroken_samples
+        return 0

@@ -1,11 +1,17 @@
 """Frames of fixed length, laid out as a profile says."""
 
+from collections import deque
+from collections.abc import Sequence
+
+from leadwatch.drivers.devices.packets import Packet, Signal
 from leadwatch.drivers.devices.profile import Frame, Profile
 from leadwatch.drivers.devices.protocols.base import describe
 from leadwatch.drivers.devices.protocols.framing import FramedDecoder, NeedMoreBytesError
+from leadwatch.drivers.devices.protocols.siblings import are_siblings, choose_board
 from leadwatch.drivers.stream import Overrides
 
 _CONVINCING_BYTES = 4  # this many fixed bytes are not met by chance
+_MOST_UNIDENTIFIED = 20_000  # frames; more than come while the pace is measured
 
 
 class _Layout:
@@ -76,20 +82,48 @@ def _stands_at(mark: bytes, stream: bytes, at: int) -> bool:
 
 
 class FrameDecoder(FramedDecoder[_Layout]):
-    """Of a profile's layouts, the first that brings samples is the board; it then stays so."""
+    """Of a profile's layouts, the first that brings samples is the board or its sibling."""
 
     def __init__(self, profile: Profile, overrides: Overrides) -> None:
         self._layouts = [_Layout(frame) for frame in profile.frame]
+        # Where frames differ only in length, a sample can look like the shorter one's end mark.
+        self._rivalled = [
+            layout
+            for layout in self._layouts
+            if len({one.length for one in profile.frame if one.start == layout.frame.start}) > 1
+        ]
+        self._siblings: list[_Layout] = []  # of the board, itself included, until it is identified
+        self._unidentified: deque[tuple[bytes, int | None]] = deque(maxlen=_MOST_UNIDENTIFIED)
         super().__init__(profile, overrides)
 
     def restart(self, baud: int | None) -> None:
         super().restart(baud)
         suited = [layout for layout in self._layouts if layout.frame.baud in (None, baud)]
-        self._expected = suited or self._layouts
+        self._baud = baud
+        self._expected = suited + [layout for layout in self._layouts if layout not in suited]
+
+    def identify(
+        self, pace_hz: float | None, packets: Sequence[Packet]
+    ) -> tuple[Signal, Sequence[Packet]]:
+        if len(self._siblings) > 1:
+            count = sum(len(packet.counts) for packet in packets) // self._siblings[0].repeat
+            latest, boards = list(self._unidentified)[-count:], [s.frame for s in self._siblings]
+            frames, may_ask = [frame for frame, _ in latest], self.overrides.fs_hz is None
+            chosen = choose_board(boards, frames, pace_hz, self._baud, may_ask)
+            board = self._siblings[boards.index(chosen)]
+            self._siblings = []
+            self._unidentified.clear()
+            self._settle_on(board)
+            for frame, lost_frames in latest:
+                self._accept(board, frame, lost_frames)
+            packets = self._batch.take()
+        return super().identify(pace_hz, packets)
 
     def _frame_at(self, stream: bytes, at: int) -> tuple[_Layout, int, int | None] | None:
         for layout in self._expected:
-            if end := layout.end(stream, at):
+            if (end := layout.end(stream, at)) and (
+                layout not in self._rivalled or _stands_at(layout.frame.start, stream, end)
+            ):
                 counter = layout.frame.counter
                 return layout, end, counter.read(stream[at:end]) if counter else None
         return None
@@ -104,7 +138,10 @@ class FrameDecoder(FramedDecoder[_Layout]):
         if not layout.frame.samples:
             return False
         if self.signal is None:
+            self._siblings = [one for one in self._layouts if are_siblings(one.frame, layout.frame)]
             self._settle_on(layout)
+        if len(self._siblings) > 1:
+            self._unidentified.append((frame, lost_frames))
         values, width = layout.values(frame), len(layout.frame.channels)
         lost = lost_frames and lost_frames * layout.repeat
         off = layout.electrodes_off(frame)
@@ -118,3 +155,4 @@ class FrameDecoder(FramedDecoder[_Layout]):
         self.signal = describe(board.frame, bits=board.bits, counter_period=period)
         passed_over = [layout for layout in self._layouts if not layout.frame.samples]
         self._expected = self._layouts = [board, *passed_over]
+        self._rivalled = []

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from leadwatch.drivers.devices import ble_link, discovery, source
+from leadwatch.drivers.devices import ble_link, discovery, permission, source
+from leadwatch.drivers.emulation import ble_port
 from leadwatch.drivers.emulation.ble_port import ADDRESS, BATTERY_PERCENT
 from leadwatch.drivers.emulation.private_bus import BUS_VARIABLE, PrivateBus
 from leadwatch.dsp.options import Options
@@ -66,8 +67,8 @@ def test_text_is_joined_across_notifications():
 
 def test_a_strap_that_is_not_worn_is_said_so():
     with (
-        emulated("polar-h10", ramp(130), "lead-off:0:100", speed=5),
-        receiving("polar-h10") as sink,
+        emulated("movesense", ramp(256), "lead-off:0:100", speed=5),
+        receiving("movesense") as sink,
     ):
         sink.wait_for_words("not touching the skin")
 
@@ -105,7 +106,7 @@ def with_a_second_strap(emulator):
         (adapter(has_adapter=False), "No Bluetooth adapter"),
         (adapter(powered=False), "Bluetooth is switched off"),
         (sensor(in_range=False), "Wear the strap"),
-        (sensor(needs_pairing=True), "wants to be paired"),
+        (sensor(needs_pairing=True, can_pair=False), "pairing failed"),
         (sensor(characteristics=[]), "update its firmware"),
         (in_charger, "in its charger"),
         (with_a_second_strap, "Several devices fit"),
@@ -150,3 +151,78 @@ def test_discovery_explains_a_missing_bus_and_a_bus_without_bluez(monkeypatch):
         assert "systemctl start bluetooth" in discovery.discover(0.1).problems[0]
     finally:
         bus.close()
+
+
+@pytest.mark.parametrize("habit", ["pairing", "drops-unpaired"])
+def test_a_polar_that_wants_pairing_is_paired(habit):
+    with (
+        emulated("polar-h10", ramp(130), habit, speed=10) as device,
+        receiving("polar-h10") as sink,
+    ):
+        sink.wait_for_seconds(1)
+    assert device.emulator.port.peripheral.paired
+
+
+def test_a_polars_contact_bit_is_not_believed_and_a_strap_that_asks_for_none_is_not_paired(
+    monkeypatch,
+):
+    monkeypatch.setattr(ble_port, "_POLAR_HEART_RATE", bytes([0b100, 72]))
+    with emulated("polar-h10", ramp(130), speed=5) as device, receiving("polar-h10") as sink:
+        sink.wait_for_seconds(4)
+    assert not sink.has_said("skin") and not device.emulator.port.peripheral.paired
+
+
+def test_a_polar_off_the_chest_switches_off_and_is_found_again_once_it_is_worn(monkeypatch):
+    monkeypatch.setattr(ble_port, "OFF_STRAP_S", 0.3)
+    with emulated("polar-h10", ramp(130), "lead-off:0.5:1.5"), receiving("polar-h10") as sink:
+        sink.wait_until(lambda: sink.states.count("streaming") == 2)
+    assert sink.has_said("Wear the strap")
+
+
+def test_a_strap_that_the_system_is_connected_to_is_listed_and_used():
+    with emulated("polar-h10", ramp(130), "connected", speed=10):
+        (found,) = discovery.discover(0.3).found
+        with receiving("polar-h10") as sink:
+            sink.wait_for_seconds(1)
+    assert found.description == "Polar H10 0E0D1A7E, connected to this computer"
+
+
+def test_a_strap_that_another_program_is_reading_is_left_to_it():
+    with emulated("polar-h10", ramp(130), speed=2), receiving("polar-h10") as first:
+        first.wait_for_seconds(1)
+        with receiving("polar-h10") as second:
+            second.wait_for_words("being read by another program")
+    assert (first.states, second.info) == (["connecting", "streaming"], None)
+
+
+@pytest.mark.parametrize(
+    ("name", "spec"), [("ESP32", "ble-text"), ("My heart 2", "ble-text:heart")]
+)
+def test_a_board_that_does_not_advertise_its_service_is_found_by_its_name(name, spec):
+    with emulated("ble-text", ramp(250), "unadvertised", prepare=sensor(name=name), speed=5):
+        (found,) = discovery.discover(0.5).found
+        with receiving(spec, fs_hz=250) as sink:
+            sink.wait_for_seconds(1)
+    assert (found.source, "a guess" in found.description) == (f"ble-text:{ADDRESS}", True)
+
+
+def test_a_device_whose_name_says_nothing_is_offered_but_not_connected_to():
+    with (
+        emulated("ble-text", ramp(250), "unadvertised", prepare=sensor(name="Lamp")),
+        receiving("ble-text") as sink,
+    ):
+        sink.wait_for_words(f"add a colon and its address: {ADDRESS} (Lamp)")
+    assert sink.info is None
+
+
+@pytest.mark.parametrize(
+    ("probe", "is_allowed"), [("import os; os.kill(os.getpid(), 9)", False), ("pass", True)]
+)
+def test_a_scan_that_would_end_the_process_is_a_message(monkeypatch, probe, is_allowed):
+    """As on macOS without permission."""
+    for name, value in {"IS_NEEDED": True, "PROBE": probe, "_was_aborted": None}.items():
+        monkeypatch.setattr(permission, name, value)
+    with emulated("polar-h10", ramp(130)):
+        found = discovery.discover(0.5)
+    assert bool(found.found) == is_allowed
+    assert is_allowed or "privacy settings" in found.problems[0]

@@ -13,7 +13,7 @@ from tests.drivers.devices.rig import decoder_for, joined
 
 
 def test_the_shipped_profiles():
-    serial, ble = "bitalino cyton olimex protocentral text", "ble-text movesense polar-h10"
+    serial, ble = "bioamp bitalino cyton olimex protocentral text", "ble-text movesense polar-h10"
     assert [name for name in profile_names() if load_profile(name).serial] == serial.split()
     assert [name for name in profile_names() if load_profile(name).ble] == ble.split()
 
@@ -74,7 +74,7 @@ def test_a_frame_with_nothing_to_close_it_is_checked_by_the_next_start(tmp_path)
         ("fs_hz = 500", "fs_hz = 5", "fs_hz = 5: input should be greater than or equal to 50"),
         ("fs_hz = 500", "fs_hz = nan", "fs_hz = nan"),
         ("fs_hz = 500", "fs_hz = 500 Hz", "not valid TOML.*line 4"),
-        ("fs_hz = 500", 'base = "polar"', "base = 'polar' is not one of bitalino"),
+        ("fs_hz = 500", 'base = "polar"', "base = 'polar' is not one of bioamp"),
         ("length = 14", "length = 13", "checksum does not fit in a frame of length 13"),
         ("length = 14", "", "frame.length is missing"),
         ("offset = 3,", "offset = 2,", "counter and samples both take byte 2"),

@@ -118,7 +118,10 @@ def test_text_with_no_stated_rate_is_measured_and_says_so(monkeypatch):
 def test_a_rate_that_is_not_the_stated_one_is_reported(monkeypatch):
     monkeypatch.setattr("leadwatch.drivers.devices.timeline._RATE_SPACING_S", 0.05)
     monkeypatch.setattr("leadwatch.drivers.devices.timeline._RATE_LEAST_S", 0.5)
-    with emulated("olimex", ramp(125), fs_hz=125) as device, receiving(device.spec) as sink:
+    with (
+        emulated("olimex", ramp(125), fs_hz=125) as device,
+        receiving(device.spec, fs_hz=250) as sink,
+    ):
         sink.wait_for_words("Hz, not 250 Hz")
     assert sink.info.unit == "counts"
 
@@ -126,7 +129,7 @@ def test_a_rate_that_is_not_the_stated_one_is_reported(monkeypatch):
 def test_lead_off_frames_are_missing_samples_and_a_warning():
     with (
         emulated("protocentral", ramp(125), "lead-off:1:2", speed=4) as device,
-        receiving(device.spec) as sink,
+        receiving(device.spec, fs_hz=125) as sink,
     ):
         sink.wait_for_seconds(3.5)
     assert gaps(sink.samples) == [(125, 250)]
