@@ -7,6 +7,7 @@ every layout. The caps need a POSIX system. The exit status is 1 if anything was
 """
 
 import argparse
+import faulthandler
 import os
 import random
 import re
@@ -29,17 +30,22 @@ from leadwatch.dsp.errors import LeadwatchError
 
 CPU_CAP_S = 2.0
 MEMORY_CAP_MIB = 300  # above what the process holds once its kernels are compiled
-SEED_BYTES = 60_000
+SEED_BYTES = 60_000  # of a table or of bare samples; a cut would spoil any other file
+CUT_SUFFIXES = (".csv", ".txt", ".dat", ".bin", ".edf", ".bdf", ".ecg", "")
 MAX_BLOCKS = 20
 NUMBERS = b"0 -1 1 2 255 32767 99999999 1e9 1e29 1e308 1e-300 nan inf -0 .  0.0000001".split(b" ")
 NUMBERS += [b"9" * 19, b"9" * 5000]
 SIGNS = [*(bytes([sign]) for sign in b"\0\xff\n\r\t ,;:.-+\"'()[]{}#%/!~x\x14\x15"), b"->", b"\xc2"]
 
 
+class TooSlowError(Exception):
+    pass
+
+
 def damage(content: bytes, rng: random.Random) -> bytes:
     for _ in range(rng.choice((1, 1, 2, 4, 16))):
         # Headers decide the most, so they are hit the most.
-        at = rng.randrange(min(len(content), rng.choice((64, 400, 1500, len(content)))) or 1)
+        at = rng.randrange(min(len(content), rng.choice((64, 400, 1500, 6000, len(content)))) or 1)
         before, after = content[:at], content[at:]
         match rng.randrange(9):
             case 0:
@@ -82,6 +88,8 @@ def read(path: Path, overrides: Overrides) -> str:
         assert all(np.isfinite(mark.time_s) for mark in (*reader.marks, *reader.reference_beats()))
     except LeadwatchError as error:
         assert len(str(error)) < 2000
+        if isinstance(error.__cause__, MemoryError | TooSlowError):  # a library met a cap
+            raise error.__cause__ from None
         return "refused"
     return "read"
 
@@ -96,13 +104,19 @@ def files_of(recording: Path) -> dict[str, bytes]:
         paths = [
             path for path in recording.parent.iterdir() if path.stem in stems and path.is_file()
         ]
-    return {path.name: path.read_bytes()[:SEED_BYTES] for path in sorted(paths)}
+    described_by = (recording.with_suffix(".hed"), recording.with_name("unisens.xml"))
+    paths += [path for path in described_by if path.is_file()]
+    return {
+        path.name: path.read_bytes()[: SEED_BYTES if path.suffix in CUT_SUFFIXES else None]
+        for path in sorted(paths)
+    }
 
 
-def cap_resources(scratch: Path) -> None:
+def cap_resources(scratch: Path, seeds: list[Path]) -> None:
     (scratch / "warm.csv").write_text("".join(f"{n / 250},{n % 7}\n" for n in range(500)))
     read(scratch / "warm.csv", Overrides())
-    import soundfile  # noqa: F401 (its library is mapped before the cap is set)
+    for seed in seeds:  # libraries are mapped, and kernels compiled, before the caps are set
+        read(seed, Overrides())
 
     statm = Path("/proc/self/statm")
     if statm.exists():
@@ -110,7 +124,7 @@ def cap_resources(scratch: Path) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (held + MEMORY_CAP_MIB * 2**20,) * 2)
 
     def too_slow(*_: object) -> None:
-        raise RuntimeError(f"more than {CPU_CAP_S} s")
+        raise TooSlowError(f"more than {CPU_CAP_S} s")
 
     signal.signal(signal.SIGPROF, too_slow)
     warnings.simplefilter("error")
@@ -129,8 +143,10 @@ def main() -> int:
     for folder in options.folders:
         for path in find_recordings(folder):
             by_suffix.setdefault(path.suffix, []).append(path)
-    groups = [*by_suffix.values(), *[sum(by_suffix.values(), [])] * len(by_suffix)]  # noqa: RUF017
-    cap_resources(scratch)
+    groups = [*by_suffix.values(), *[sum(by_suffix.values(), [])] * 3]  # noqa: RUF017
+    cap_resources(scratch, [path for paths in by_suffix.values() for path in paths])
+    faulthandler.enable()
+    print(f"If a library crashes, the case is left in {scratch / 'case'}", flush=True)
 
     rng, outcomes, seen = random.Random(options.seed), Counter[str](), set()
     end_s, case = time.process_time() + options.seconds, scratch / "case"

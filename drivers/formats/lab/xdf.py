@@ -35,6 +35,7 @@ _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = rang
 _BOUNDARY_SIGN = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _WIDTHS = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8, "string": 2}
 _STAMP_BYTES = 8
+_STAMP_ERROR_S = 0.1
 _FASTEST_MARKERS_HZ = 5
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())  # we warn in our own words
@@ -204,8 +205,11 @@ def _timing(file: RunFile, stream: _Stream, stamps: Any, choice: Choice) -> tupl
             f"{name} is read at {fs_hz:g} Hz, as stated, but its times give {measured_hz:g} Hz. "
             "If they are right, give that rate with --fs."
         )
-    by_arrival = replace(clock, jitter=max(clock.jitter, clock.period))
-    return fs_hz, stretches(name, stamps, by_arrival, fs_hz, file.warn)
+    # The stamps are the computer's. If any comes early, a late one may yet be made up for.
+    if (np.diff(stamps) < clock.period / 2).any():
+        clock = replace(clock, jitter=max(clock.jitter, clock.period))
+    clock = replace(clock, resolution=max(clock.resolution, _STAMP_ERROR_S))
+    return fs_hz, stretches(name, stamps, clock, fs_hz, file.warn)
 
 
 def _marks(markers: Any, stamps: Any, parts: Stretches, fs_hz: float) -> list[Mark]:

@@ -88,7 +88,8 @@ def read_sheet(name: str, table: Table, warnings: list[str]) -> Sheet:
         if is_there and table.is_numeric[index]:
             _classify(column, bool(table.is_clock[index]), int(table.is_numeric.sum()) == 1)
         else:  # a lead may be empty at first
-            column.is_signal = role_of(label) is Role.ECG and not np.isfinite(column.values).any()
+            is_empty = not any(table.first_row[index:][:1]) and not np.isfinite(column.values).any()
+            column.is_signal = role_of(label) is Role.ECG and is_empty
         if not heading and not np.isfinite(column.values).any():
             column.is_signal = False
         if column.is_signal:

@@ -37,3 +37,8 @@ def gaps(block):
 
 def warned(reader, words):
     return any(words in warning for warning in reader.warnings)
+
+
+def open_bytes(folder, name, content, **overrides):
+    (folder / name).write_bytes(content)
+    return open_file(folder / name, Overrides(**overrides))
