@@ -95,11 +95,11 @@ class Task:
         # A cluster's client needs no DSP, and only a report's users pay for its templates.
         from leadwatch.monitor.holter.outputs import Analysis
 
-        page = None
+        report = None
         if self.recipe.report:
-            from leadwatch.monitor.report.page import Report
+            from leadwatch.monitor.report import report_html
 
-            page = Report(reader, self.recipe.settings)
+            report = report_html
         count = reader.info.sample_count
         total_s = count / reader.info.fs_hz if count else None
         analysis = Analysis(
@@ -108,12 +108,11 @@ class Task:
             self.path,
             self.recipe.overrides,
             onward=lambda done_s: progress(done_s, total_s),
-            watch=page.add if page else lambda _: None,
         )
         study = analysis.into(
             self.folder,
             stem=folder_stem(self.path),
-            report=(lambda study: page.render(study.view.summary)) if page else None,
+            report=report,
             fingerprint=self._fingerprint(),
         )
         return _outcome(study.view.summary, study.folder or self.folder)

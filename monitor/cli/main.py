@@ -19,6 +19,7 @@ COMMANDS = (
     DEFAULT_COMMAND,
     "analyze",
     "hrv",
+    "report",
     "alarms",
     "lookback",
     "record",

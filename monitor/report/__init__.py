@@ -1,5 +1,5 @@
-"""The Holter report: one HTML page that needs no other file, and prints at true scale."""
+"""The Holter report of a study, as a PDF or as one HTML page, with the same content."""
 
-from leadwatch.monitor.report.writing import write_report
+from leadwatch.monitor.report.writing import report_html, write_report
 
-__all__ = ["write_report"]
+__all__ = ["report_html", "write_report"]

@@ -1,50 +1,60 @@
-"""SVG in millimetres, so that a printed strip is at its stated scale."""
+"""Drawings in millimetres from their top left corner, so that a strip is at its stated scale."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from markupsafe import Markup, escape
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from leadwatch.dsp.arrays import FloatArray
 
 WIDTH_MM = 186  # fits both A4 and Letter
 
+Anchor = Literal["start", "middle", "end"]
+
+
+class Boxes(NamedTuple):
+    look: str  # a key of looks.FILLS
+    edges: FloatArray  # a row a box: its left, top, right and bottom
+
+
+class Lines(NamedTuple):
+    look: str  # a key of looks.PENS
+    lines: list[FloatArray]  # each a row a point: x and y
+
+
+class Label(NamedTuple):
+    look: str  # a key of looks.TYPES
+    x: float
+    y: float  # of the baseline
+    words: str
+    anchor: Anchor
+
 
 class Drawing:
-    """Each part's look is the class of that name in report.css. All text is escaped."""
-
     def __init__(self, height_mm: float, description: str) -> None:
-        self._height_mm, self._description = height_mm, description
-        self._parts: list[str] = []
+        self.height_mm, self.description = height_mm, description
+        self.parts: list[Boxes | Lines | Label] = []
 
-    def boxes(self, look: str, boxes: list[tuple[float, float, float, float]]) -> None:
-        """Each is its left, top, right and bottom."""
-        self.path(
-            look, "".join(f"M{a:.2f} {b:.2f}H{c:.2f}V{d:.2f}H{a:.2f}z" for a, b, c, d in boxes)
-        )
+    def boxes(self, look: str, edges: ArrayLike) -> None:
+        if len(rows := np.asarray(edges, float).reshape(-1, 4)):
+            self.parts.append(Boxes(look, rows))
+
+    def lines(self, look: str, lines: Iterable[ArrayLike]) -> None:
+        if drawn := [np.asarray(line, float).reshape(-1, 2) for line in lines]:
+            self.parts.append(Lines(look, drawn))
 
     def line(self, look: str, x1: float, y1: float, x2: float, y2: float) -> None:
-        self.path(look, f"M{x1:.2f} {y1:.2f}L{x2:.2f} {y2:.2f}")
+        self.lines(look, [(x1, y1, x2, y2)])
 
     def curve(self, look: str, x: FloatArray, y: FloatArray) -> None:
-        """Broken where `y` is missing."""
-        pieces = [_points(x[a:b], y[a:b]) for a, b, is_known in runs(np.isfinite(y)) if is_known]
-        self.path(look, "".join(f"M{piece}h0" for piece in pieces))
+        """Broken where `y` is missing. A lone point is a dot."""
+        points = np.column_stack([x, y])
+        pieces = (points[a:b] for a, b, is_known in runs(np.isfinite(y)) if is_known)
+        self.lines(look, (each if len(each) > 1 else each[[0, 0]] for each in pieces))
 
-    def path(self, look: str, steps: str) -> None:
-        if steps:
-            self._parts.append(f'<path class="{look}" d="{steps}"/>')
-
-    def text(self, look: str, x: float, y: float, words: str) -> None:
-        self._parts.append(f'<text class="{look}" x="{x:.2f}" y="{y:.2f}">{escape(words)}</text>')
-
-    def __html__(self) -> Markup:
-        return Markup(
-            f'<svg viewBox="0 0 {WIDTH_MM} {self._height_mm:g}" role="img" '
-            f'aria-label="{escape(self._description)}">{"".join(self._parts)}</svg>'
-        )
+    def text(self, look: str, x: float, y: float, words: str, anchor: Anchor = "start") -> None:
+        self.parts.append(Label(look, float(x), float(y), words, anchor))
 
 
 def runs(values: NDArray[Any]) -> Iterator[tuple[int, int, Any]]:
@@ -56,7 +66,3 @@ def runs(values: NDArray[Any]) -> Iterator[tuple[int, int, Any]]:
 
 def shortened(name: str, longest: int) -> str:
     return name if len(name) <= longest else name[: longest - 1] + "…"
-
-
-def _points(x: FloatArray, y: FloatArray) -> str:
-    return " ".join(f"{a:.2f} {b:.2f}" for a, b in zip(x.tolist(), y.tolist(), strict=True))

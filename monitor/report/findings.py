@@ -1,103 +1,333 @@
-"""What the report needs beyond the summary, gathered as the results arrive."""
+"""The first page: whose recording it is, what was found, and who answers for it."""
 
-import heapq
-import math
-from array import array
-from bisect import bisect_left
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field
-from typing import cast
+from collections.abc import Iterator
+from datetime import timedelta
 
-from leadwatch.dsp.results import Event, Label, Measurements, Results
-from leadwatch.monitor.holter.intervals import Interval
-from leadwatch.monitor.holter.variability import RateRange
-from leadwatch.monitor.live.trends import TrendBuilder
-from leadwatch.monitor.report.bins import Bins
+import numpy as np
 
-TRUSTED_ST_UV = 50  # half of the 100 µV that marks ischaemia
-EVENTS_KEPT = 6  # the longest of each kind
-HOUR_S = 3600
-_BINS = 720
-_RATE_BIN_S = 5
+from leadwatch.monitor.holter.found import Episode
+from leadwatch.monitor.live.alarm_kinds import LIFE_THREATENING
+from leadwatch.monitor.live.rhythm_words import RHYTHMS
+from leadwatch.monitor.report.coverage import why_no_st
+from leadwatch.monitor.report.document import (
+    Blanks,
+    Block,
+    Cell,
+    Column,
+    Paragraph,
+    Section,
+    SideBySide,
+    Table,
+    Tile,
+    Tiles,
+    Tone,
+)
+from leadwatch.monitor.report.facts import Facts
+from leadwatch.monitor.report.trends import rate_blocks
+from leadwatch.monitor.report.words import counted, event_title, listed, number, share, span
+
+_TOPICS = (Column("", 1, is_number=False), Column("", 3.5, is_number=False))
+_FIELDS = (Column("", 1, is_number=False), Column("", 3.2, is_number=False))
+_NOT_LOOKED_FOR = (
+    "Not looked for by the release that made these tables. Analyse the recording again."
+)
+_TOO_LITTLE = "Cannot tell: too little of the recording could be read."
+_NOTABLE_ST_UV = 100
+_MOSTLY_ANALYSABLE = 0.8
+_LEAST_RHYTHM_SHARE = 0.02  # less than this is the analysis settling, not a rhythm to name
 
 
-@dataclass
-class Hour:
-    analysable_s: float = 0.0
-    labels: Counter[str] = field(default_factory=Counter)
-    rate: RateRange = field(default_factory=RateRange)
-    pauses: int = 0
+def standing(facts: Facts) -> str:
+    reviewed = "Reviewed" if facts.view.reviewed_at else "Not reviewed"
+    return f"{reviewed} · {counted(facts.view.correction_count, 'correction')}"
 
 
-class Findings:
-    def __init__(self, leads: tuple[str, ...], measure_every_s: int) -> None:
-        self._leads = leads
-        self.quality = TrendBuilder(leads, _BINS, sliding=False)
-        self.rr_ms = Bins(2, _RATE_BIN_S, _BINS)  # each trusted interval, and the mean of its run
-        self.ventricular = Bins(1, _RATE_BIN_S, _BINS // 4)
-        self.st_uv = Bins(len(leads) + 1, measure_every_s, _BINS)  # the last column counts strips
-        self.hours: defaultdict[int, Hour] = defaultdict(Hour)
-        self.event_s: defaultdict[str, float] = defaultdict(float)
-        self.cleanest: Measurements | None = None
-        self._longest: defaultdict[str, list[tuple[float, float, str]]] = defaultdict(list)
-        self._rate = RateRange()
-        # Which strips will be shown is known only at the end. A day's beats take 1 MB like this.
-        self._beat_times_s, self._labels, self._best = array("d"), bytearray(), bytearray()
+def first_page(facts: Facts, warnings: list[str]) -> list[Section]:
+    details = facts.view.details
+    history = {"Indication": details.indication or "Not given", "Medication": details.medication}
+    head: list[Block] = [
+        SideBySide(_patient(facts), _recording(facts)),
+        _fields(history, 7.7),
+        _tiles(facts),
+    ]
+    rows = [(Cell(topic, "bold"), finding) for topic, finding in _findings(facts)]
+    cautions = [Paragraph(each, "caution") for each in (*_cautions(facts), *warnings)]
+    return [
+        Section("", head),
+        Section("Findings", [Table(_TOPICS, rows), *cautions]),
+        Section("Heart rate", rate_blocks(facts)),
+        Section("Conclusion", _conclusion(facts)),
+    ]
 
-    def add(self, results: Results, intervals: list[Interval]) -> None:
-        self.quality.add(results)
-        for window in results.quality:
-            if window.best_lead is not None:
-                self._hour(window.start_s).analysable_s += window.end_s - window.start_s
-        for beat in results.beats:
-            self._beat_times_s.append(beat.time_s)
-            self._labels.append(ord(beat.label))
-            self._best.append(self._leads.index(beat.best_lead))
-            self._hour(beat.time_s).labels[beat.label] += 1
-            if beat.label == "V":
-                self.ventricular.add(beat.time_s, 1)
-        for interval in intervals:
-            self._hour(interval.time_s).rate.add(interval)
-            run_bpm = self._rate.add(interval)
-            self.rr_ms.add(interval.time_s, [interval.rr_ms, 60_000 / (run_bpm or math.nan)])
-        for measured in results.measurements:
-            self._add_measurements(measured)
-        for event in results.events:
-            if event.end_s is not None:
-                self._add_event(event, event.end_s - event.start_s)
 
-    def longest_events(self, kind: str) -> list[tuple[float, float, str]]:
-        """Each as its length, its start and its detail; the longest first."""
-        return sorted(self._longest[kind], key=lambda event: (-event[0], event[1]))
+def _fields(fields: dict[str, str], width: float = 3.2) -> Table:
+    rows = [(Cell(title, "note"), words) for title, words in fields.items() if words]
+    return Table((_FIELDS[0], _FIELDS[1]._replace(share=width)), rows)
 
-    def beats(self, start_s: float, end_s: float) -> list[tuple[float, Label]]:
-        rows = range(*(bisect_left(self._beat_times_s, at_s) for at_s in (start_s, end_s)))
-        return [(self._beat_times_s[row], cast(Label, chr(self._labels[row]))) for row in rows]
 
-    def best_lead(self, time_s: float) -> str:
-        row = min(bisect_left(self._beat_times_s, time_s), len(self._best) - 1)
-        return self._leads[self._best[row] if self._best else 0]
+def _patient(facts: Facts) -> Table:
+    details = facts.view.details
+    fields = {
+        "Patient": details.patient or "Not given",
+        "ID": details.patient_id,
+        "Born": details.birth_date,
+        "Sex": details.sex,
+        "Bed": details.bed,
+    }
+    return _fields(fields)
 
-    def _hour(self, time_s: float) -> Hour:
-        return self.hours[int(time_s // HOUR_S)]
 
-    def _add_measurements(self, measured: Measurements) -> None:
-        levels = [getattr(measured.st_uv.get(lead), "m", None) for lead in self._leads]
-        trusted = [
-            each.value if each and each.plus_minus <= TRUSTED_ST_UV else math.nan for each in levels
+def _recording(facts: Facts) -> Table:
+    info, duration_s = facts.info, facts.view.duration_s
+    when = "Not stated: times are from the start"
+    if info.start:
+        end = info.start + timedelta(seconds=duration_s)
+        when = f"{info.start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M}"
+    signal = f"{counted(len(info.leads), 'lead')} at {info.fs_hz:g} Hz"
+    fields = {
+        "Recording": f"{info.name} ({info.format})",
+        "Time": when,
+        "Length": f"{span(duration_s)}, {signal}{', in counts' * (info.unit == 'counts')}",
+    }
+    return _fields(fields)
+
+
+def _tiles(facts: Facts) -> Tiles:
+    summary, rate = facts.summary, facts.summary["rate"]
+
+    def bpm(name: str) -> str:
+        return number(rate[name]) + " bpm" * (rate[name] is not None)
+
+    analysable = share(facts.analysable_s, facts.view.duration_s)
+    unsure = f"{number(summary['beat_classes']['Q'])} unclassified"
+    tiles = [
+        Tile("Analysable", analysable, span(facts.analysable_s)),
+        Tile("Beats", number(summary["beats"]), unsure),
+        Tile("Lowest rate", bpm("min_bpm"), facts.clock(rate["min_at_s"])),
+        Tile("Mean rate", bpm("mean_bpm"), "trusted beats only"),
+        Tile("Highest rate", bpm("max_bpm"), facts.clock(rate["max_at_s"])),
+    ]
+    return Tiles(tiles)
+
+
+def _findings(facts: Facts) -> Iterator[tuple[str, Cell]]:
+    for kind in LIFE_THREATENING:
+        if kind in facts.events:
+            yield event_title(kind), Cell(listed(_episodes(facts, facts.events[kind])), "urgent")
+    if not facts.analysable_s:
+        yield "Rhythm", Cell("No lead could be analysed. Look at the strips.", "urgent")
+        return
+    yield "Rhythm", _rhythm(facts)
+    yield "Atrial fibrillation", _fibrillation(facts)
+    yield "Pauses", _pauses(facts)
+    yield "Rate", _kinds(facts, "bradycardia", "tachycardia") or Cell(_no_extreme_rate(facts))
+    yield "Ventricular", _ectopy(facts, "V", "ventricular_bigeminy", "ventricular_trigeminy")
+    yield "Supraventricular", _ectopy(facts, "S")
+    if paced := facts.summary["beat_classes"]["P"]:
+        of_all = share(paced, facts.summary["beats"])
+        yield "Pacing", Cell(f"{counted(paced, 'paced beat')} ({of_all}). Capture is not judged.")
+    episodes = _kinds(facts, "st_elevation", "st_depression") or _no_st_episode(facts)
+    yield "ST", episodes._replace(words=episodes.words + _resting_st(facts))
+    yield "Intervals", _intervals(facts)
+    if marks := facts.view.marks:
+        yield "Diary", Cell(f"{counted(len(marks), 'mark')}, listed with the rhythm at each.")
+
+
+def _episodes(facts: Facts, events: list[Episode]) -> str:
+    longest = events[0]
+    when = f"{span(longest.length_s)} at {facts.clock(longest.start_s)}"
+    when += _its_rate(facts, longest)
+    when += f" ({longest.detail})" if longest.detail else ""
+    if len(events) == 1:
+        return f"1 episode, {when}"
+    total = span(sum(each.length_s for each in events))
+    return f"{counted(len(events), 'episode')}, {total} in all, the longest {when}"
+
+
+def _its_rate(facts: Facts, event: Episode) -> str:
+    """An alarm outlasts its cause, so the mean over all of it would understate it."""
+    if event.kind in ("bradycardia", "tachycardia"):
+        rates = facts.rates_bpm[
+            slice(*facts.rate_times_s.searchsorted([event.start_s, event.end_s]))
         ]
-        self.st_uv.add(max(0, measured.end_s - 1e-6), [*trusted, 1])
-        is_whole = measured.median is not None and measured.borders is not None
-        if is_whole and (self.cleanest is None or _doubt(measured) < _doubt(self.cleanest)):
-            self.cleanest = measured
+        if not len(rates):
+            return ""
+        is_slow = event.kind == "bradycardia"
+        return f", down to {rates.min():.0f} bpm" if is_slow else f", up to {rates.max():.0f} bpm"
+    if not event.kind.endswith("tachycardia"):
+        return ""
+    if run := facts.run_within(event):
+        return f", {run}"
+    beats = facts.beats_of(event)[1:]
+    rr_ms = beats["rr_ms"][np.isfinite(beats["rr_ms"])]
+    return f", {60_000 / np.median(rr_ms):.0f} bpm" if len(rr_ms) else ""
 
-    def _add_event(self, event: Event, length_s: float) -> None:
-        self.event_s[event.kind] += length_s
-        self._hour(event.start_s).pauses += event.kind == "pause"
-        kept = self._longest[event.kind]
-        push = heapq.heappush if len(kept) < EVENTS_KEPT else heapq.heappushpop
-        push(kept, (length_s, event.start_s, event.detail))
+
+def _kinds(facts: Facts, *kinds: str) -> Cell | None:
+    lines = [
+        f"{event_title(kind)}: {_episodes(facts, facts.events[kind])}."
+        for kind in kinds
+        if kind in facts.events
+    ]
+    return Cell("\n".join(lines)) if lines else None
 
 
-def _doubt(measured: Measurements) -> float:
-    return sum(each.plus_minus if each else 1000 for each in (measured.qrs_ms, measured.qt_ms))
+def _rhythm(facts: Facts) -> Cell:
+    if not facts.view.found.has_rhythm and not len(facts.view.fibrillation_s):
+        return Cell(_NOT_LOOKED_FOR, "caution")
+    named = {"other": "Another rhythm", "unreadable": "Not readable"}
+    shares = [
+        f"{named.get(rhythm, RHYTHMS[rhythm]).lower()} {share(time_s, facts.analysable_s)}"
+        for rhythm, time_s in facts.rhythm_s.items()
+        if time_s >= _LEAST_RHYTHM_SHARE * facts.analysable_s or rhythm.startswith("atrial_")
+    ]
+    return Cell(listed(f"{', '.join(shares)} of the analysable time"))
+
+
+def _fibrillation(facts: Facts) -> Cell:
+    found = facts.summary["atrial_fibrillation"]
+    if not (events := facts.events.get("atrial_fibrillation")):
+        if not facts.has_burden:
+            return Cell(_TOO_LITTLE if facts.view.found.has_rhythm else _NOT_LOOKED_FOR, "caution")
+        return Cell(
+            f"No episode of 30 s or more in the {span(facts.readable_s)} that could be read."
+        )
+    rate = found["mean_bpm"] and f"mean rate {number(found['mean_bpm'])} bpm"
+    if found["min_bpm"] is not None:
+        rate += f" ({number(found['min_bpm'])} to {number(found['max_bpm'])})"
+    burden = f"burden {share(found['total_s'], facts.analysable_s)}"
+    return Cell(listed(burden, _episodes(facts, events), rate), "bold")
+
+
+def _pauses(facts: Facts) -> Cell:
+    pauses, limit = facts.view.pauses, span(facts.view.found.limits.pause_s)
+    if pauses:
+        longest = max(pauses, key=lambda each: each.length_s)
+        asystoles = len(facts.events.get("asystole", ()))
+        return Cell(
+            listed(
+                f"{counted(len(pauses), 'pause')} of {limit} or more",
+                f"longest {span(longest.length_s)} at {facts.clock(longest.start_s)}",
+                asystoles and f"this includes the asystole{'s' * (asystoles > 1)} above",
+            ),
+            "bold",
+        )
+    intervals = facts.view.intervals
+    if not len(intervals):
+        return Cell(_TOO_LITTLE, "caution")
+    rr = intervals[intervals["rr_ms"].argmax()]
+    at = facts.clock(rr["time_s"] - rr["rr_ms"] / 1000)
+    return Cell(f"None of {limit} or more. The longest RR is {rr['rr_ms'] / 1000:.2f} s, at {at}.")
+
+
+def _no_extreme_rate(facts: Facts) -> str:
+    limits = facts.view.found.limits
+    return f"No episode below {limits.bradycardia_bpm:g} or above {limits.tachycardia_bpm:g} bpm."
+
+
+def _ectopy(facts: Facts, beat_class: str, *patterns: str) -> Cell:
+    counts = facts.summary["ventricular" if beat_class == "V" else "supraventricular"]
+    if counts["singles"] is None:
+        return Cell(_TOO_LITTLE if facts.view.found.has_rhythm else _NOT_LOOKED_FOR, "caution")
+    if not (count := facts.summary["beat_classes"][beat_class]):
+        in_fibrillation = beat_class == "S" and len(facts.view.fibrillation_s)
+        return Cell(
+            "None found." + " They are not counted in fibrillation." * bool(in_fibrillation)
+        )
+    lines = [
+        f"{counted(count, 'beat')} ({share(count, facts.summary['beats'])}): "
+        f"{number(counts['singles'])} single, {counted(counts['couplets'], 'couplet')}, "
+        f"{counted(counts['runs'], 'run')}."
+    ]
+    runs = (
+        f"{word} run {run['beats']} beats at {run['bpm']:.0f} bpm, {facts.clock(run['start_s'])}"
+        for word, run in facts.notable_runs(beat_class).items()
+    )
+    lines.append(listed(*runs))
+    lines.append(
+        listed(
+            *(
+                f"{kind.removeprefix('ventricular_')}: {counted(len(events), 'episode')}, "
+                f"{span(sum(each.length_s for each in events))} in all"
+                for kind in patterns
+                if (events := facts.events.get(kind))
+            )
+        )
+    )
+    return Cell("\n".join(filter(None, lines)))
+
+
+def _no_st_episode(facts: Facts) -> Cell:
+    if reason := why_no_st(facts):
+        return Cell(f"Not judged: {reason}.", "caution")
+    measured_s = facts.st_measured_s
+    return Cell(
+        f"No shift from the resting level in the {span(measured_s)} that could be measured."
+    )
+
+
+def _resting_st(facts: Facts) -> str:
+    """A shift that is there all the time is no episode, and must not pass for a level ST."""
+    levels = facts.summary["measurements"]["st_uv"]
+    shifted = [
+        f"{lead} {'+' * (at['m'] > 0)}{number(at['m'])}"
+        for lead, at in levels.items()
+        if abs(at["m"] or 0) >= _NOTABLE_ST_UV
+    ]
+    return f"\nMedian levels of {_NOTABLE_ST_UV} µV or more: {', '.join(shifted)}." * bool(shifted)
+
+
+def _intervals(facts: Facts) -> Cell:
+    values, why = facts.summary["measurements"], facts.summary["measurements_missing"]
+    titles = {
+        "pr_ms": "PR",
+        "qrs_ms": "QRS",
+        "qt_ms": "QT",
+        "qtc_fridericia_ms": "QTc (Fridericia)",
+    }
+    known = [f"{titles[n]} {number(values[n])} ms" for n in titles if values[n] is not None]
+    absent: dict[str, list[str]] = {}
+    for name, title in titles.items():
+        if values[name] is None:
+            absent.setdefault(why.get(name, "too seldom measurable"), []).append(title.split()[0])
+    lines = [listed(known and f"median {', '.join(known)}")]
+    lines += [f"No {', '.join(names)}: {reason}." for reason, names in absent.items()]
+    long_qt = _kinds(facts, "long_qt")
+    tone: Tone = "bold" if long_qt else "plain"
+    return Cell("\n".join(filter(None, [*lines, long_qt and long_qt.words])), tone)
+
+
+def _cautions(facts: Facts) -> Iterator[str]:
+    summary, placement = facts.summary, facts.summary["placement"]
+    if not summary["complete"]:
+        yield "The analysis was stopped early, so this covers only the start of the recording."
+    if 0 < facts.analysable_s < _MOSTLY_ANALYSABLE * facts.view.duration_s:
+        lost = span(facts.view.duration_s - facts.analysable_s)
+        yield f"{lost} could not be analysed, and an event may have been missed in it."
+    if placement["reversal"]:
+        yield f"The cables {placement['reversal']} look swapped."
+    if placement["bad_electrodes"]:
+        yield f"Electrodes bad for most of the recording: {', '.join(placement['bad_electrodes'])}."
+    if summary["acceptable"] is False:
+        yield " ".join(["Most checks found the ECG unacceptable.", *placement["reasons"]])
+    yield from summary["warnings"]
+
+
+def _conclusion(facts: Facts) -> list[Block]:
+    view, details = facts.view, facts.view.details
+    made = f"{counted(view.correction_count, 'correction')} made"
+    if excluded_s := facts.summary["review"]["excluded_s"]:
+        made += f", and {span(excluded_s)} excluded as artefact"
+    if view.reviewed_at:
+        by = f" by {details.reviewer}" if details.reviewer else ""
+        review = Paragraph(f"Reviewed{by} on {view.reviewed_at:%Y-%m-%d at %H:%M}; {made}.", "bold")
+    else:
+        unchecked = "No person has signed off these findings"
+        review = Paragraph(f"Not reviewed. {unchecked}; {made}.", "caution")
+    words = details.conclusion.strip()
+    to_write_on: list[Block] = [Paragraph("None has been entered.", "note"), Blanks([""])]
+    return [
+        *([Paragraph(words)] if words else to_write_on),
+        review,
+        Blanks([f"Name: {details.reviewer}" if details.reviewer else "Name", "Signature", "Date"]),
+    ]

@@ -3,6 +3,8 @@
 import math
 from datetime import datetime, timedelta
 
+from leadwatch.monitor.live.alarm_kinds import title_of
+
 MISSING = "–"
 DAY_S = 86_400
 
@@ -21,7 +23,7 @@ def with_range(value: float | None, plus_minus: float | None) -> str:
 def share(part: float, whole: float) -> str:
     """Never 0 % for something, nor 100 % for less than all."""
     percent = round(100 * part / whole, 2) if whole else 0
-    if 0 < percent < 0.1 or 99.9 < percent < 100:
+    if (percent < 0.1 and part > 1e-6 and whole) or 99.9 < percent < 100:
         return "< 0.1 %" if percent < 1 else "> 99.9 %"
     return f"{percent:.0f} %" if percent in (0, 100) else f"{percent:.1f} %"
 
@@ -46,16 +48,32 @@ class Clock:
         self.is_time_of_day = start is not None
         since = (start - start.replace(hour=0, minute=0, second=0)) if start else timedelta()
         self.offset_s = since.total_seconds()
+        self.spans_days = self.is_time_of_day and self.offset_s + duration_s > DAY_S
 
     def __call__(self, time_s: float | None) -> str:
         if time_s is None:
             return MISSING
         day = int((self.offset_s + time_s) // DAY_S) + 1
-        spans_days = self.is_time_of_day and self.offset_s + self.duration_s > DAY_S
-        return (f"day {day}, " if spans_days else "") + self.short(time_s, with_seconds=True)
+        return (f"day {day}, " if self.spans_days else "") + self.short(time_s, with_seconds=True)
 
     def short(self, time_s: float, with_seconds: bool) -> str:
         minutes, seconds = divmod(int(self.offset_s + time_s), 60)
         hours, minutes = divmod(minutes, 60)
         text = f"{hours % 24:02}:{minutes:02}" if self.is_time_of_day else f"{hours}:{minutes:02}"
         return f"{text}:{seconds:02}" if with_seconds else text
+
+
+def counted(count: float, thing: str) -> str:
+    return f"{number(count)} {thing}{'' if count == 1 else 's'}"
+
+
+def listed(*parts: object) -> str:
+    """The parts that are there, as one sentence."""
+    text = "; ".join(str(part) for part in parts if part)
+    return f"{text[:1].upper()}{text[1:]}." if text else ""
+
+
+def event_title(kind: str) -> str:
+    return {"gap": "Samples missing", "excluded": "Excluded as artefact"}.get(kind) or title_of(
+        kind
+    )

@@ -110,7 +110,7 @@ class FileMenu:
 
     def _report(self, patient: Patient) -> None:
         if request := reportable(patient):
-            name = f"{_file_name(Path(request.spec).stem)}-report.html"
+            name = f"{_file_name(Path(request.spec).stem)}-report.pdf"
             make = partial(make_report, self._screen, request, patient.session.settings)
             ask_where_to_save(self._commands, self._opener.memory, "Holter report", name, make)
 

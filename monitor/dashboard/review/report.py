@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from threading import Event
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QLocale, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMessageBox, QProgressDialog, QWidget
 
@@ -24,6 +24,12 @@ def reportable(patient: Patient) -> Request | None:
     return Request(str(recording.path)) if recording and recording.duration_s else None
 
 
+def local_paper() -> str:
+    country = QLocale.Country
+    has_letter = (country.UnitedStates, country.Canada, country.Mexico, country.Philippines)
+    return "Letter" if QLocale.system().territory() in has_letter else "A4"
+
+
 @dataclass
 class _Work:
     request: Request
@@ -31,18 +37,24 @@ class _Work:
     path: Path
     stop: Event = field(default_factory=Event)
     percent: int = 0
+    paper: str = field(default_factory=local_paper)
 
-    def run(self) -> bool:
+    def run(self) -> list[str] | None:
+        """The report's warnings; None if it was stopped."""
         from leadwatch.drivers.formats import open_file
-        from leadwatch.monitor.report import write_report  # it loads matplotlib
+        from leadwatch.monitor.holter.outputs import Analysis
+        from leadwatch.monitor.report import write_report
 
-        reader = open_file(Path(self.request.spec), self.request.overrides)
+        file, overrides = Path(self.request.spec), self.request.overrides
+        reader = open_file(file, overrides)
         duration_s = max(reader.count_samples(), 1) / reader.info.fs_hz
 
-        def note(done_s: float) -> None:
+        def note(done_s: float) -> bool:
             self.percent = min(int(100 * done_s / duration_s), 99)
+            return not self.stop.is_set()
 
-        return write_report(reader, self.path, self.settings, note, self.stop)
+        study = Analysis(reader, self.settings.options(), file, overrides, note).in_memory()
+        return None if self.stop.is_set() else write_report(study, self.path, self.paper)
 
 
 def make_report(window: QWidget, request: Request, settings: Settings, path: Path) -> None:
@@ -56,11 +68,12 @@ def make_report(window: QWidget, request: Request, settings: Settings, path: Pat
     progress.destroyed.connect(lambda: work.stop.set())
     progress.show()
 
-    def done(is_written: bool) -> None:
+    def done(warnings: list[str] | None) -> None:
         progress.deleteLater()
-        if is_written:
+        if warnings is not None:
             standard = QMessageBox.StandardButton
-            box = tell(window, "Holter report", f"Saved {path}", standard.Open | standard.Close)
+            said = "\n\n".join([f"Saved {path}", *warnings])
+            box = tell(window, "Holter report", said, standard.Open | standard.Close)
             show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(path))
             box.button(standard.Open).clicked.connect(lambda: show())
 

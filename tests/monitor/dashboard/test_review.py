@@ -146,5 +146,5 @@ def test_the_holter_report_is_made_while_the_window_goes_on(reviewer, tmp_path):
     save_as(reviewer, tmp_path / "report")
     reviewer.press("Right")
     reviewer.wait_for_signal(40.9)
-    assert reviewer.dialog(QMessageBox).text() == f"Saved {tmp_path / 'report.html'}"
-    assert "asystole" in (tmp_path / "report.html").read_text("utf-8").lower()
+    assert reviewer.dialog(QMessageBox).text() == f"Saved {tmp_path / 'report.pdf'}"
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")

@@ -1,69 +1,103 @@
 import re
 from dataclasses import replace
 from datetime import datetime
-from html.parser import HTMLParser
-from threading import Event
+from functools import partial
 
 import numpy as np
 import pytest
 
 from leadwatch.drivers.simulator import open_demo
-from leadwatch.drivers.stream import Mark, Overrides
-from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.monitor.report import write_report
-from leadwatch.monitor.report.bins import Bins
-from leadwatch.monitor.report.strips import strip
+from leadwatch.drivers.stream import CartMeasurements, Mark, Overrides
+from leadwatch.dsp.options import Options
+from leadwatch.monitor.holter.outputs import Analysis
+from leadwatch.monitor.report.hours import periods_s
 from leadwatch.monitor.report.words import Clock, share, span
-from leadwatch.monitor.settings import load_settings
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.html, self.tags, self.attributes, self.words = html, set(), set(), []
-        self.feed(html)
-        self.text = " ".join(" ".join(self.words).split())
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.add(tag)
-        self.attributes |= {name for name, _ in attrs}
-
-    def handle_data(self, data):
-        self.words.append(data)
-
-    def drawing(self, description):
-        return re.search(f'aria-label="{description}.*?</svg>', self.html, re.DOTALL)[0]
 
 
 def demo(scenario, seconds=40, **stated):
     return open_demo(scenario, Overrides(fs_hz=250, leads=("I", "II", "V2"), **stated), seconds)
 
 
-@pytest.fixture
-def report(tmp_path):
-    def of(reader):
-        assert write_report(reader, tmp_path / "report.html", load_settings())
-        return Page((tmp_path / "report.html").read_text(encoding="utf-8"))
-
-    return of
+def in_memory(reader):
+    return Analysis(reader, Options()).in_memory()
 
 
-def test_an_asystole_is_in_the_headline_and_has_its_strip(report):
-    page = report(demo("asystole"))
-    assert "Rhythm events: asystole × 1" in page.text
-    assert re.search(r"Asystole, [\d.]+ s at 0:00:1\d", page.text)
-    assert "25 mm/s, 10 mm/mV" in page.text
-    assert not re.search(r"\b(nan|None|inf)\b", page.text + page.drawing("Heart rate"))
+def test_an_asystole_is_one_pause_of_its_true_length_and_its_strip_shows_both_ends(
+    study_of, page_of
+):
+    page = page_of(study_of("asystole"))
+    assert "Asystole 1 episode, 9 s at 0:00:11" in page.text
+    assert "1 pause of 3 s or more; longest 9 s" in page.text
+    assert any(8990 < int(each) < 9010 for each in page.labels("Asystole") if each.isdigit())
+    assert not re.search(r"\b(nan|inf)\b", page.html)
 
 
-def test_the_page_needs_no_other_file(report):
-    page = report(demo("clean"))
+def test_a_pattern_and_a_single_beat_each_get_a_strip_that_shows_them(study_of, page_of):
+    page = page_of(study_of("bigeminy"))
+    assert "VNVNV" in "".join(filter(str.isalpha, page.labels("Ventricular bigeminy")))
+    assert "V" in page.labels("Ventricular ectopic beat")
+    assert 'class="fill-V"' in page.drawing("RR intervals")
+
+
+def test_the_report_follows_corrections_and_says_who_reviewed_it(study_of, page_of):
+    study = study_of("clean")
+    assert "Not reviewed · 0 corrections" in page_of(study).text
+    study.relabel("V", times_s=study.view.beats["time_s"][20:24].tolist())
+    study.exclude(35, 40)
+    study.describe(patient="Bed six", bed="6", conclusion="One slow run.", reviewer="The reader")
+    study.sign()
+    page = page_of(study)
+    assert re.search(r"Ventricular 4 beats \(.*?\): 0 single, 0 couplets, 1 run\.", page.text)
+    assert page.labels("Ventricular run, 4 beats").count("V") == 4
+    for said in ("Reviewed · 2 corrections", "Reviewed by The reader", "5 s excluded", "Bed 6"):
+        assert said in page.text
+
+
+def test_a_rejected_event_is_left_out_and_a_chosen_one_comes_first(study_of, page_of):
+    study = study_of("asystole")
+    study.relabel("S", times_s=study.view.beats["time_s"][-8:-5].tolist())
+    study.judge(study.view.events_of("supraventricular_tachycardia")[0], "confirmed", True)
+    assert re.search(r"true scale\. Supraventricular[^·]*chosen in review", page_of(study).text)
+    study.judge(study.view.pauses[0], "rejected")
+    text = page_of(study).text
+    assert "Asystole, " not in text
+    assert "Pauses None of 3 s or more" in text
+    assert "1 event rejected" in text
+
+
+def test_fibrillation_has_its_burden_by_period_and_an_example(study_of, page_of):
+    study = study_of("clean", 600)
+    study.mark_fibrillation(300, 450)
+    page = page_of(study)
+    assert re.search(r"Burden 25\.\d %; 1 episode, 2 min 30 s at 0:05:00; mean rate 68", page.text)
+    assert re.search(r"0:00:00 100 % [\d ]+ 0 % .*0:05:00 100 % [\d ]+ 50\.0 %", page.text)
+    assert "fill-fibrillation" in page.drawing("Burden")
+    assert page.labels("Atrial fibrillation")
+
+
+def test_a_mark_is_listed_with_what_happened_then(study_of, page_of):
+    study = study_of("bigeminy")
+    study.add_mark(20, "Dizzy")
+    assert re.search(r"0:00:20 Dizzy \d+ .*?Ventricular bigeminy; \d V beats", page_of(study).text)
+
+
+@pytest.mark.parametrize("seconds", [0.02, 3, 60])
+def test_nothing_is_ruled_out_where_nothing_could_be_read(page_of, seconds):
+    reader = demo("clean", seconds)
+    reader.blocks = partial(lambda own, first=0: (0 * each for each in own(first)), reader.blocks)
+    text = page_of(in_memory(reader)).text
+    assert "No lead could be analysed" in text
+    assert not re.search(r"%\) none|None found|No episode|\bnan\b", text)
+
+
+def test_the_page_needs_no_other_file(study_of, page_of):
+    page = page_of(study_of("clean"))
     assert "svg" in page.tags
     assert not page.attributes & {"src", "href"}
     assert "url(" not in page.html
 
 
-def test_text_from_the_file_stays_text(report):
+def test_text_from_the_file_and_from_the_reviewer_stays_text(page_of, pdf_text):
     reader = demo("lead-off")
     names = replace(reader.info, name="<i>a</i>&amp;.edf", leads=("<u>", '"><u x="', "{{7*7}}"))
 
@@ -71,65 +105,40 @@ def test_text_from_the_file_stays_text(report):
         info, blocks = names, reader.blocks
         warnings, marks = ("<script>w</script>",), (Mark(5, "</figure><img>"),)
 
-    page = report(Renamed())
+    study = in_memory(Renamed())
+    study.describe(patient="<u>P</u>", conclusion="**a** {nb} (b\\) Tj")
+    page, printed = page_of(study), pdf_text(study)
     assert not page.tags & {"u", "script", "img"}
-    for text in (names.name, *names.leads, *Renamed.warnings, "</figure><img>"):
+    typed = ("</figure><img>", "<u>P</u>", "**a** {nb} (b\\) Tj")
+    for text in (names.name, *names.leads, *Renamed.warnings, *typed):
         assert text in page.text
+        assert text in printed
 
 
-def test_the_st_trend_is_greyed_only_where_it_cannot_be_trusted(report):
-    assert 'class="untrusted"' not in report(demo("clean")).drawing("ST level")
-    assert 'class="untrusted"' in report(demo("too-noisy")).drawing("ST level")
+def test_the_st_trend_is_greyed_where_it_cannot_be_trusted(study_of, page_of):
+    assert "fill-untrusted" not in page_of(study_of("clean")).drawing("ST level")
+    assert "fill-untrusted" in page_of(study_of("too-noisy")).drawing("ST level")
 
 
-def test_a_signal_in_counts_is_given_no_scale_in_volts(report):
-    page = report(demo("clean", unit="counts"))
-    assert "in counts, scaled to fit" in page.text
-    assert not re.search("mm/mV|ST in µV|ST trend", page.text)
+def test_a_signal_in_counts_is_given_no_scale_in_volts(page_of):
+    text = page_of(in_memory(demo("clean", unit="counts"))).text
+    assert "in counts, scaled to fit" in text
+    assert not re.search("mm/mV|ST, µV|ST trend", text)
 
 
-def test_a_long_recording_is_broken_down_by_hour(report):
-    page = report(open_demo("clean", Overrides(fs_hz=100, leads=("II",)), 5500))
-    first_hour = re.search(r"Pauses 0:00:00 .*?% ([\d,]+) .* 1:00:00", page.text)
-    assert int(first_hour[1].replace(",", "")) == pytest.approx(68 * 60, rel=0.01)
+def test_a_carts_own_figures_stand_beside_ours(page_of):
+    reader = demo("clean", 10)
+    reader.info = replace(reader.info, cart=CartMeasurements(qrs_ms=123))
+    assert re.search(r"Median Cart .*QRS, ms \d+ ± \d+ 123 ", page_of(in_memory(reader)).text)
 
 
-def test_a_strip_is_drawn_at_its_stated_scale():
-    one_mv_for_a_second = np.repeat([0.0, 1.0, 0.0], 100)[:, None]
-    svg = strip(one_mv_for_a_second, 100, ["II"], [], True).drawing.__html__()
-    points = re.search(r'class="trace" d="M(.*?)h0', svg)[1].split()
-    x_mm, y_mm = np.array(points, float).reshape(-1, 2).T
-    assert (x_mm[200] - x_mm[100], y_mm[0] - y_mm[150]) == (25, 10)
-
-
-def test_a_stopped_report_tells_its_progress_and_leaves_no_file(tmp_path):
-    stop, told = Event(), []
-
-    def progress(done_s):
-        told.append(done_s)
-        if done_s >= 8:
-            stop.set()
-
-    assert not write_report(demo("clean"), tmp_path / "r.html", load_settings(), progress, stop)
-    assert told == [4, 8]
-    assert list(tmp_path.iterdir()) == []
-
-
-def test_a_report_that_cannot_be_saved_says_so(tmp_path):
-    with pytest.raises(LeadwatchError, match="cannot be saved"):
-        write_report(demo("clean", 5), tmp_path / "absent" / "r.html", load_settings())
-
-
-def test_merged_bins_keep_the_means_and_the_extremes():
-    bins = Bins(1, 1, 4)
-    for second in range(16):
-        bins.add(second, np.nan if second < 5 else second)
-    np.testing.assert_equal(bins.means()[:, 0], [np.nan, 6, 9.5, 13.5])
-    assert (bins.bin_s, bins.lows[1, 0], bins.highs[1, 0]) == (4, 5, 7)
+def test_rows_follow_the_hours_of_the_clock():
+    edges_s, _ = periods_s(Clock(datetime(2024, 5, 3, 22, 40), 8460))
+    np.testing.assert_equal(edges_s, [0, 1200, 4800, 8460])
 
 
 def test_times_and_shares_are_worded_without_misleading():
     assert Clock(datetime(2024, 5, 3, 23, 30), 7200)(3600) == "day 2, 00:30:00"
     assert Clock(None, 100_000)(90_061) == "25:01:01"
-    assert [share(part, 10_000) for part in (0, 3, 9998)] == ["0 %", "< 0.1 %", "> 99.9 %"]
+    assert [share(part, 100_000) for part in (0, 3, 99_980)] == ["0 %", "< 0.1 %", "> 99.9 %"]
     assert [span(s) for s in (3.62, 59.97, 3599.9)] == ["3.6 s", "1 min", "1 h"]
