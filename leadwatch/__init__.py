@@ -62,24 +62,24 @@ __all__ = [
     "gmsc",
 ]
 
-_HOMES = (
-    "leadwatch.dsp.errors",
-    "leadwatch.dsp.options",
-    "leadwatch.dsp.results",
-    "leadwatch._pipeline",
-    "leadwatch._arrays",
-    "leadwatch._files",
-    "leadwatch._study",
-    "leadwatch._analyze",
-)
+# Any other name is a kind of result.
+_HOMES = {
+    "AlarmLimits": "dsp.options",
+    "LeadwatchError": "dsp.errors",
+    "Options": "dsp.options",
+    "Pipeline": "_pipeline",
+    "Recording": "_files",
+    "Study": "_study",
+    "analyze": "_analyze",
+    "denoise": "_arrays",
+    "gmsc": "_arrays",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `leadwatch --version` does not load numba."""
     if name in __all__:
-        for module in map(import_module, _HOMES):
-            if hasattr(module, name):
-                return getattr(module, name)
+        return getattr(import_module(f"leadwatch.{_HOMES.get(name, 'dsp.results')}"), name)
     raise AttributeError(f"module 'leadwatch' has no attribute {name!r}")
 
 

@@ -10,7 +10,7 @@ from leadwatch._checks import as_lead_names, as_rate_hz, as_samples, as_table, i
 from leadwatch.drivers.formats.channels import Channel, select
 from leadwatch.drivers.formats.limits import BLOCK_VALUES, MAX_GAP_S
 from leadwatch.drivers.formats.text.headings import split_unit
-from leadwatch.drivers.formats.text.sheet import _SAYS_TIME
+from leadwatch.drivers.formats.text.sheet import SAYS_TIME
 from leadwatch.drivers.formats.units import millivolts_per, seconds_per
 from leadwatch.drivers.stream import Mark, Overrides, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
@@ -70,14 +70,14 @@ class MemoryReader:
         times, signals, texts = None, [], []
         for at, heading in enumerate(headings):
             column = source.iloc[:, at].infer_objects()
-            if column.dtype.kind in "mM" or _SAYS_TIME.search(heading):
+            if column.dtype.kind in "mM" or SAYS_TIME.search(heading):
                 times = column if times is None else times
             elif column.dtype.kind in "fiu" or pd.to_numeric(column, errors="coerce").notna().any():
                 signals += [at] if column.dtype.kind != "b" else []
             else:
                 texts.append(heading)
         index = source.index
-        if times is None and (index.dtype.kind in "mMf" or _SAYS_TIME.search(str(index.name))):
+        if times is None and (index.dtype.kind in "mMf" or SAYS_TIME.search(str(index.name))):
             times = index.to_series()
         if not signals or len(signals) > max(len(source), 16):
             raise LeadwatchError(

@@ -1,6 +1,8 @@
 """One call from a file, an array or a table to a study, and what a notebook does with it."""
 
+import re
 from datetime import timedelta
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -134,3 +136,21 @@ def test_a_long_run_shows_progress_unless_told_not_to(monkeypatch, capsys):
     assert not capsys.readouterr().err
     leadwatch.analyze(SAMPLES, FS_HZ)
     assert "33%, 1 min analysed" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("library", ["wfdb", "mne", "neurokit2"])
+def test_the_manual_passes_data_to_and_from_other_libraries(library, study, tmp_path, monkeypatch):
+    pytest.importorskip(library)
+    manual = (Path(__file__).parents[1] / "docs/python.md").read_text(encoding="utf-8")
+    (code,) = re.findall(rf"```py\n(import {library}\n.*?)```", manual, re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    samples = rig.simulated()
+    for name in ("rest.hea", "rest.edf"):
+        record = rig.write_record(Path("source.hea"), samples)
+        assert rig.leadwatch("convert", record, name) == 0
+    exec(code, names := {"leadwatch": leadwatch, "study": study})
+    if library == "neurokit2":
+        assert names["theirs"].HRV_RMSSD[0] == pytest.approx(study.hrv().rmssd_ms[0], abs=0.05)
+    else:
+        np.testing.assert_allclose(names["study"].samples(0, 20), samples, atol=0.002)

@@ -14,6 +14,7 @@ from leadwatch.monitor.holter.folder import OUTPUT_NAMES, STORE, SUMMARY, is_stu
 
 _LIST_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".rr", ".rri", ".ibi", ".nn")
 _STANDING_FOR_A_STUDY = ("beats.csv", SUMMARY, STORE)
+_EMPTY_LIST_BYTES = 64
 _HEADING = b"recording,period,start_s,end_s,kept_percent,"
 
 
@@ -52,7 +53,11 @@ def _ways_to_name(path: Path) -> Iterator[str]:
 
 
 def _study_if_any(path: Path) -> Path:
-    return path.parent if path.name in _STANDING_FOR_A_STUDY and is_study(path.parent) else path
+    if not (is_of_a_study(path) and path.is_file()):
+        return path
+    # Only the study can say why its list has no intervals.
+    is_empty_list = path.stem == "rr" and path.stat().st_size < _EMPTY_LIST_BYTES
+    return path.parent if path.name in _STANDING_FOR_A_STUDY or is_empty_list else path
 
 
 def _within(folder: Path) -> list[Path]:

@@ -10,7 +10,11 @@ from datetime import time, timedelta
 from numbers import Real
 from pathlib import Path
 
-from leadwatch.drivers.text_encoding import read_text
+from leadwatch.drivers.formats.catalogue import WORKBOOK_SUFFIXES
+from leadwatch.drivers.formats.choice import Choice
+from leadwatch.drivers.formats.units import seconds_per
+from leadwatch.drivers.stream import Overrides
+from leadwatch.drivers.text_encoding import read_text, unreadable
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.hrv.periods import MAX_PERIODS, Period
 
@@ -26,13 +30,25 @@ Row = tuple[str, Sequence[object]]  # where it stands, for a message, and its ce
 
 
 def read_period_table(path: Path) -> tuple[Period, ...]:
-    lines = read_text(path, MAX_BYTES).replace("\0", "").split("\n")
+    lines = _text_of(path).replace("\0", "").split("\n")
     for at, line in enumerate(lines[:_MOST_TITLE_LINES]):
         for separator in _SEPARATORS:
             if set(COLUMNS) <= set(map(_column_name, _cells(line[:4096], separator))):
                 rows = _rows(path.name, lines[at + 1 :], at + 1, separator)
                 return periods_from(path.name, _cells(line[:4096], separator), rows, separator)
     raise _no_columns(path.name)
+
+
+def _text_of(path: Path) -> str:
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES or not path.is_file():
+        return read_text(path, MAX_BYTES)
+    from leadwatch.drivers.formats.text.spreadsheet import open_sheet
+
+    try:
+        sheet = open_sheet(path, Choice.of(path.name, Overrides()))
+    except OSError as error:
+        raise unreadable(path, error) from error
+    return b"".join(chunk.text for chunk in sheet.chunks(sheet.first_offset)).decode()
 
 
 def periods_from(
@@ -68,11 +84,19 @@ def _rows(name: str, lines: list[str], lines_above: int, separator: str) -> Iter
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
-            is_comment = cells and cells[0].startswith("#") and not _DECIMAL.fullmatch(cells[-1])
-            if not is_comment and not set(COLUMNS) <= set(map(_column_name, cells)):
+            if not _is_remark([cell.strip() for cell in cells if cell.strip()]):
                 yield f"Line {lines_above + reader.line_num} of {name}", cells
     except csv.Error as error:
         raise LeadwatchError(f"{name} cannot be read ({error}). Save it again as CSV.") from None
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A comment, the units, or the heading again. A row named "total" may well be a period."""
+    if not cells:
+        return True
+    is_comment = cells[0].startswith(("#", "```")) and not _DECIMAL.fullmatch(cells[-1])
+    is_units = all(seconds_per(cell.strip("[]()")) == 1 for cell in cells[-2:])
+    return is_comment or is_units or set(COLUMNS) <= set(map(_column_name, cells))
 
 
 def _column_name(heading: object) -> str:
@@ -130,5 +154,5 @@ def _seconds(place: str, column: str, cell: object, separator: str) -> float:
 def _no_columns(table: str) -> LeadwatchError:
     return LeadwatchError(
         f"{table} is not a table of periods, which has the columns {', '.join(COLUMNS)}, once "
-        "each. Name them in its first row; in a file, save it as CSV."
+        "each. Name them in its first row."
     )

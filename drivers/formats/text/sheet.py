@@ -18,7 +18,7 @@ from leadwatch.drivers.formats.text.table import Table
 from leadwatch.drivers.formats.units import millivolts_per, seconds_per
 from leadwatch.dsp.arrays import FloatArray
 
-_SAYS_TIME = re.compile(
+SAYS_TIME = re.compile(
     r"time|zeit|temps|tiempo|tempo\b|tijd|czas|время|时间|時間|elapsed|(?<![a-z])(t|ts|date|datum"
     r"|millis|micros|unix|epoch|clock)(?![a-z])",
     re.IGNORECASE,
@@ -118,7 +118,7 @@ def unix_unit_s(column: Column) -> float | None:
 def _classify(column: Column, is_time_of_day: bool, is_alone: bool) -> None:
     """A time column is known by how it moves; its name only lowers the proof that is needed."""
     column.says_time = is_time_of_day or bool(
-        _SAYS_TIME.search(column.label) or (seconds_per(column.unit) and not column.label)
+        SAYS_TIME.search(column.label) or (seconds_per(column.unit) and not column.label)
     )
     if is_time_of_day:
         column.unit = "s"

@@ -132,7 +132,7 @@ def test_periods_may_overlap_lie_outside_and_be_for_one_recording(hrv, tmp_path)
 @pytest.mark.parametrize(
     "text",
     [
-        "period,start_s,end_s\nRuhe ä,0.5,300\n",
+        "period,start_s,end_s\n,s,s\nRuhe ä,0.5,300\n",
         "Protocol 2\r\n\r\nEnd (s);Period;Start (s);note\r\n300;Ruhe ä;0,5;x\r\n;;;\r\n",
         'period\tstart_s\tend_s\n"Ruhe ä"\t0:00.5\t5:00\n# made by hand\n',
     ],
