@@ -174,7 +174,7 @@ class Study:
 
     def merge(self, morphology: int, into: int) -> None:
         """Move every beat of one morphology `into` another, whose commonest label they take."""
-        self._study.merge(morphology, into)
+        self._study.merge([morphology], into)
 
     def exclude(self, start_s: float, end_s: float) -> None:
         """Mark a stretch as artefact: no count, rate, interval or measurement uses it."""

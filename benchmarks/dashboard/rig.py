@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QTimer
 
-from leadwatch.monitor.dashboard.app import application, display_problem
+from leadwatch.monitor.dashboard.qt import application, display_problem
 from leadwatch.monitor.dashboard.sources.memory import Memory
 from leadwatch.monitor.dashboard.window import Window
 from leadwatch.monitor.live.session import Session

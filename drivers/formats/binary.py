@@ -42,6 +42,9 @@ class Contents(ABC):
     def reference_beats(self) -> tuple[Mark, ...]:
         return ()
 
+    def reference_rhythms(self) -> tuple[Mark, ...]:
+        return ()
+
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
@@ -98,20 +101,27 @@ class BinaryReader:
     def blocks(self, first_sample: int = 0) -> Iterator[FloatArray]:
         rows = max(BLOCK_VALUES // len(self._columns) // self._factor, 1)
         for first in range(max(first_sample, 0), self._count, rows):
-            try:
-                stop = min(first + rows, self._count)
-                block = decimated(self._read, self._stored_count, self._factor, first, stop)
-            except OSError as error:
-                raise unreadable(self._contents.path, error) from error
-            if (self._factors != 1).any():
-                block *= self._factors
-            yield block
+            yield self.samples(first, min(first + rows, self._count))
+
+    def samples(self, first: int, stop: int) -> FloatArray:
+        """Just these, which must lie in the recording: far less work than a whole block."""
+        try:
+            block = decimated(self._read, self._stored_count, self._factor, first, stop)
+        except OSError as error:
+            raise unreadable(self._contents.path, error) from error
+        if (self._factors != 1).any():
+            block *= self._factors
+        return block
 
     def count_samples(self) -> int:
         return self._count
 
     def reference_beats(self) -> tuple[Mark, ...]:
         return self._retimed(self._contents.reference_beats())
+
+    def reference_rhythms(self) -> tuple[Mark, ...]:
+        """The changes of rhythm annotated in the record, each with its name, such as AFIB."""
+        return self._retimed(self._contents.reference_rhythms())
 
     def _retimed(self, marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
         """Marks stay with their samples when --fs corrects the rate."""

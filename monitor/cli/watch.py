@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.monitor.cli import ward_options
+from leadwatch.monitor.cli import review, ward_options
 from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
 
 if TYPE_CHECKING:
@@ -78,6 +78,9 @@ def watch(
     endpoint = ward_options.endpoint(serve, tls_cert, tls_key)
     if screenshot is not None:
         _check_picture_name(screenshot)
+    if folder := review.named_study(sources, has_live_flags=bool(record or publish or serve)):
+        review.review(folder, seconds, screenshot, headless)
+        return
 
     from leadwatch.monitor.live import warm_up
     from leadwatch.monitor.live.markers import marking_from
@@ -155,7 +158,7 @@ def _window_can_ask(problem: str) -> bool:
     """For a rate, a unit or leads that a source does not state."""
     if _qt_problem():
         return False
-    from leadwatch.monitor.dashboard.app import display_problem
+    from leadwatch.monitor.dashboard.qt import display_problem
     from leadwatch.monitor.dashboard.sources.signal_form import can_be_answered
 
     has_user = os.environ.get("QT_QPA_PLATFORM") not in ("offscreen", "minimal")
@@ -166,7 +169,7 @@ def _can_open_window() -> bool:
     from leadwatch.monitor.live.terminal.outcome import tell
 
     if not (problem := _qt_problem()):
-        from leadwatch.monitor.dashboard.app import display_problem
+        from leadwatch.monitor.dashboard.qt import display_problem
 
         problem = display_problem()
     if problem:

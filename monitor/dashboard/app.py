@@ -1,63 +1,25 @@
 """The ways into the dashboard: a window, or a picture of one."""
 
-import os
-import signal
-import subprocess
-import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from types import TracebackType
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
-from leadwatch.monitor.dashboard.style.canvas import tell
-from leadwatch.monitor.dashboard.style.theme import apply_theme
+from leadwatch.monitor.dashboard.qt import (
+    PICTURE_PX,
+    application,
+    faults_are_shown,
+    fit_to_screen,
+    interrupts_end_it,
+)
 from leadwatch.monitor.dashboard.traces.export import save_image
 from leadwatch.monitor.dashboard.window import Window
-from leadwatch.monitor.live.faults import explain
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.settings import Settings
 from leadwatch.monitor.ward.file import Admission
 from leadwatch.monitor.ward.ward import Ward
-
-PICTURE_PX = (1600, 900)
-_SCREEN_SHARE = 0.9
-_PROBE = "from PySide6.QtGui import QGuiApplication; QGuiApplication([])"
-_PROBE_S = 20
-
-
-def display_problem() -> str:
-    """Why no window can be opened; empty if one can."""
-    if sys.platform != "linux" or QApplication.instance():
-        return ""
-    if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
-        return "There is no display."
-    # Qt aborts the process when it cannot reach the display, so another process tries first.
-    try:
-        probe = subprocess.run(
-            [sys.executable, "-c", _PROBE], capture_output=True, timeout=_PROBE_S
-        )
-    except subprocess.TimeoutExpired:
-        return "The display does not answer."
-    if probe.returncode == 0:
-        return ""
-    if b"could not connect to display" in probe.stderr:
-        return "The display cannot be reached. Check the variable DISPLAY."
-    return "Qt cannot open a window. `make demo` names the system libraries that it needs."
-
-
-def application(offscreen: bool = False) -> QApplication:
-    """The one Qt application, in Leadwatch's colours."""
-    running = QApplication.instance()
-    if not isinstance(running, QApplication):
-        running = QApplication(["leadwatch", *(["-platform", "offscreen"] if offscreen else [])])
-    if running.applicationName() != "Leadwatch":
-        running.setApplicationName("Leadwatch")
-        apply_theme(running)
-    return running
 
 
 def run_dashboard(
@@ -76,17 +38,13 @@ def run_dashboard(
     qt = application()
     window = Window(sessions, settings, ward=ward)
     try:
-        room = qt.primaryScreen().availableSize()
-        if qt.platformName() == "offscreen":
-            window.resize(*PICTURE_PX)
-        else:
-            window.resize(room if room.width() < PICTURE_PX[0] else room * _SCREEN_SHARE)
+        fit_to_screen(window)
         window.show()
         if question:
             window.opener.ask(*question)
         if seconds is not None:
             _end_after(window, seconds)
-        with _interrupts_end_it(), _faults_are_shown(window):
+        with interrupts_end_it(), faults_are_shown(window):
             qt.exec()
         if screenshot:
             _save(window, screenshot)
@@ -135,31 +93,3 @@ def _end_after(window: Window, seconds: float) -> None:
             QApplication.exit()
 
     window.timer.timeout.connect(check)
-
-
-@contextmanager
-def _interrupts_end_it() -> Iterator[None]:
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(number, lambda *_: QApplication.exit()) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
-
-
-@contextmanager
-def _faults_are_shown(window: Window) -> Iterator[None]:
-    """Qt would print an exception and carry on, leaving a trace frozen with no word said."""
-    seen: set[type[BaseException]] = set()
-
-    def show(kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:
-        if isinstance(error, Exception) and kind not in seen:
-            seen.add(kind)
-            tell(window, "The screen may be out of date", explain(error, "The dashboard"))
-
-    before, sys.excepthook = sys.excepthook, show
-    try:
-        yield
-    finally:
-        sys.excepthook = before

@@ -28,7 +28,7 @@ class Correction:
 
     @property
     def changes_findings(self) -> bool:
-        return self.action in _CHANGES or self.arguments.get("verdict") == "rejected"
+        return self.action in _CHANGES or bool(self.arguments.get("recounts"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,8 +140,9 @@ class Edits:
         chosen = self._chosen(beats, None)
         self._morphologies[chosen] = morphology
 
-    def _on_merge(self, morphology: int, into: int, beat_class: str) -> None:
-        chosen = self._chosen(None, morphology)
+    def _on_merge(self, morphologies: list[int], into: int, beat_class: str) -> None:
+        self._take_in_added()
+        chosen = np.isin(self._morphologies, morphologies)
         alike = [each for each in BEAT_CLASSES if LABEL_OF[each] == LABEL_OF[beat_class]]
         self._classes[chosen & ~np.isin(self._classes, alike)] = beat_class
         self._morphologies[chosen] = into
@@ -167,8 +168,8 @@ class Edits:
         self.cleared_fibrillation_s = spans.joined(self.cleared_fibrillation_s, span_s)
         self.marked_fibrillation_s = spans.without(self.marked_fibrillation_s, span_s)
 
-    def _on_judge(self, **opinion: Any) -> None:
-        self.opinions.append(Opinion(**opinion))
+    def _on_judge(self, opinions: list[list[Any]], recounts: bool) -> None:
+        self.opinions += [Opinion(*each) for each in opinions]
 
     def _on_add_mark(self, time_s: float, text: str) -> None:
         self.marks.append(Mark(time_s, text))

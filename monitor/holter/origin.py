@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from leadwatch.drivers.formats.binary import BinaryReader
 from leadwatch.drivers.stream import Overrides, Reader, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.monitor.holter.beats import Rows
@@ -96,7 +97,12 @@ def read_samples(reader: Reader, first_sample: int, count: int) -> FloatArray:
     """Exactly `count` samples, with NaN for any before the start or past the end."""
     samples = np.full((count, len(reader.info.leads)), np.nan)
     at = max(-first_sample, 0)
-    for block in reader.blocks(max(first_sample, 0)) if at < count else ():
+    first = first_sample + at
+    blocks: Iterable[FloatArray] = reader.blocks(first) if at < count else ()
+    if isinstance(reader, BinaryReader):
+        stop = min(first_sample + count, reader.count_samples())
+        blocks = [reader.samples(first, stop)] if first < stop else ()
+    for block in blocks:
         samples[at : at + len(block)] = block[: count - at]
         if (at := at + len(block)) >= count:
             break

@@ -2,8 +2,9 @@
 
 import io
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self, TextIO
@@ -12,15 +13,20 @@ from leadwatch.drivers.stream import Mark, Overrides, Reader, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.holter import export, released, requests, spans, store
-from leadwatch.monitor.holter.corrections import DETAILS, Correction, Edits
+from leadwatch.monitor.holter.corrections import DETAILS, Correction, Edits, Opinion
 from leadwatch.monitor.holter.folder import REPORT, STORE, Scratch
-from leadwatch.monitor.holter.found import Episode, Found, Verdict
+from leadwatch.monitor.holter.found import Episode, Found
 from leadwatch.monitor.holter.journal import Journal
 from leadwatch.monitor.holter.origin import Origin, beats_misfit, difference, read_samples
 from leadwatch.monitor.holter.ownership import describe, own_files, refuse_to_overwrite
 from leadwatch.monitor.holter.view import View
 
 _Asked = tuple[dict[str, Any], str]  # a correction's arguments, and its words
+_VERDICT_WORDS = {
+    "confirmed": "Confirm {}",
+    "rejected": "Reject {}",
+    None: "Take back the verdict on {}",
+}
 
 
 class RecordingMissingError(LeadwatchError):
@@ -171,17 +177,20 @@ class Study:
 
         return int(self._correct("split", ask).arguments["morphology"])
 
-    def merge(self, morphology: Any, into: Any) -> None:
+    def merge(self, morphologies: Sequence[Any], into: Any) -> None:
         """Beats with another `label` than most of `into` take the class of those."""
 
         def ask(view: View, _: Edits) -> _Asked:
-            requests.rows_of_morphology(view, morphology)
+            for morphology in morphologies:
+                requests.rows_of_morphology(view, morphology)
             classes = view.beats["beat_class"][requests.rows_of_morphology(view, into)]
-            if morphology == into:
+            if into in morphologies:
                 raise LeadwatchError("A class cannot be merged into itself. Name two classes.")
-            arguments = {"morphology": int(morphology), "into": int(into)}
+            arguments = {"morphologies": [*map(int, morphologies)], "into": int(into)}
             ((beat_class, _count),) = Counter(classes.tolist()).most_common(1)
-            words = f"Merge morphology {int(morphology)} into {int(into)}"
+            words = (
+                f"Merge morphology {', '.join(str(int(m)) for m in morphologies)} into {int(into)}"
+            )
             return arguments | {"beat_class": beat_class}, words
 
         self._correct("merge", ask)
@@ -198,13 +207,34 @@ class Study:
     def clear_fibrillation(self, start_s: float, end_s: float) -> None:
         self._correct_span("clear_fibrillation", start_s, end_s, "Clear fibrillation")
 
-    def judge(self, event: Episode, verdict: Verdict | None, in_report: bool = False) -> None:
-        """Confirm or reject an event of the view, or choose it for the report."""
-        in_report = in_report and verdict != "rejected"
-        arguments = {name: getattr(event, name) for name in ("kind", "start_s", "end_s", "detail")}
-        arguments |= {"verdict": verdict, "in_report": in_report}
-        words = f"Set {event.kind.replace('_', ' ')} at {event.start_s:.1f} s to "
-        words += (verdict or "not judged") + ", in the report" * in_report
+    def judge(self, events: Sequence[Episode], **change: Any) -> None:
+        """Set the `verdict` on events of the view, or whether they are `in_report`."""
+        judged = [replace(event, **change) for event in events]
+        opinions = [
+            Opinion(
+                e.kind,
+                e.start_s,
+                e.end_s,
+                e.detail,
+                e.verdict,
+                e.in_report and e.verdict != "rejected",
+            )
+            for e in judged
+        ]
+        what = f"{len(events):,} events"
+        if len(events) == 1:
+            what = f"the {events[0].kind.replace('_', ' ')} at {events[0].start_s:.1f} s"
+        if "verdict" in change:
+            words = _VERDICT_WORDS[change["verdict"]].format(what)
+        else:
+            words = f"Put {what} in" if change["in_report"] else f"Take {what} out of"
+            words += " the report"
+        # What is rejected counts no longer, and what is restored counts again.
+        recounts = any(
+            (old.verdict == "rejected") != (new.verdict == "rejected")
+            for old, new in zip(events, judged, strict=True)
+        )
+        arguments = {"opinions": [list(each) for each in opinions], "recounts": recounts}
         self._correct("judge", lambda *_: (arguments, words))
 
     def add_mark(self, time_s: float, text: str) -> None:

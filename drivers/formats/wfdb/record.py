@@ -11,7 +11,7 @@ from leadwatch.drivers.formats.binary import Contents
 from leadwatch.drivers.formats.channels import Channel
 from leadwatch.drivers.formats.limits import check_duration, damaged
 from leadwatch.drivers.formats.units import millivolts_per
-from leadwatch.drivers.formats.wfdb.annotations import read_beats, read_comments
+from leadwatch.drivers.formats.wfdb.annotations import read_beats, read_comments, read_rhythms
 from leadwatch.drivers.formats.wfdb.header import DEFAULT_GAIN, Header, Signal, read_header
 from leadwatch.drivers.formats.wfdb.locate import beside
 from leadwatch.drivers.formats.wfdb.segment import Segment
@@ -38,6 +38,9 @@ class _Record(Contents):
 
     def reference_beats(self) -> tuple[Mark, ...]:
         return self._annotations(read_beats)
+
+    def reference_rhythms(self) -> tuple[Mark, ...]:
+        return self._annotations(read_rhythms)
 
     def marks(self) -> tuple[Mark, ...]:
         return tuple(sorted(self._annotations(read_comments), key=lambda mark: mark.time_s))
