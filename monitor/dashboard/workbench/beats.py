@@ -114,7 +114,7 @@ class BeatGrid(Grid):
         if self._template is not None:
             self.draw_waves(painter, room, self._template[None], theme.faded(theme.MUTED, 0.25))
         if review.shapes:
-            self.draw_waves(painter, room, review.shapes.waves(at_s), colour, 1.0)
+            self.draw_waves(painter, room, review.shapes.waves(at_s), colour)
         head = QRectF(box.left() + 6, box.top() + 2, box.width() - 12, 16)
         foot = QRectF(head.left(), box.bottom() - 17, head.width(), 15)
         write(painter, foot, review.clock(float(at_s[0])), 10, theme.FAINT, CENTRE)
