@@ -12,8 +12,12 @@ from datetime import datetime
 from threading import Event
 from typing import TYPE_CHECKING, Literal, Protocol
 
+from leadwatch.dsp.errors import LeadwatchError
+
 if TYPE_CHECKING:  # the command line imports this module before it needs numpy
     from leadwatch.dsp.arrays import FloatArray
+
+FEWEST_COUNTS_PER_MV, MOST_COUNTS_PER_MV = 0.001, 10**9
 
 StatedUnit = Literal["mV", "uV", "V", "counts"]
 LinkState = Literal["connecting", "streaming", "lost"]
@@ -29,6 +33,17 @@ class Overrides:
     leads: tuple[str, ...] | None = None
     invert: tuple[str, ...] | None = None  # leads by name, or "all" or "none"
     counts_per_mv: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.counts_per_mv is None:
+            return
+        if not FEWEST_COUNTS_PER_MV <= self.counts_per_mv <= MOST_COUNTS_PER_MV:
+            raise LeadwatchError(
+                f"No board gives {self.counts_per_mv:g} counts per mV. Give --counts-per-mv a "
+                f"number from {FEWEST_COUNTS_PER_MV:g} to {MOST_COUNTS_PER_MV:,}."
+            )
+        if self.unit not in (None, "counts"):
+            raise LeadwatchError("--unit and --counts-per-mv both give the scale. Give only one.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,10 +20,15 @@ def profile_names() -> list[str]:
     return sorted(path.stem for path in FOLDER.glob("*.toml"))
 
 
+def is_shipped(name: str) -> bool:
+    """Whether it names one of them, or one of its boards."""
+    return name in profile_names() or _split_board(name) is not None
+
+
 def split_spec(spec: str) -> tuple[str, str] | None:
     """The profile and the address in `PROFILE[:ADDRESS]`; None if `spec` names no profile."""
     name, _, address = spec.partition(":")
-    if name.lower() in profile_names() or _split_board(name.lower()):
+    if is_shipped(name.lower()):
         return name.lower(), address.strip()
     if own := _OWN_PROFILE.fullmatch(spec):
         return own[1], (own[2] or "").strip()

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from leadwatch.drivers.stream import FEWEST_COUNTS_PER_MV, MOST_COUNTS_PER_MV
 from leadwatch.dsp.limits import MAX_FS_HZ, MIN_FS_HZ
 
 MAX_FRAME_BYTES = 1024
@@ -131,7 +132,9 @@ class Channels(_Table):
     channels: Names = ()
     leads: Names = ()
     uv_per_count: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
-    counts_per_mv: Annotated[float, Field(ge=1e-3, le=1e9)] | None = None
+    counts_per_mv: (
+        Annotated[float, Field(ge=FEWEST_COUNTS_PER_MV, le=MOST_COUNTS_PER_MV)] | None
+    ) = None
     invert: Annotated[Names, BeforeValidator(_all_or_none)] = ()
     zero_count: Annotated[float, Field(ge=-(2**32), le=2**32)] = 0
     bits: Annotated[int, Field(ge=4, le=32)] | None = None

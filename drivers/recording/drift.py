@@ -16,7 +16,8 @@ class Drift:
 
     def add(self, time_s: float, drift_s: float) -> bool:
         """At `time_s` in the file the clock read `drift_s` more. True if that is worth a note."""
-        weight, self._last_s = time_s - self._last_s, time_s
+        # The first reading after a long gap may be stale, so it does not speak for the gap.
+        weight, self._last_s = min(time_s - self._last_s, _LEAST_SPAN_S), time_s
         self._products += weight * time_s * drift_s
         self._squares += weight * time_s**2
         if time_s < _LEAST_SPAN_S or (self.stretch == 1 and abs(drift_s) < _LEAST_DRIFT_S):

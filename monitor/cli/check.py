@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+from leadwatch.monitor.cli.options import (
+    Config,
+    CountsPerMv,
+    Fs,
+    Invert,
+    Leads,
+    Unit,
+    overrides,
+    positive,
+)
 
 NOT_READY = 3
 
@@ -29,9 +38,7 @@ def check(
     ] = 10,
     start: Annotated[
         float,
-        typer.Option(
-            metavar="S", help="QualityEstimator the 10 seconds of a file from second S on."
-        ),
+        typer.Option(metavar="S", help="Judge the 10 seconds of a file from second S on."),
     ] = 0,
     speed: Annotated[
         float, typer.Option(metavar="X", callback=positive, help="Play the demo X times as fast.")
@@ -39,10 +46,12 @@ def check(
     fs: Fs = None,
     unit: Unit = None,
     leads: Leads = None,
+    invert: Invert = None,
+    counts_per_mv: CountsPerMv = None,
     config: Config = None,
 ) -> None:
     """Say whether the electrodes are ready, or which to fix. Exit status 3 if not ready."""
-    stated = overrides(fs, unit, leads)
+    stated = overrides(fs, unit, leads, invert, counts_per_mv)
     if not 0 <= start < math.inf:
         raise typer.BadParameter(f"{start:g} is not a number from 0 up.", param_hint="--start")
 

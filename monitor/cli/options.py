@@ -7,6 +7,7 @@ from typing import Annotated, cast
 import typer
 
 from leadwatch.drivers.stream import Overrides, StatedUnit
+from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.leads import standard_name
 
 _UNITS = {"mv": "mV", "uv": "uV", "µv": "uV", "μv": "uV", "v": "V", "counts": "counts"}
@@ -41,18 +42,37 @@ Leads = Annotated[
         "several recordings, recording2 chooses the second.",
     ),
 ]
+Invert = Annotated[
+    str | None,
+    typer.Option("--invert", metavar="all|NAME,...", help="Turn these leads upside down."),
+]
+CountsPerMv = Annotated[
+    float | None,
+    typer.Option("--counts-per-mv", metavar="N", help="The scale of a source that gives counts."),
+]
 Config = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A TOML file of settings.")
 ]
 
 
-def overrides(fs: float | None, unit: str | None, leads: str | None) -> Overrides:
-    """What --fs, --unit and --leads say."""
-    return Overrides(
-        fs_hz=fs,
-        unit=None if unit is None else _unit(unit),
-        leads=None if leads is None else _leads(leads),
-    )
+def overrides(
+    fs: float | None,
+    unit: str | None,
+    leads: str | None,
+    invert: str | None = None,
+    counts_per_mv: float | None = None,
+) -> Overrides:
+    """What --fs, --unit, --leads, --invert and --counts-per-mv say."""
+    try:
+        return Overrides(
+            fs_hz=fs,
+            unit=None if unit is None else _unit(unit),
+            leads=None if leads is None else _leads(leads, "--leads"),
+            invert=None if invert is None else _leads(invert, "--invert"),
+            counts_per_mv=counts_per_mv,
+        )
+    except LeadwatchError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def _unit(text: str) -> StatedUnit:
@@ -61,11 +81,11 @@ def _unit(text: str) -> StatedUnit:
     return cast(StatedUnit, unit)
 
 
-def _leads(text: str) -> tuple[str, ...]:
+def _leads(text: str, flag: str) -> tuple[str, ...]:
     names = tuple(standard_name(name.strip()) for name in text.split(","))
     if not all(names) or len(set(names)) < len(names):
         raise typer.BadParameter(
-            f"{text!r} has an empty or a repeated name. Write, for example, --leads I,II,V5.",
-            param_hint="--leads",
+            f"{text!r} has an empty or a repeated name. Write, for example, {flag} I,II,V5.",
+            param_hint=flag,
         )
     return names

@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+from leadwatch.monitor.cli.options import (
+    Config,
+    CountsPerMv,
+    Fs,
+    Invert,
+    Leads,
+    Unit,
+    overrides,
+    positive,
+)
 from leadwatch.monitor.cli.watch import MarkerStream, Speed, check_speed
 
 
@@ -33,10 +42,12 @@ def record(
     fs: Fs = None,
     unit: Unit = None,
     leads: Leads = None,
+    invert: Invert = None,
+    counts_per_mv: CountsPerMv = None,
     config: Config = None,
 ) -> None:
     """Record raw samples, with gaps, marks and alarms, until Ctrl-C."""
-    stated = overrides(fs, unit, leads)
+    stated = overrides(fs, unit, leads, invert, counts_per_mv)
 
     from leadwatch.drivers.recording.identity import Identity
     from leadwatch.monitor.live import warm_up

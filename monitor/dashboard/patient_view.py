@@ -12,6 +12,7 @@ from leadwatch.monitor.dashboard.panels.timeline import Timeline
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.review.periods import period_of
 from leadwatch.monitor.dashboard.setup import positions, verdict
+from leadwatch.monitor.dashboard.setup.one_lead import guide_for
 from leadwatch.monitor.dashboard.setup.positions import PositionsCard
 from leadwatch.monitor.dashboard.setup.torso import Body, Torso, body_of
 from leadwatch.monitor.dashboard.setup.verdict import Verdict, VerdictCard
@@ -110,8 +111,10 @@ class PatientView(QWidget):
             in_danger = snapshot.alarms.in_danger
             judged = patient.verdict.follow(snapshot.readings.check, in_danger)
             self.verdict.display(Verdict(judged.standing, renamed(judged.advice, self.convention)))
+            leads = snapshot.info.leads if snapshot.info else patient.session.overrides.leads
+            guide = guide_for(patient.session.spec, leads)
             self.torso.display(
-                Body() if in_danger else body_of(snapshot.readings.check, self.convention)
+                Body() if in_danger else body_of(snapshot.readings.check, self.convention, guide)
             )
             self.positions.display(patient.trials.positions)
             self._rate.display(vitals)

@@ -122,6 +122,10 @@ class Intake:
         if not self.replay and len(block) and not all(map(math.isnan, block[-1])):
             taken_at = self._heard_at - getattr(self._source, "lag_s", 0.0)
             self.clock.arrive((self.leg.ring.head - 1) / self.leg.info.fs_hz, taken_at)
+        elif not self.replay:  # but after sleep it shows that `time.monotonic` has stood still
+            head_s = self.leg.ring.head / self.leg.info.fs_hz
+            if head_s > self.clock.signal_s(self._heard_at) + SILENT_S:
+                self.clock.arrive(head_s, self._heard_at)
         if self.wakes_on_write:
             self.wake.set()
 

@@ -111,7 +111,9 @@ class Recorder:
     def _record(self, leg: Leg, cursor: Cursor) -> None:
         fs_hz, first = leg.info.fs_hz, cursor.position
         began = leg.info.start or datetime.now() - timedelta(seconds=leg.ring.head / fs_hz)
-        start = began + timedelta(seconds=first / fs_hz)
+        link = self._intake.link
+        drifted_s = (link.drift_s or 0.0) if link and first else 0.0
+        start = began + timedelta(seconds=first / fs_hz + drifted_s)
         self._writer = writer = RecordingWriter(self._path, leg.info, start)
         limit = None if self._longest_s is None else first + round(self._longest_s * fs_hz)
         was_renamed = False
@@ -129,6 +131,12 @@ class Recorder:
             while cursor.position < stop:
                 writer.write(cursor.read(min(stop - cursor.position, round(MOST_READ_S * fs_hz))))
             self._missed = cursor.missed
+            if (
+                (link := self._intake.link)
+                and link.state == "streaming"
+                and link.drift_s is not None
+            ):
+                writer.note_drift(link.drift_s - drifted_s)
             if is_last or cursor.position == limit:
                 if was_renamed:  # where a reader looks for it
                     _note_identity(writer)

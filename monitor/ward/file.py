@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from leadwatch.drivers.devices.catalogue import profile_names
+from leadwatch.drivers.devices.catalogue import is_shipped
 from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.stream import Overrides, StatedUnit
 from leadwatch.drivers.text_encoding import read_text
@@ -49,6 +49,8 @@ class _Patient(Table):
     fs_hz: Number | None = Field(None, gt=0)
     unit: Choice[StatedUnit] | None = None
     leads: _Leads | None = None
+    invert: _Leads | None = None
+    counts_per_mv: Number | None = None
     alarms: dict[str, Any] = {}  # noqa: RUF012  (pydantic copies it)
 
 
@@ -123,8 +125,8 @@ def write_ward(path: Path, admissions: Sequence[Admission]) -> None:
 
 def _admission(table: dict[str, Any], path: Path, who: str, settings: Settings) -> Admission:
     patient = validated(_Patient, table, f"{who} cannot be monitored")
-    overrides = Overrides(**{key: getattr(patient, key) for key in _SIGNAL_KEYS})
     try:
+        overrides = Overrides(**{key: getattr(patient, key) for key in _SIGNAL_KEYS})
         if patient.leads is not None:
             leads = tuple(map(standard_name, patient.leads))
             if not leads or len(set(leads)) < len(leads):
@@ -140,7 +142,8 @@ def _admission(table: dict[str, Any], path: Path, who: str, settings: Settings) 
 
 def _with_path(spec: str, folder: Path) -> str:
     """`spec`, with the recording or the profile's file that it names looked for in `folder`."""
-    if spec.partition(":")[0].lower() in ("demo", "lsl", *profile_names()):
+    kind = spec.partition(":")[0].lower()
+    if kind in ("demo", "lsl", "brainflow") or is_shipped(kind):
         return spec
     profile, suffix, address = spec.partition(".toml:")
     return str(folder / os.path.expanduser(profile)) + suffix + address  # noqa: PTH111 (no raising)

@@ -26,7 +26,7 @@ def build_menus(window: QMainWindow, screen: Screen, opener: Opener, sounder: So
     commands, add_menu = Commands(window, screen), window.menuBar().addMenu
     FileMenu(commands, add_menu("&File"), opener)
     view = ViewMenu(commands, add_menu("&View"))
-    fill_electrodes_menu(commands, add_menu("&Electrodes"))
+    fill_electrodes_menu(commands, add_menu("&Electrodes"), opener)
     RecordMenu(commands, add_menu("&Record"), opener.memory)
     review = ReviewMenu(commands, add_menu("Rev&iew"))
     AlarmsMenu(commands, add_menu("&Alarms"), sounder)

@@ -5,10 +5,11 @@ from PySide6.QtWidgets import QMenu
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.setup.positions import Trials
+from leadwatch.monitor.dashboard.sources.opener import Opener
 from leadwatch.monitor.live.electrode_names import Convention
 
 
-def fill_electrodes_menu(commands: Commands, menu: QMenu) -> None:
+def fill_electrodes_menu(commands: Commands, menu: QMenu, opener: Opener) -> None:
     screen = commands.screen
 
     def measure(patient: Patient) -> None:
@@ -17,6 +18,14 @@ def fill_electrodes_menu(commands: Commands, menu: QMenu) -> None:
 
     def forget(patient: Patient) -> None:
         patient.trials = Trials()
+
+    def calibrate(patient: Patient) -> None:
+        question = (
+            f"Reopen {patient.session.name} with a lead inverted, or with its counts in mV. "
+            "Counts per mV are the amplifier's gain times the converter's counts, over its "
+            "range in mV: 1100 × 1024 / 3300 = 341 for an AD8232 board on 3.3 V."
+        )
+        opener.ask(question, screen.beds.admission_of(patient.session), patient)
 
     def name_by(convention: Convention) -> None:
         screen.view.convention = convention
@@ -35,6 +44,13 @@ def fill_electrodes_menu(commands: Commands, menu: QMenu) -> None:
         _switch_correction,
         can_correct,
         lambda patient: patient.snapshot.display.correction,
+    )
+    commands.add_for_patient(
+        menu,
+        "&Invert or calibrate…",
+        "Shift+X",
+        calibrate,
+        lambda patient: patient.request.spec and not patient.is_recording,
     )
     menu.addSeparator()
     commands.add_for_patient(

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
 from leadwatch.dsp.results import Check, ElectrodeState
+from leadwatch.monitor.dashboard.setup.one_lead import STRAP, Guide
 from leadwatch.monitor.dashboard.style import theme, words
 from leadwatch.monitor.dashboard.style.canvas import (
     CENTRE,
@@ -53,11 +54,13 @@ class Body:
     swapped: tuple[str, ...] = ()
     convention: Convention = "AHA"
     note: str = ""  # why no electrode is drawn
+    guide: Guide | None = None
 
     def states(self) -> dict[str, tuple[str, QColor]]:
         """A word and a colour for each electrode to draw. No lead measures the ground, RL."""
         known = dict(self.electrodes)
         states = {}
+        parts = dict(self.guide.electrodes) if self.guide else {}
         for name in _PLACES:
             if name in self.swapped and (name not in known or known[name].status != "off"):
                 states[name] = "Swapped", theme.POOR
@@ -66,6 +69,8 @@ class Body:
                 word = words.sentence(state.status)
                 cause = f": {state.cause}" if state.cause not in (None, "off") else ""
                 states[name] = word + cause, _LIGHTS[state.status]
+            elif name in parts:
+                states[name] = parts[name], theme.FAINT
             elif name in known:
                 states[name] = "Cannot tell", theme.FAINT
             elif name == "RL" and len(known) > 2:
@@ -73,7 +78,10 @@ class Body:
         return states
 
 
-def body_of(check: Check | None, convention: Convention) -> Body:
+def body_of(check: Check | None, convention: Convention, guide: Guide | None = None) -> Body:
+    if guide:
+        electrodes = tuple(check.electrodes.items()) if check and guide.electrodes else ()
+        return Body(electrodes, (), convention, renamed(guide.note, convention), guide)
     if check is None:
         return Body(convention=convention, note="The electrodes appear after a few beats.")
     return Body(
@@ -100,14 +108,17 @@ class Torso(Canvas[Body]):
         painter.translate(room.center().x(), room.center().y() - scale * _HEIGHT / 2)
         painter.scale(scale, scale)
         _draw_body(painter)
+        if body.guide is STRAP:
+            _draw_strap(painter)
         if len(body.swapped) == 2 and all(name in _PLACES for name in body.swapped):
             painter.setPen(QPen(theme.POOR, 2, Qt.PenStyle.DashLine))
             painter.drawLine(*(QPointF(*_PLACES[name]) for name in body.swapped))
         for name, (_, light) in states.items():
             _draw_electrode(painter, name, light, body.convention)
         painter.restore()
-        if not states:
-            write_wrapped(painter, legend.adjusted(0, 0, -12, 0), body.note, 13)
+        if not states or body.guide:
+            below = legend.adjusted(0, _ROW_PX * len(states) + 4, -12, 0)
+            write_wrapped(painter, below, body.note, 13)
         limbs = [name for name in ("RA", "LA", "LL", "RL") if name in states]
         for index, name in enumerate(limbs + [name for name in states if name not in limbs]):
             across, down = divmod(index, _LEGEND_ROWS)
@@ -153,6 +164,13 @@ def _draw_body(painter: QPainter) -> None:
     painter.drawEllipse(QPointF(0, 356), 2, 3)
     for text, left in (("Patient's right", -196), ("Patient's left", 86)):
         write(painter, QRectF(left, 26, 110, 18), text, 13, theme.MUTED, CENTRE)
+
+
+def _draw_strap(painter: QPainter) -> None:
+    fill_rounded(painter, QRectF(-132, 226, 264, 24), theme.BACKGROUND, 6)
+    for left in (-100, 36):
+        fill_rounded(painter, QRectF(left, 231, 64, 14), theme.FAINT, 7)
+    fill_rounded(painter, QRectF(-26, 220, 52, 36), theme.ACCENT, 16)
 
 
 def _draw_electrode(painter: QPainter, name: str, light: QColor, convention: Convention) -> None:

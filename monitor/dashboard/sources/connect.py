@@ -27,8 +27,12 @@ from leadwatch.monitor.dashboard.style.canvas import plain_label
 
 _SCAN_S = 5.0
 _SPEC = Qt.ItemDataRole.UserRole
-_OTHER_KINDS = {"lsl": "Lab Streaming Layer stream", "": "My own profile"}
-_HINTS = {"lsl": "The stream's name", "": "my-board.toml:COM3"}
+_OTHER_KINDS = {
+    "brainflow": "A board that BrainFlow drives",
+    "lsl": "Lab Streaming Layer stream",
+    "": "My own profile",
+}
+_HINTS = {"brainflow": "ganglion:COM3", "lsl": "The stream's name", "": "my-board.toml:COM3"}
 
 
 class ConnectDialog(QDialog):
@@ -37,7 +41,7 @@ class ConnectDialog(QDialog):
     def __init__(self, parent: QWidget, last: Request | None, others_open: bool) -> None:
         super().__init__(parent)
         self.setWindowTitle("Connect a device")
-        self.resize(620, 480)
+        self.resize(620, 550)
         self._last = last
         self.found = QListWidget()
         self.progress = plain_label(colour=theme.MUTED)

@@ -9,6 +9,7 @@ from platformdirs import user_documents_path, user_state_path
 from pydantic import BaseModel, ValidationError
 
 from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.errors import LeadwatchError
 
 MOST_RECENT_FILES = 10
 _MOST_BYTES = 2**20
@@ -32,7 +33,7 @@ class Memory(BaseModel):
         try:
             with _store().open("rb") as file:
                 return cls.model_validate_json(file.read(_MOST_BYTES))
-        except (OSError, ValidationError):
+        except (OSError, ValidationError, LeadwatchError):
             return cls()
 
     def save(self) -> None:

@@ -15,11 +15,13 @@ _UNITS = {"As the source says": None, "mV": "mV", "µV": "uV", "V": "V", "Counts
 
 def can_be_answered(problem: str) -> bool:
     """Whether a problem's remedy is one of the flags that the form stands for."""
-    return any(flag in problem for flag in ("--fs", "--unit", "--leads"))
+    return any(
+        flag in problem for flag in ("--fs", "--unit", "--leads", "--invert", "--counts-per-mv")
+    )
 
 
 class SignalFields:
-    """Three rows of a form."""
+    """The rows of a form."""
 
     def __init__(self, form: QFormLayout, given: Overrides) -> None:
         self.rate = QLineEdit()
@@ -29,31 +31,48 @@ class SignalFields:
             self.unit.addItem(title, unit)
         self.leads = QLineEdit()
         self.leads.setPlaceholderText("As the source says, or for example I, II, V1")
+        self.invert = QLineEdit()
+        self.invert.setPlaceholderText("None; or all, or for example I, V1")
+        self.counts = QLineEdit()
+        self.counts.setPlaceholderText("As the source says, or for example 341")
         form.addRow("Sampling &rate in Hz (--fs)", self.rate)
         form.addRow("&Unit (--unit)", self.unit)
         form.addRow("&Leads (--leads)", self.leads)
+        form.addRow("&Invert (--invert)", self.invert)
+        form.addRow("&Counts per mV (--counts-per-mv)", self.counts)
         self.fill(given)
 
     def fill(self, given: Overrides) -> None:
         self.rate.setText(f"{given.fs_hz:.10g}" if given.fs_hz else "")
         self.unit.setCurrentIndex(list(_UNITS.values()).index(given.unit))
         self.leads.setText(", ".join(given.leads or ()))
+        self.invert.setText(", ".join(given.invert or ()))
+        self.counts.setText(f"{given.counts_per_mv:.10g}" if given.counts_per_mv else "")
 
     def overrides(self) -> Overrides:
-        leads = tuple(name.strip() for name in self.leads.text().split(",") if name.strip())
-        return Overrides(fs_hz=self._fs_hz(), unit=self.unit.currentData(), leads=leads or None)
+        return Overrides(
+            fs_hz=_positive(self.rate, "a sampling rate", 250),
+            unit=self.unit.currentData(),
+            leads=_names(self.leads),
+            invert=_names(self.invert),
+            counts_per_mv=_positive(self.counts, "a number of counts", 341),
+        )
 
-    def _fs_hz(self) -> float | None:
-        text = self.rate.text().strip()
-        if not text:
-            return None
-        try:
-            fs_hz = float(text.lower().removesuffix("hz").replace(",", "."))
-        except ValueError:
-            fs_hz = math.nan
-        if not 0 < fs_hz < math.inf:
-            raise LeadwatchError(f"{text!r} is not a sampling rate. Give a number, such as 250.")
-        return fs_hz
+
+def _names(field: QLineEdit) -> tuple[str, ...] | None:
+    return tuple(name.strip() for name in field.text().split(",") if name.strip()) or None
+
+
+def _positive(field: QLineEdit, meaning: str, example: int) -> float | None:
+    if not (text := field.text().strip()):
+        return None
+    try:
+        number = float(text.lower().removesuffix("hz").replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise LeadwatchError(f"{text!r} is not {meaning}. Give a number, such as {example}.")
+    return number
 
 
 class SignalDialog(QDialog):

@@ -5,7 +5,9 @@ import pytest
 
 from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.results import Check
+from leadwatch.monitor.dashboard.setup.one_lead import STRAP, guide_for
 from leadwatch.monitor.dashboard.setup.verdict import SteadyVerdict
+from leadwatch.monitor.dashboard.sources.signal_form import SignalDialog
 from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.live.electrode_names import renamed
 from tests.monitor.dashboard.rig import simulated, write_record
@@ -76,6 +78,34 @@ def test_a_swap_is_corrected_on_the_display_only_on_request_and_is_labelled(watc
     user.press("Space")
     user.wait_until(lambda: "end the correction" in user.view.notice.content.text)
     assert user.snapshot.position_s > 30  # the cables have been put right
+
+
+def test_a_one_lead_board_shows_its_three_electrodes_before_it_sends_anything(watch, tmp_path):
+    user = watch(f"text:{tmp_path / 'port'}", signal=Overrides(), speed=1)
+    user.wait_until(lambda: user.view.torso.content.states())
+    words = {name: word for name, (word, _) in user.view.torso.content.states().items()}
+    assert words == {"RA": "Minus input", "LA": "Plus input", "RL": "Reference"}
+
+
+def test_the_guide_follows_the_lead_and_the_kind_of_device():
+    assert [name for name, _ in guide_for("olimex", ("II",)).electrodes] == ["RA", "LL", "RL"]
+    assert guide_for("polar-h10", None) is guide_for("movesense:1234", ("ECG",)) is STRAP
+    assert guide_for("cyton", ("I", "II")) is guide_for("demo", ("V5",)) is None
+
+
+def test_a_lead_in_counts_is_inverted_and_calibrated_from_the_menu(watch, tmp_path):
+    counts = np.rint(simulated("clean", 60, Overrides(fs_hz=250, leads=("II",))) * -200)
+    np.savetxt(tmp_path / "board.txt", counts, "%d")
+    user = watch(tmp_path / "board.txt", signal=Overrides(fs_hz=250, unit="counts"), speed=1)
+    user.wait_for_signal(0.1)
+    user.press("Shift+X")
+    dialog = user.window.findChild(SignalDialog)
+    dialog.fields.invert.setText("all")
+    dialog.fields.counts.setText("200")
+    dialog.accept()
+    user.wait_until(lambda: user.snapshot.info and user.snapshot.info.unit == "mV")
+    user.wait_for_signal(2)
+    assert np.nanmax(user.trace.samples) == pytest.approx(-counts[:500].min() / 200, rel=0.3)
 
 
 def test_tried_positions_are_compared_by_their_own_signal(watch, tmp_path):
