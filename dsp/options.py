@@ -14,6 +14,14 @@ from leadwatch.dsp.errors import LeadwatchError
 NoiseEstimator = Literal["template", "regular", "ns_weighted"]
 CoherenceBetween = Literal["beats", "leads"]
 DenoiseMethod = Literal["wiener", "subtraction"]
+_ALARM_RANGES = {
+    "asystole_s": (1, 30),
+    "pause_s": (1, 30),
+    "bradycardia_bpm": (10, 250),
+    "tachycardia_bpm": (30, 300),
+    "ventricular_tachycardia_bpm": (40, 300),
+    "ventricular_tachycardia_beats": (2, 30),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,15 +29,18 @@ class AlarmLimits:
     """When rhythm alarms sound. The defaults are those of the PhysioNet Challenge 2015.
 
     Args:
-        asystole_s: Seconds with no beat that are an asystole.
-        pause_s: Seconds with no beat that are a pause.
-        bradycardia_bpm: A rate below this, in beats a minute, is a bradycardia.
-        tachycardia_bpm: A rate above this is a tachycardia.
-        ventricular_tachycardia_bpm: V beats faster than this are a ventricular tachycardia,
-        ventricular_tachycardia_beats: if at least this many come in a row.
+        asystole_s: Seconds with no beat that are an asystole, from 1 to 30.
+        pause_s: Seconds with no beat that are a pause, from 1 to 30.
+        bradycardia_bpm: Five beats slower than this, in beats a minute, are a bradycardia.
+            From 10 to 250, and not above `tachycardia_bpm`.
+        tachycardia_bpm: Seventeen beats faster than this are a tachycardia. From 30 to 300.
+        ventricular_tachycardia_bpm: Ventricular or wide beats faster than this are a
+            life-threatening tachycardia. From 40 to 300.
+        ventricular_tachycardia_beats: How many of those must come in a row, from 2 to 30.
 
     Raises:
-        LeadwatchError: If a limit is negative or no number, or the two rates cross.
+        LeadwatchError: If a limit is no number or is outside its range, where its alarm would
+            never sound or never stop, or if the two rates cross. The message names the limit.
     """
 
     asystole_s: float = 4.0
@@ -40,12 +51,12 @@ class AlarmLimits:
     ventricular_tachycardia_beats: int = 5
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            _require(self, name, _is_amount(value), "a number from 0 up")
-        for name in ("asystole_s", "pause_s"):
-            _require(self, name, 0 < getattr(self, name) < math.inf, "a number of seconds above 0")
+        for name, (least, most) in _ALARM_RANGES.items():
+            value = getattr(self, name)
+            is_met = _is_amount(value) and least <= value <= most
+            _require(self, name, is_met, f"a number from {least} to {most}")
         beats = "ventricular_tachycardia_beats"
-        _require(self, beats, _is_count(getattr(self, beats)), "a whole number from 1 up")
+        _require(self, beats, _is_count(getattr(self, beats)), "a whole number")
         object.__setattr__(self, beats, int(getattr(self, beats)))
         is_below = self.bradycardia_bpm <= self.tachycardia_bpm
         _require(self, "bradycardia_bpm", is_below, "a rate below tachycardia_bpm")
