@@ -26,7 +26,7 @@ FIRST_RETRY_S, LONGEST_RETRY_S = 0.25, 4.0
 _TICK_S = 0.05
 _MEASURING_SPACING_S, _MEASURING_S, _LONGEST_MEASURING_S = 0.02, 3.0, 10.0
 _MOST_OVER_USUAL = 4.5  # times a profile's usual rate
-_LEAP_SHOWN_S = 60.0
+_NEWS_S = 60.0  # what needs no action is shown for this long
 _DRIFT_DECIMALS = 1  # so that jitter makes few reports
 _MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 0.001, "counts": None}
 
@@ -53,7 +53,7 @@ class Feed:
         self._clock = Clock()
         self._heard_s = -math.inf
         self._latest: Packet | None = None
-        self._rate_note = ""
+        self._rate_note, self._rate_note_until_s = "", math.inf
         self._reported: LinkStatus | None = None
         self.message = f"Connecting to {name}."  # shown whenever no samples come
         self.battery_percent: int | None = None
@@ -115,6 +115,8 @@ class Feed:
                 signal, packets = identify(pace_hz, packets)
             fs_hz = pace_hz or signal.fs_hz or 0.0
             self._rate_note = "" if stated_hz else _rate_note(fs_hz, signal.fs_hz)
+            if signal.fs_hz:
+                self._rate_note_until_s = self._heard_s + _NEWS_S
             self._timeline = self._begin(signal, fs_hz, sum(len(one.counts) for one in packets))
         self._timeline.add([_blanked(packet) for packet in packets], self._heard_s)
 
@@ -198,7 +200,7 @@ class Feed:
         if self._timeline is None or self._latest is None or self.silent_s > SILENCE_S:
             return status
         notes = [self._contact_note(self._latest), self._check_rate(self._timeline.rate.fs_hz)]
-        if self._heard_s - self._clock.leapt_at_s < _LEAP_SHOWN_S:
+        if self._heard_s - self._clock.leapt_at_s < _NEWS_S:
             notes.append(_leap_note(self._clock.leap_s))
         return replace(
             status,
@@ -219,7 +221,7 @@ class Feed:
 
     def _check_rate(self, measured_hz: float | None) -> str:
         if measured_hz is None or abs(measured_hz / self._fs_hz - 1) < RATE_TOLERANCE:
-            return self._rate_note
+            return self._rate_note if self._heard_s < self._rate_note_until_s else ""
         return (
             f"Samples arrive at {measured_hz:.0f} Hz, not {self._fs_hz:g} Hz, so heart rates and "
             f"intervals are wrong. Start again with --fs {likely_rate(measured_hz, None):g}."

@@ -1,6 +1,5 @@
 """Windows sends no signal when a console is closed. This makes it one, so the end is orderly."""
 
-import ctypes
 import signal
 import sys
 import time
@@ -22,5 +21,7 @@ def on_console_event(event: int) -> bool:
 def end_in_order_when_closed() -> None:
     """Closing the console then stops each device and closes each recording, as `kill` does."""
     if sys.platform == "win32":
+        import ctypes
+
         _handlers.append(ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(on_console_event))
         ctypes.windll.kernel32.SetConsoleCtrlHandler(_handlers[-1], True)

@@ -29,7 +29,8 @@ def devices(
         print(f"{source:{max(map(len, sources))}}  {each.description}")
     if sources:
         print(f"\nTo watch one: leadwatch {sources[0]}")
-        print(f"A serial port's profile is a guess. The profiles: {', '.join(profile_names())}.")
+        profiles = ", ".join(sorted([*profile_names(), "brainflow"]))
+        print(f"A serial port's profile is a guess. The profiles: {profiles}.")
     else:
         print("No device was found. Plug it in, or wear the strap with its electrodes wet.")
     for problem in discovery.problems:

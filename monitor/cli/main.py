@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.cli.console import end_in_order_when_closed
 from leadwatch.monitor.collector import collect_seldom
 
 DEFAULT_COMMAND = "watch"
@@ -62,6 +63,7 @@ def _mistyped_command(word: str) -> str | None:
 
 def _prepare_process() -> None:
     collect_seldom()
+    end_in_order_when_closed()
     # The matrices are tiny, so BLAS threads only spin; work is shared between processes instead.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")

@@ -11,7 +11,16 @@ import typer
 
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.cli import review, ward_options
-from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+from leadwatch.monitor.cli.options import (
+    Config,
+    CountsPerMv,
+    Fs,
+    Invert,
+    Leads,
+    Unit,
+    overrides,
+    positive,
+)
 
 if TYPE_CHECKING:
     from leadwatch.monitor.live.session import Session
@@ -71,10 +80,12 @@ def watch(
     fs: Fs = None,
     unit: Unit = None,
     leads: Leads = None,
+    invert: Invert = None,
+    counts_per_mv: CountsPerMv = None,
     config: Config = None,
 ) -> None:
     """Monitor a source live. Several sources give the ward view."""
-    stated = overrides(fs, unit, leads)
+    stated = overrides(fs, unit, leads, invert, counts_per_mv)
     endpoint = ward_options.endpoint(serve, tls_cert, tls_key)
     if screenshot is not None:
         _check_picture_name(screenshot)

@@ -1,7 +1,10 @@
 """The set-up view's commands."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QMenu
 
+from leadwatch.monitor.dashboard.ending import ask_before_ending
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.setup.positions import Trials
@@ -25,7 +28,8 @@ def fill_electrodes_menu(commands: Commands, menu: QMenu, opener: Opener) -> Non
             "Counts per mV are the amplifier's gain times the converter's counts, over its "
             "range in mV: 1100 × 1024 / 3300 = 341 for an AD8232 board on 3.3 V."
         )
-        opener.ask(question, screen.beds.admission_of(patient.session), patient)
+        ask = partial(opener.ask, question, screen.beds.admission_of(patient.session), patient)
+        ask_before_ending(screen, [patient.session], ask)
 
     def name_by(convention: Convention) -> None:
         screen.view.convention = convention

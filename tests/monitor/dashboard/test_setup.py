@@ -98,6 +98,8 @@ def test_a_lead_in_counts_is_inverted_and_calibrated_from_the_menu(watch, tmp_pa
     np.savetxt(tmp_path / "board.txt", counts, "%d")
     user = watch(tmp_path / "board.txt", signal=Overrides(fs_hz=250, unit="counts"), speed=1)
     user.wait_for_signal(0.1)
+    user.press("Space")
+    user.wait_until(lambda: user.snapshot.state == "paused")
     user.press("Shift+X")
     dialog = user.window.findChild(SignalDialog)
     dialog.fields.invert.setText("all")
