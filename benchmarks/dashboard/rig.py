@@ -13,6 +13,7 @@ from leadwatch.monitor.dashboard.qt import application, display_problem
 from leadwatch.monitor.dashboard.sources.memory import Memory
 from leadwatch.monitor.dashboard.window import Window
 from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.ward.ward import Ward
 
 FULL_HD = (1920, 1080)
 
@@ -27,10 +28,10 @@ class Forgetful(Memory):
 class TimedWindow(Window):
     """A frame is one tick of the window's timer, and the painting and flushing that it causes."""
 
-    def __init__(self, sessions: Sequence[Session]) -> None:
+    def __init__(self, sessions: Sequence[Session], ward: Ward | None = None) -> None:
         self.frames: list[tuple[float, float]] = []  # when each was done, and its cost in ms
         self._prepared_s: float | None = None
-        super().__init__(sessions, sessions[0].settings, audible=False)
+        super().__init__(sessions, sessions[0].settings, audible=False, ward=ward)
 
     def tick(self) -> None:
         began_s = time.perf_counter()
@@ -49,10 +50,10 @@ class TimedWindow(Window):
 
 
 @contextmanager
-def shown(sessions: Sequence[Session]) -> Iterator[TimedWindow]:
+def shown(sessions: Sequence[Session], ward: Ward | None = None) -> Iterator[TimedWindow]:
     """A 1920×1080 window, once every session streams."""
     qt = application(offscreen=bool(display_problem()))
-    window = TimedWindow(sessions)
+    window = TimedWindow(sessions, ward)
     window.opener.memory = Forgetful()
     print(
         f"Qt platform {qt.platformName()}, {os.cpu_count()} cores, Python {sys.version.split()[0]}"

@@ -16,6 +16,8 @@ from leadwatch.dsp.options import (
     Options,
 )
 
+MOST_LOOK_BACK_HOURS = 168
+
 
 class AnalysisSettings(Table):
     mains_hz: Annotated[float | Literal["auto"], one_of("auto", 50, 60)]
@@ -61,7 +63,7 @@ class DisplaySettings(Table):
 
 
 class HistorySettings(Table):
-    look_back_hours: Number = Field(ge=0, le=168)
+    look_back_hours: Number = Field(ge=0, le=MOST_LOOK_BACK_HOURS)
     alarm_log_days: Number = Field(ge=0, le=3650)
     folder: str = Field(pattern=r"^[^\x00]*$")
 

@@ -132,6 +132,8 @@ def _admission(table: dict[str, Any], path: Path, who: str, settings: Settings) 
             if not leads or len(set(leads)) < len(leads):
                 raise LeadwatchError('Name each lead once, as in leads = ["I", "II"].')
             overrides = replace(overrides, leads=leads)
+        if "sound" in patient.alarms:
+            raise LeadwatchError("alarms.sound is the whole ward's. Put it in the settings.")
         settings.with_alarm_limits(**patient.alarms)
         identity = Identity.typed(patient.name, patient.bed)
     except LeadwatchError as error:

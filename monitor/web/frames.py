@@ -120,7 +120,7 @@ def _piece(
     if trace is None or not goes_on:
         trace = since(oldest)
     skipped = -trace.first_sample % stride
-    points = _extremes(trace.samples[skipped:, columns], stride)
+    points = _extremes(trace.samples[skipped:, columns[0] : columns[-1] + 1], stride)
     first = (trace.first_sample + skipped) // stride
     piece = {
         "id": session.key,

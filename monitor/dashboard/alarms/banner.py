@@ -38,8 +38,10 @@ def announce(alarms: Sequence[Alarm], whose: str = "") -> Announcement | None:
     if not alarms:
         return None
     alarm = alarms[0]
+    goes_on = next((each for each in alarms if each.end_s is None), alarm)
     notes = (
         whose,
+        f"now {goes_on.title}" if goes_on is not alarm and not whose else "",
         f"over since {alarm.ended_at:%H:%M:%S}" if alarm.ended_at else "",
         "acknowledged" if alarm.acknowledged else "",
         f"+{len(alarms) - 1} more" if len(alarms) > 1 else "",

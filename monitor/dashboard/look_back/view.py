@@ -13,10 +13,10 @@ from leadwatch.monitor.dashboard.alarms.table import AlarmTable, Row, lasted
 from leadwatch.monitor.dashboard.panels.timeline import Timeline
 from leadwatch.monitor.dashboard.panels.timeline_drawing import Episode, Period
 from leadwatch.monitor.dashboard.screen import Screen
-from leadwatch.monitor.dashboard.style import theme
+from leadwatch.monitor.dashboard.style import theme, words
 from leadwatch.monitor.dashboard.style.canvas import plain_label
 from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
-from leadwatch.monitor.dashboard.traces.scale import Scale
+from leadwatch.monitor.dashboard.traces.scale import GAINS_MM_PER_MV, Scale
 from leadwatch.monitor.ward.look_back.stay import PastAlarm, Stay
 
 SPANS_S = {"All": math.inf, "24 hours": 86400, "6 hours": 21600, "1 hour": 3600, "10 minutes": 600}
@@ -38,28 +38,38 @@ class LookBackDialog(QDialog):
         self.setWindowTitle(f"Look back – {stay.label}")
         self.stay, self._screen = stay, screen
         self.end_s = stay.end_s  # where the trace ends
-        self.band = screen.settings.display.filter
         self._alarms: list[PastAlarm] = []
         self.heading = plain_label(colour=theme.NOTICE, wrap=False)
         self.heading.setFont(theme.font(17, bold=True))
         self.heading.setMinimumWidth(300)
+        self._present = plain_label(colour=theme.MUTED, wrap=False)
         self.banner = Banner()
         self.banner.setFixedSize(360, 48)
         self.leads = LeadsView(rated=False)
-        self.leads.scale = Scale(gain_mm_per_mv=screen.view.leads.scale.gain_mm_per_mv)
         self.leads.calibrated = stay.about.unit == "mV"
         self.timeline, self.table = Timeline(), AlarmTable(_COLUMNS)
         self.table.setFixedHeight(120)
         self.span = QComboBox()
         self.span.setToolTip("How much time the trends cover")
         self.span.addItems(list(SPANS_S))
+        self.gains, self.filters = QComboBox(), QComboBox()
+        for gain in (None, *GAINS_MM_PER_MV):
+            self.gains.addItem(f"{gain:g} mm/mV" if gain else "Fitted gain", gain)
+        for band in words.BAND_NAMES:
+            self.filters.addItem(words.band_title(band), band)
+        self.gains.setCurrentIndex(
+            max(self.gains.findData(screen.view.leads.scale.gain_mm_per_mv), 0)
+        )
+        self.gains.setEnabled(self.leads.calibrated)
+        self.filters.setCurrentIndex(self.filters.findData(screen.settings.display.filter))
         self.caption = plain_label(colour=theme.MUTED, wrap=False)
         self.caption.setMinimumWidth(100)
         self._lay_out()
         self.timeline.sought.connect(lambda time_s: self.go_to(time_s, 0.5))
         self.table.currentItemChanged.connect(self._go_to_alarm)
         self.table.itemClicked.connect(self._go_to_alarm)
-        self.span.currentIndexChanged.connect(lambda: self._show(afresh=True))
+        for choice in (self.span, self.gains, self.filters):
+            choice.currentIndexChanged.connect(lambda: self._show(afresh=True))
         self.banner.clicked.connect(self.reject)
         for every_ms, follow in ((_REFRESH_MS, self.refresh), (_BANNER_MS, self._show_present)):
             timer = QTimer(self)
@@ -71,6 +81,10 @@ class LookBackDialog(QDialog):
     @property
     def span_s(self) -> float:
         return self.leads.layout_for(len(self.stay.about.leads)).span_s
+
+    @property
+    def band(self) -> str:
+        return str(self.filters.currentData())
 
     def refresh(self) -> None:
         """Take in what has been monitored since. The trace stays where it is."""
@@ -94,6 +108,7 @@ class LookBackDialog(QDialog):
     def _lay_out(self) -> None:
         top, controls, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         top.addWidget(self.heading, 1)
+        top.addWidget(self._present)
         top.addWidget(self.banner)
 
         def button(title: str, key: str, press: Callable[[], object]) -> None:
@@ -110,7 +125,8 @@ class LookBackDialog(QDialog):
         button("Newest", "End", self._go_to_newest)
         QShortcut(QKeySequence("Left"), self).activated.connect(lambda: self._move(-1))
         QShortcut(QKeySequence("Right"), self).activated.connect(lambda: self._move(1))
-        controls.addWidget(self.span)
+        for choice in (self.span, self.gains, self.filters):
+            controls.addWidget(choice)
         controls.addWidget(self.caption, 1)
         button("Strip as PDF…", "Ctrl+P", self.print_wanted.emit)
         button("Open as a study…", "Ctrl+S", self.study_wanted.emit)
@@ -147,7 +163,9 @@ class LookBackDialog(QDialog):
         except LeadwatchError as error:
             self.leads.show_message(str(error))
             return
+        self.leads.scale = Scale(gain_mm_per_mv=self.gains.currentData())
         self.leads.show_trace(trace, sweeping=False)
+        self.leads.update()  # the same stretch may now have another filter, or have been filled
         self.timeline.display(period, (trace.start_s, trace.end_s))
         when = (
             f"{stay.clock(trace.start_s):%Y-%m-%d %H:%M:%S} to {stay.clock(trace.end_s):%H:%M:%S}"
@@ -182,7 +200,8 @@ class LookBackDialog(QDialog):
         )
 
     def _show_present(self) -> None:
-        self.banner.display(announce_among(self._screen.snapshots, prefix="Now: "))
+        self.banner.display(announce_among(self._screen.snapshots))
+        self._present.setText("In the ward now:" if self.banner.content else "")
 
     def _row(self, alarm: PastAlarm) -> Row:
         cells = (

@@ -16,6 +16,7 @@ from leadwatch.monitor.dashboard.menus.choosers import ask_where_to_save
 from leadwatch.monitor.dashboard.menus.commands import Commands, Rule
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.sources.memory import Memory
+from leadwatch.monitor.dashboard.style import words
 from leadwatch.monitor.dashboard.style.canvas import present, tell
 from leadwatch.monitor.dashboard.traces.export import export_pdf, printed_s
 from leadwatch.monitor.ward.alarm_log import Entry
@@ -27,6 +28,8 @@ from leadwatch.monitor.ward.look_back.stay import Stay
 if TYPE_CHECKING:
     from leadwatch.monitor.holter.study import Study
 
+_OF_A_FILE = "A file is not copied: open it, and click on the strip under its traces."
+
 
 class PastMenu:
     def __init__(self, commands: Commands, menu: QMenu, memory: Memory) -> None:
@@ -34,7 +37,7 @@ class PastMenu:
         self._screen = commands.screen
         history = self._screen.beds.history
         menu.addSeparator()
-        commands.add_for_chosen(menu, "&Look back…", "K", self._look_back, self._path_of)
+        commands.add_for_chosen(menu, "&Look back…", "K", self._look_back, self._has_past)
         add, has_history = commands.add, lambda: history is not None
         add(menu, "All that was &monitored…", "Shift+K", self._on(self._list_stays), has_history)
         add(menu, "Alarm lo&g…", "Shift+H", self._on(self._show_log), has_history)
@@ -42,13 +45,17 @@ class PastMenu:
     def _on(self, run: Callable[[History], object]) -> Rule:
         return lambda: (history := self._screen.beds.history) and run(history)
 
-    def _path_of(self, patient: Patient) -> Path | None:
-        history = self._screen.beds.history
-        return history.path_of(patient.session) if history else None
+    def _has_past(self, patient: Patient) -> bool:
+        return self._screen.beds.history is not None and patient.snapshot.info is not None
 
     def _look_back(self, patient: Patient) -> None:
-        if path := self._path_of(patient):
+        history = self._screen.beds.history
+        if history and (path := history.path_of(patient.session)):
             self._show_stay(Stay(path))
+        elif patient.session.is_file:
+            raise LeadwatchError(_OF_A_FILE)
+        elif history:
+            raise LeadwatchError(" ".join(history.problems) or history.terms)
 
     def _list_stays(self, history: History) -> None:
         dialog = StaysDialog(self._window, history)
@@ -86,7 +93,10 @@ class PastMenu:
             path = look_back_folder(history.settings) / f"{entry.stay}{SUFFIX}"
             stay = Stay(path) if path.exists() else None
             if stay is None or entry.start_s < stay.start_s:
-                raise LeadwatchError(f"The signal of that alarm is not kept. {history.terms}")
+                raise LeadwatchError(
+                    f"That alarm was at {words.clock(entry.start_s)} in {entry.source}, whose "
+                    f"signal is not kept. {_OF_A_FILE if entry.replayed else history.terms}"
+                )
             self._show_stay(stay).go_to(entry.start_s)
 
         dialog, commands = LogDialog(self._window, history), self._commands

@@ -54,3 +54,4 @@ class Header(QWidget):
         others = announce_among(rest, prefix="Other patient: ")
         self.elsewhere.display(others)
         self.elsewhere.setVisible(others is not None)
+        self.technical.setVisible(others is None or self.technical.content is not None)

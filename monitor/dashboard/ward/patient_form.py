@@ -16,7 +16,7 @@ from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import plain_label
 
 _STORED = (
-    "Both may be left empty. What you type is shown in browsers, and stored with recordings, "
+    "Name and bed may be left empty. They are shown in browsers, and stored with recordings, "
     "the alarm log and the look back."
 )
 _CORRECTS = "This corrects a name. For another patient, close the source and add it again."

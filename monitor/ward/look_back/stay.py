@@ -17,6 +17,7 @@ from leadwatch.drivers.stream import Mark
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.live.snapshot import UNKNOWN, BeatMark, Priority, Trace, Trends
+from leadwatch.monitor.settings.model import MOST_LOOK_BACK_HOURS
 from leadwatch.monitor.ward import database
 from leadwatch.monitor.ward.look_back import layout
 from leadwatch.monitor.ward.look_back.layout import LONGEST_CHUNK_S, TREND_ROW_S, About
@@ -139,8 +140,7 @@ class Stay:
         if time.time() - self._read_about().written_at < _IN_USE_S:
             raise LeadwatchError(f"{self.label} is being monitored. End that, and wait a moment.")
         with database.explaining(self.path):
-            for ending in ("", "-wal", "-shm"):
-                self.path.with_name(self.path.name + ending).unlink(missing_ok=True)
+            _unlink(self.path)
 
     def _read_about(self) -> About:
         with self._reading() as connection:
@@ -169,7 +169,17 @@ def stays_in(folder: Path) -> tuple[list[Stay], list[str]]:
 
 def delete_expired(folder: Path, spared: set[Path]) -> None:
     """Each stay goes by the time that it was to be kept for, whatever the settings are now."""
-    for stay in stays_in(folder)[0]:
-        if stay.path not in spared and time.time() > stay.about.written_at + stay.about.kept_s:
-            with suppress(LeadwatchError):  # on Windows, while someone is looking at it
-                stay.delete()
+    for path in set(folder.glob(f"*{layout.SUFFIX}")) - spared:
+        with suppress(OSError):  # it has gone, or on Windows someone is looking at it
+            try:
+                about = Stay(path).about
+                expires_at = about.written_at + about.kept_s
+            except LeadwatchError:
+                expires_at = path.stat().st_mtime + 3600 * MOST_LOOK_BACK_HOURS
+            if time.time() > expires_at:
+                _unlink(path)
+
+
+def _unlink(path: Path) -> None:
+    for ending in ("", "-wal", "-shm"):
+        path.with_name(path.name + ending).unlink(missing_ok=True)

@@ -6,6 +6,12 @@ import { Sweep } from "./sweep.js";
 
 const BEST_SHAPE = 3.2; // a tile's width over its height
 const LEAST_WIDTH_PX = 300;
+// The first of each sort is shown, so that one that is over never hides one that goes on.
+const TILE_ALARMS = [
+  (alarm) => !alarm.ended && !alarm.technical,
+  (alarm) => !alarm.ended && alarm.technical,
+  (alarm) => alarm.ended,
+];
 
 class Tile {
   constructor(id) {
@@ -18,9 +24,7 @@ class Tile {
   show(patient, signal, refits) {
     const part = (name) => this.element.querySelector(name);
     const lead = signal && patient.leads[signal.columns[0]];
-    const alarms = [false, true].flatMap((technical) =>
-      patient.shown_alarms.filter((each) => each.technical === technical).slice(0, 1),
-    );
+    const alarms = TILE_ALARMS.flatMap((rule) => patient.shown_alarms.filter(rule).slice(0, 1));
     const advice = patient.advice.filter((each) => each.level !== "calm").at(-1);
     if (signal && this.sweep.width && (refits || !this.gain)) {
       const [isMv, hasBeats] = [patient.unit === "mV", patient.rate_bpm > 0];

@@ -106,6 +106,9 @@ def test_an_alarm_that_is_over_looks_different_from_one_that_goes_on(watch):
     user.window.refresh()
     assert banner.content.title == "Ended: Asystole"
     assert 0 < count_of(red, banner.grab().toImage(), 45) < live / 5
+    session._manager.set("bradycardia", "", 1)
+    user.window.refresh()
+    assert "now Bradycardia" in banner.content.detail
 
 
 def test_a_tile_never_goes_above_the_standard_gain(watch, tmp_path):

@@ -136,6 +136,14 @@ def test_the_pdf_is_at_true_scale(qapp, tmp_path):
     assert (np.ptp(rows) / 10, np.ptp(columns) / 10) == pytest.approx((15, 100), abs=0.4)
 
 
+@pytest.mark.parametrize(("seconds", "pages"), [(10.3, 1), (17, 2)])
+def test_a_printed_strip_has_no_stub_of_a_last_row(qapp, tmp_path, seconds, pages):
+    samples = np.zeros((round(100 * seconds), 6))
+    trace = Trace(first_sample=0, fs_hz=100, leads=tuple("abcdef"), samples=samples, band="monitor")
+    export_pdf(trace, 0, "strip", True, tmp_path / "strip.pdf")
+    assert (tmp_path / "strip.pdf").read_bytes().count(b"/Type /Page\n") == pages
+
+
 def test_a_strip_that_cannot_be_written_says_why(reviewer, tmp_path):
     with pytest.raises(LeadwatchError, match="Choose another folder"):
         export_pdf(reviewer.trace, 30, "night", True, tmp_path / "absent" / "strip.pdf")

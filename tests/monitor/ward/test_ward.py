@@ -50,9 +50,9 @@ def ward_file(tmp_path):
 
 def test_a_saved_ward_opens_as_it_was(tmp_path):
     identity = Identity('Ada "A" \\ 李 😀', "3")
-    signal = Overrides(fs_hz=130.5, unit="uV", leads=("I", "V2"))
+    signal = Overrides(fs_hz=130.5, unit="uV", leads=("I", "V2"), invert=("I",), counts_per_mv=200)
     admissions = [
-        Admission("text:COM3", signal, identity, {"pause_s": 2.5, "sound": False}),
+        Admission("text:COM3", signal, identity, {"pause_s": 2.5, "silence_s": 30}),
         Admission(str(tmp_path / "night.edf")),
     ]
     write_ward(tmp_path / "ward.toml", admissions)
@@ -78,6 +78,7 @@ def test_files_are_found_beside_the_ward_file_however_it_was_saved(ward_file, tm
         (WARD.replace('"Window"', '"bed 1"'), "given to two patients"),
         (WARD.replace("Zoë", "\\u001b[2J"), "cannot be shown"),
         (WARD + 'leads = "I, i"', "each lead once"),
+        (WARD.replace("tachycardia_bpm = 55", "sound = false"), "the whole ward's"),
         (WARD + "name = Ada", "not valid TOML"),
         pytest.param('[[patient]]\nsource = "demo"\n' * 65, "limit is 64", id="crowded"),
     ],

@@ -1,0 +1,1 @@
+"""Speed and memory of the ward: its viewers, and its look back."""
