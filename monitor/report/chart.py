@@ -21,11 +21,12 @@ Scale = Callable[[ArrayLike], FloatArray]
 
 
 class Bins:
-    """Equal stretches that tile a recording."""
+    """Stretches that tile a recording, each a whole number of steps. The last takes the rest."""
 
-    def __init__(self, duration_s: float, least_s: float, most: int) -> None:
-        self.count = min(max(int(duration_s / least_s), 1), most)
-        self.edges_s = np.linspace(0, duration_s, self.count + 1)
+    def __init__(self, duration_s: float, step_s: float, most: int) -> None:
+        bin_s = step_s * math.ceil(duration_s / step_s / most)
+        self.count = max(int(duration_s / bin_s), 1)
+        self.edges_s = np.append(bin_s * np.arange(self.count), duration_s)
         self.middles_s = (self.edges_s[1:] + self.edges_s[:-1]) / 2
 
     def rows(self, times_s: FloatArray) -> IntArray:

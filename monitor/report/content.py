@@ -22,7 +22,10 @@ def document_of(study: Study) -> tuple[Document, list[str]]:
     try:
         strips = strip_sections(facts, study.samples)
     except RecordingMissingError as error:
-        strips, warnings = [], [f"The report has no strips. {error}"]
+        strips, warnings = (
+            [],
+            [f"The report has no strips. {error} `leadwatch report` takes it as --recording FILE."],
+        )
     details = facts.view.details
     document = Document(
         title="Holter report",

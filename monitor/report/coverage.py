@@ -11,6 +11,7 @@ from leadwatch.monitor.report.facts import Facts
 from leadwatch.monitor.report.words import MISSING, counted, event_title, number, share, span
 
 _LONGEST_LISTED = 6
+_LEAST_ST_S = 60  # half to learn the resting level, and half for the shortest episode
 _MOST_MARKS = 200
 _AROUND_MARK_S = 5
 _IN_RELEASE_ONE = (
@@ -27,6 +28,8 @@ def why_no_st(facts: Facts) -> str:
         return "the signal is in counts"
     if not np.isfinite(facts.st_uv).any():
         return str(facts.summary["measurements_missing"].get("st_uv", "no level could be trusted"))
+    if facts.st_measured_s < _LEAST_ST_S:
+        return "too little could be measured to learn the resting level"
     return ""
 
 

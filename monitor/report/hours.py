@@ -32,9 +32,10 @@ def hour_sections(facts: Facts) -> list[Section]:
     ]
     if len(rows) > 1:
         rows.append([Cell(each, "bold") for each in ("All", *whole.values())])
-    wide = {"Analysable": 1.45, "Beats": 1.35, "AF": 1.4, "V": 1.25, "S": 1.25, "P": 1.35}
-    columns = [Column("From", 2.3 if facts.clock.spans_days else 1.4, is_number=False)]
-    columns += [Column(title, wide.get(title, 1)) for title in whole]
+    columns = [Column("From", len(facts.clock(0)) + 1, is_number=False)]
+    columns += [
+        Column(title, max(0.8 * len(title), len(all_), 4) + 2) for title, all_ in whole.items()
+    ]
     note = (
         "Rates in bpm. V ventricular, S supraventricular, P paced, Q cannot tell; a run is 3 beats "
         "or more. AF: share of analysable time."

@@ -141,19 +141,20 @@ class _Pages:
     def _row(self, table: Table, edges: Sequence[float], cells: Sequence[Cell]) -> list[_Slab]:
         is_number = [column.is_number for column in table.columns]
         lefts = [edge + 3 * (at > 0 and is_number[at - 1]) for at, edge in enumerate(edges)]
-        wrapped = [
-            self.text.wrapped(
-                cell.words,
-                _TONES[cell.tone],
-                edges[at + 1] - (edges[at] if is_number[at] else lefts[at]) - 1,
-            )
-            for at, cell in enumerate(cells)
-        ]
+        wrapped, types = [], []
+        for at, cell in enumerate(cells):
+            room_mm = edges[at + 1] - (edges[at] if is_number[at] else lefts[at]) - 1
+            type_ = _TONES[cell.tone]
+            if is_number[at] and cell.words[:1].isdigit():  # broken, it would read as two numbers
+                fit = min(room_mm / self.text.width(cell.words, type_), 1)
+                type_, room_mm = type_._replace(size_mm=fit * type_.size_mm), WIDTH_MM
+            wrapped.append(self.text.wrapped(cell.words, type_, room_mm))
+            types.append(type_)
 
         def paint(first: int, count: int, top: float) -> None:
-            for at, (cell, lines) in enumerate(zip(cells, wrapped, strict=True)):
+            for at, (type_, lines) in enumerate(zip(types, wrapped, strict=True)):
                 for down, line in enumerate(lines[first : first + count]):
-                    y, type_ = top + 3.1 + down * _LINE_MM, _TONES[cell.tone]
+                    y = top + 3.1 + down * _LINE_MM
                     if is_number[at]:
                         self.text.put(edges[at + 1], y, line, type_, "end")
                     else:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from leadwatch.monitor.report import typesetter, write_report
-from leadwatch.monitor.report.document import Document, Figure, Section
+from leadwatch.monitor.report.document import Column, Document, Figure, Section, Table
 from leadwatch.monitor.report.pdf import pdf_of
 from leadwatch.monitor.report.strips import strip
 from tests.monitor.holter.rig import leadwatch, simulated, write_record
@@ -42,6 +42,13 @@ def test_a_printed_second_is_25_mm_and_a_millivolt_10(poppler, tmp_path, paper):
     rows, columns = np.nonzero(np.frombuffer(picture[-700_000:], "u1").reshape(700, -1) < 90)
     assert np.ptp(rows) == pytest.approx(102, abs=2)  # with the pen's own width
     assert np.ptp(columns[rows < rows.min() + 50]) == pytest.approx(252, abs=2)
+
+
+def test_a_number_too_wide_for_its_column_is_not_broken(poppler, tmp_path):
+    sections = [Section("", [Table([Column("", 30), Column("")], [["", "1,234,567"]])])]
+    document = Document(title="", subject="", standing="", sections=sections, footer="")
+    (tmp_path / "a.pdf").write_bytes(pdf_of(document, "A4")[0])
+    assert b"1,234,567" in poppler("pdftotext", tmp_path / "a.pdf", "-")
 
 
 @pytest.mark.parametrize("name", ["Đặng Żółć Ελένη Иванова", "山田 太郎 김민준", "สมชาย"])
