@@ -21,8 +21,8 @@ from leadwatch.drivers.simulator import open_demo
 from leadwatch.monitor.holter import store
 from leadwatch.monitor.holter.encoding import encode
 from leadwatch.monitor.holter.folder import STORE
+from leadwatch.monitor.holter.intervals import tachogram_of_list
 from leadwatch.monitor.holter.outputs import Analysis
-from leadwatch.monitor.holter.sifting import tachogram_of_list
 from leadwatch.monitor.hrv.measures import measures
 from leadwatch.monitor.hrv.spectrum import BANDS
 from training.recordings import add_data_option

@@ -31,6 +31,12 @@ def as_number(argument: str, value: Any, what: str) -> float:
     return float(value)
 
 
+def as_whole_number(argument: str, value: object) -> int:
+    if (number := as_number(argument, value, "it")) % 1 or number < 0:
+        raise wrong(argument, value, "Give a whole number from 0 up.")
+    return int(number)
+
+
 def as_rate_hz(fs_hz: object) -> float:
     rate_hz = as_number("fs_hz", fs_hz, "the sampling rate in Hz")
     if not MIN_FS_HZ <= rate_hz <= MAX_FS_HZ:

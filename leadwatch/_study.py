@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from leadwatch._checks import as_flag, as_path
+from leadwatch._checks import as_flag, as_path, as_whole_number, wrong
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.results import BeatClass
@@ -35,6 +35,8 @@ class Study:
     """
 
     def __init__(self, study: holter.Study) -> None:
+        if not isinstance(study, holter.Study):
+            raise wrong("study", study, "Get a Study from leadwatch.analyze or Study.open.")
         self._study = study
 
     def __repr__(self) -> str:
@@ -49,7 +51,11 @@ class Study:
     def open(cls, folder: str | PathLike[str]) -> Self:
         """Open a folder that any release of `analyze` wrote, with no new analysis.
 
-        Raises LeadwatchError if it is no study, is damaged, or is from a later version.
+        Args:
+            folder: That of one recording, such as results/walk.
+
+        Raises:
+            LeadwatchError: If it is no study, is damaged, or is from a later version.
         """
         return cls(holter.Study.open(as_path("folder", folder)))
 
@@ -94,7 +100,13 @@ class Study:
     def samples(self, start_s: float = 0, end_s: float | None = None) -> FloatArray:
         """The unfiltered signal in the summary's `unit`: one column a lead, and NaN in gaps.
 
-        With no `end_s`, to the end. Raises LeadwatchError if the recording has moved; see `locate`.
+        Args:
+            start_s: Where it begins, in seconds from the first sample.
+            end_s: Where it ends. None is the end of the recording.
+
+        Raises:
+            LeadwatchError: If the stretch is empty or outside the recording, or the recording has
+                moved; see `locate`.
         """
         view = self._study.view
         span = requests.a_span(view, start_s, view.duration_s if end_s is None else end_s)
@@ -144,7 +156,14 @@ class Study:
         return plot(self._study, start_s, seconds, leads)
 
     def locate(self, path: str | PathLike[str]) -> None:
-        """Say where the recording now is. Raises LeadwatchError if that file is another one."""
+        """Say where the recording now is.
+
+        Args:
+            path: The file that was analysed.
+
+        Raises:
+            LeadwatchError: If it cannot be read, or is another recording.
+        """
         self._study.locate(as_path("path", path))
 
     def relabel(
@@ -154,56 +173,146 @@ class Study:
         morphology: int | None = None,
         times_s: Iterable[float] | float | None = None,
     ) -> None:
-        """Give the class N, S, V, P or Q to all beats of a `morphology`, or to those at `times_s`.
+        """Give a class to all beats of a `morphology`, or to those at `times_s`.
 
-        A time names the nearest beat within 150 ms. Inside fibrillation an S beat counts as N.
+        Args:
+            beat_class: "N", "S", "V", "P" or "Q". Inside fibrillation an S beat counts as N.
+            morphology: A number from the beats' column of that name.
+            times_s: Seconds. Each names the nearest beat within 150 ms.
+
+        Raises:
+            LeadwatchError: Unless exactly one of `morphology` and `times_s` is given, and names
+                beats.
         """
         self._study.relabel(beat_class, morphology=morphology, times_s=times_s)
 
     def add_beat(self, time_s: float, beat_class: BeatClass = "N") -> None:
-        """Add a beat that was missed. It is refused within 150 ms of another."""
+        """Add a beat that was missed.
+
+        Args:
+            time_s: Its QRS complex's main peak, in seconds from the first sample.
+            beat_class: "N", "S", "V", "P" or "Q".
+
+        Raises:
+            LeadwatchError: If that is within 150 ms of a beat, excluded, or outside the recording.
+        """
         self._study.add_beat(time_s, beat_class)
 
     def remove_beat(self, time_s: float) -> None:
-        """Remove the nearest beat within 150 ms of `time_s`."""
+        """Remove the nearest beat within 150 ms of `time_s`.
+
+        Args:
+            time_s: In seconds from the first sample.
+
+        Raises:
+            LeadwatchError: If there is no such beat.
+        """
         self._study.remove_beats([requests.a_number("time_s", time_s)])
 
     def split(self, times_s: Iterable[float]) -> int:
-        """Move the beats at `times_s` to a new morphology, and return its number."""
+        """Move the beats at `times_s` to a new morphology, and return its number.
+
+        Args:
+            times_s: Seconds. Each names the nearest beat within 150 ms.
+
+        Raises:
+            LeadwatchError: If a time names no beat.
+        """
         return self._study.split(times_s)
 
     def merge(self, morphology: int, into: int) -> None:
-        """Move every beat of one morphology `into` another, whose commonest label they take."""
-        self._study.merge([morphology], into)
+        """Move every beat of one morphology `into` another, whose commonest label they take.
+
+        Args:
+            morphology: The number of the class that goes.
+            into: The number of the class that stays.
+
+        Raises:
+            LeadwatchError: If the two are the same, or no beat has one of them.
+        """
+        self._study.merge([morphology], as_whole_number("into", into))
 
     def exclude(self, start_s: float, end_s: float) -> None:
-        """Mark a stretch as artefact: no count, rate, interval or measurement uses it."""
+        """Mark a stretch as artefact: no count, rate, interval or measurement uses it.
+
+        Args:
+            start_s: Where it begins, in seconds from the first sample.
+            end_s: Where it ends. It is cut at the end of the recording.
+
+        Raises:
+            LeadwatchError: If the stretch is empty or outside the recording.
+        """
         self._study.exclude(start_s, end_s)
 
     def include(self, start_s: float, end_s: float) -> None:
-        """Take back whatever was excluded in this stretch."""
+        """Take back whatever was excluded in this stretch.
+
+        Args:
+            start_s: Where it begins, in seconds from the first sample.
+            end_s: Where it ends. It is cut at the end of the recording.
+
+        Raises:
+            LeadwatchError: If the stretch is empty or outside the recording.
+        """
         self._study.include(start_s, end_s)
 
     def mark_fibrillation(self, start_s: float, end_s: float) -> None:
-        """Make this stretch an episode of atrial fibrillation, joined to any that it touches."""
+        """Make this stretch an episode of atrial fibrillation, joined to any that it touches.
+
+        Args:
+            start_s: Where it begins, in seconds from the first sample.
+            end_s: Where it ends. It is cut at the end of the recording.
+
+        Raises:
+            LeadwatchError: If the stretch is empty or outside the recording.
+        """
         self._study.mark_fibrillation(start_s, end_s)
 
     def clear_fibrillation(self, start_s: float, end_s: float) -> None:
-        """Say that there is no atrial fibrillation in this stretch."""
+        """Say that there is no atrial fibrillation in this stretch.
+
+        Args:
+            start_s: Where it begins, in seconds from the first sample.
+            end_s: Where it ends. It is cut at the end of the recording.
+
+        Raises:
+            LeadwatchError: If the stretch is empty or outside the recording.
+        """
         self._study.clear_fibrillation(start_s, end_s)
 
     def add_mark(self, time_s: float, text: str) -> None:
-        """Note something at a moment, such as a line of the patient's diary."""
+        """Note something at a moment, such as a line of the patient's diary.
+
+        Args:
+            time_s: In seconds from the first sample.
+            text: Up to 20,000 characters. It names a period of `hrv("marks")`.
+
+        Raises:
+            LeadwatchError: If the time is outside the recording, or the text is none.
+        """
         self._study.add_mark(time_s, text)
 
     def describe(self, **details: str) -> None:
-        """Set texts of the report: any of `patient`, `patient_id`, `bed`, `birth_date`, `sex`,
-        `indication`, `medication`, `conclusion` and `reviewer`.
+        """Set texts of the report.
+
+        Args:
+            details: Text for any of `patient`, `patient_id`, `bed`, `birth_date`, `sex`,
+                `indication`, `medication`, `conclusion` and `reviewer`.
+
+        Raises:
+            LeadwatchError: For another name, or a value that is not text.
         """
         self._study.describe(**details)
 
     def mark_reviewed(self, is_reviewed: bool = True) -> None:
-        """Have the report say that the study was reviewed. A later correction takes that back."""
+        """Have the report say that the study was reviewed. A later correction takes that back.
+
+        Args:
+            is_reviewed: False takes it back at once.
+
+        Raises:
+            LeadwatchError: If that cannot be saved.
+        """
         self._study.sign(as_flag("is_reviewed", is_reviewed))
 
     def undo(self) -> bool:

@@ -1,5 +1,6 @@
 """One call from a file, an array or a table to a study, and what a notebook does with it."""
 
+import inspect
 import re
 from datetime import timedelta
 from pathlib import Path
@@ -154,3 +155,26 @@ def test_the_manual_passes_data_to_and_from_other_libraries(library, study, tmp_
         assert names["theirs"].HRV_RMSSD[0] == pytest.approx(study.hrv().rmssd_ms[0], abs=0.05)
     else:
         np.testing.assert_allclose(names["study"].samples(0, 20), samples, atol=0.002)
+
+
+STUDY_CALLS = [
+    (name, argument)
+    for name, method in inspect.getmembers(leadwatch.Study, inspect.isroutine)
+    for argument in (inspect.signature(method).parameters if name[0] != "_" else ())
+    if argument not in ("self", "details")
+]
+
+
+@pytest.mark.parametrize(("name", "argument"), STUDY_CALLS)
+def test_a_study_documents_each_argument_and_refuses_a_wrong_one_by_name(study, name, argument):
+    method = getattr(study, name)
+    assert f"{argument}:" in method.__doc__ and "Raises:" in method.__doc__
+    right = {"start_s": 1, "end_s": 2, "time_s": 1, "text": "a", "beat_class": "N"}
+    right |= dict.fromkeys(("morphology", "into"), study.beats.morphology.mode()[0])
+    given = {key: right[key] for key in inspect.signature(method).parameters if key in right}
+    if argument == "times_s":
+        given.pop("morphology", None)
+    for value in (object(), np.ones((2, 2)) * np.nan, np.nan, 10**400, pd.NA, 1j):
+        with pytest.raises(leadwatch.LeadwatchError, match=argument):
+            method(**given | {argument: value})
+    assert study.corrections.empty

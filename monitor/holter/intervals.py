@@ -1,63 +1,103 @@
-"""Which intervals between beats can be trusted, and which of those are normal-to-normal."""
+"""Which intervals between beats can be trusted, and which of those are normal-to-normal.
 
-from collections import deque
-from statistics import median
-from typing import NamedTuple
+An interval is left out for the class of its beats and the quality of its signal, and never for
+differing from its neighbours: in a young, healthy heart those are the ones that carry the HRV.
+"""
 
-from leadwatch.dsp.results import Beat, Results
+import numpy as np
 
-SHORTEST_NN_MS, LONGEST_NN_MS = 250, 2500
-LARGEST_CHANGE = 0.2
-_RECENT_INTERVALS = 7
+from leadwatch.dsp.arrays import BoolArray, FloatArray
+from leadwatch.monitor.holter import spans
+from leadwatch.monitor.holter.beats import Rows
+from leadwatch.monitor.holter.tachogram import Tachogram
+
+INTERVAL = np.dtype(
+    [
+        ("time_s", float),  # of the later beat
+        ("rr_ms", float),
+        ("follows", bool),  # it begins where the trusted interval before it ended
+        ("is_normal", bool),
+        ("is_paced", bool),
+    ],
+    align=True,
+)
+SHORTEST_NN_MS, LONGEST_NN_MS = 250, 2500  # no sinus node is faster, and a longer one is a pause
+_JOINED_S = 0.1  # less than any interval, and more than the rounding of a list's times
 
 
-class Interval(NamedTuple):
-    """Between two trusted beats, with a usable lead all the way."""
+def sift(
+    beats: Rows, unusable_s: FloatArray, fibrillation_s: FloatArray, knows_atria: bool = True
+) -> Rows:
+    """The intervals between two trusted beats, with a usable lead all the way.
 
-    time_s: float  # of the later beat
-    rr_ms: float
-    follows: bool  # it begins where the trusted interval before it ended
-    is_normal: bool
+    Without `knows_atria`, as in a folder from release 0.1, early atrial beats and fibrillation
+    are among the N beats, and only timing can tell them.
+    """
+    times_s, rr_ms, classes = beats["time_s"], beats["rr_ms"][1:], beats["beat_class"]
+    is_trusted = beats["trusted"][:-1] & beats["trusted"][1:] & np.isfinite(rr_ms)
+    is_trusted &= ~spans.overlaps(unusable_s, times_s[:-1], times_s[1:])
+    is_sinus = (classes == "N") & ~spans.covers(fibrillation_s, times_s)
+    intervals: Rows = np.zeros(len(rr_ms), INTERVAL)
+    intervals["time_s"], intervals["rr_ms"] = times_s[1:], rr_ms
+    intervals["follows"][1:] = is_trusted[:-1]
+    intervals["is_normal"] = is_sinus[:-1] & is_sinus[1:] & _is_possible(rr_ms)
+    intervals["is_paced"] = (classes[:-1] == "P") | (classes[1:] == "P")
+    intervals = np.asarray(intervals[is_trusted])
+    if not knows_atria:
+        intervals["is_normal"] &= ~np.logical_or(*_by_timing(intervals["rr_ms"]))
+    return intervals
 
 
-class IntervalSieve:
-    """Early beats from the atria are labelled N, so timing has to rule them out."""
+def tachogram_of(intervals: Rows, duration_s: float, fibrillation_s: FloatArray) -> Tachogram:
+    """The normal ones of the intervals that `sift` gave."""
+    is_normal, is_paced = intervals["is_normal"], intervals["is_paced"]
+    spans_s = _spans_s(intervals["time_s"], intervals["rr_ms"])
+    is_other = ~is_normal & ~spans.covers(fibrillation_s, intervals["time_s"])
+    follows = intervals["follows"] & np.append(False, is_normal)[:-1]
+    return Tachogram(
+        0.0,
+        duration_s,
+        intervals["time_s"][is_normal],
+        intervals["rr_ms"][is_normal],
+        follows[is_normal],
+        {
+            "is atrial fibrillation": fibrillation_s,
+            "is paced": spans.merged(spans_s[is_other & is_paced]),
+            "has ectopic or unclassed beats": spans.merged(spans_s[is_other & ~is_paced]),
+        },
+    )
 
-    def __init__(self) -> None:
-        self._blind: deque[tuple[float, float]] = deque()
-        self._recent_ms: deque[float] = deque(maxlen=_RECENT_INTERVALS)
-        self._before: Beat | None = None
-        self._was_trusted = False
-        self._was_early = False
 
-    def sift(self, results: Results) -> list[Interval]:
-        for window in results.quality:
-            if window.best_lead is None:
-                is_joined = self._blind and self._blind[-1][1] == window.start_s
-                start_s = self._blind.pop()[0] if is_joined else window.start_s
-                self._blind.append((start_s, window.end_s))
-        intervals = []
-        for beat in results.beats:
-            interval = self._interval(beat)
-            self._before, self._was_trusted = beat, interval is not None
-            if interval is not None:
-                intervals.append(interval)
-        return intervals
+def tachogram_of_list(time_s: FloatArray, rr_ms: FloatArray, is_clean: bool = False) -> Tachogram:
+    """For intervals that come with no beats. NaN is one whose length is unknown."""
+    duration_s, is_known = float(time_s[-1]), np.isfinite(rr_ms)
+    time_s, rr_ms = time_s[is_known], rr_ms[is_known]
+    is_artefact, is_irregular = np.zeros((2, len(rr_ms)), bool) if is_clean else _by_timing(rr_ms)
+    is_artefact = (is_artefact | ~_is_possible(rr_ms)) & ~is_irregular
+    is_normal, spans_s = ~(is_artefact | is_irregular), _spans_s(time_s, rr_ms)
+    follows = np.append(False, is_normal[:-1] & (spans_s[1:, 0] - time_s[:-1] < _JOINED_S))
+    return Tachogram(
+        0.0,
+        duration_s,
+        time_s[is_normal],
+        rr_ms[is_normal],
+        follows[is_normal],
+        {
+            "is as irregular as atrial fibrillation": spans.merged(spans_s[is_irregular]),
+            "has artefacts or ectopic beats": spans.merged(spans_s[is_artefact]),
+        },
+    )
 
-    def _interval(self, beat: Beat) -> Interval | None:
-        before, rr_ms = self._before, beat.rr_ms
-        was_early, self._was_early = self._was_early, False
-        if before is None or rr_ms is None:
-            return None
-        while self._blind and self._blind[0][1] <= before.time_s:
-            self._blind.popleft()
-        was_blind = self._blind and self._blind[0][0] < beat.time_s
-        if was_blind or not (before.trusted and beat.trusted):
-            return None
-        is_normal = before.label == beat.label == "N" and SHORTEST_NN_MS <= rr_ms <= LONGEST_NN_MS
-        if is_normal:
-            change = rr_ms / median(self._recent_ms or [rr_ms]) - 1
-            self._recent_ms.append(rr_ms)
-            self._was_early = change < -LARGEST_CHANGE
-            is_normal = abs(change) <= LARGEST_CHANGE and not was_early
-        return Interval(beat.time_s, rr_ms, self._was_trusted, is_normal)
+
+def _by_timing(rr_ms: FloatArray) -> tuple[BoolArray, BoolArray]:
+    from leadwatch.monitor.holter.artefacts import artefacts, irregular  # loads scipy
+
+    return artefacts(rr_ms), irregular(rr_ms)
+
+
+def _is_possible(rr_ms: FloatArray) -> BoolArray:
+    return (rr_ms >= SHORTEST_NN_MS) & (rr_ms <= LONGEST_NN_MS)
+
+
+def _spans_s(time_s: FloatArray, rr_ms: FloatArray) -> FloatArray:
+    return np.column_stack([time_s - rr_ms / 1000, time_s])

@@ -1,6 +1,5 @@
 """Checks what a caller asks of a study, and turns times into the numbers of beats."""
 
-import math
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -19,30 +18,32 @@ LONGEST_TEXT = 20_000
 def a_class(beat_class: Any) -> str:
     if not isinstance(beat_class, str) or beat_class not in BEAT_CLASSES:
         raise LeadwatchError(
-            f"{beat_class!r:.40} is no class of beat. Use one of {', '.join(BEAT_CLASSES)}."
+            f"beat_class {beat_class!r:.40} is no class of beat. "
+            f"Use one of {', '.join(BEAT_CLASSES)}."
         )
     return str(beat_class)
 
 
 def a_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
         raise LeadwatchError(f"{name} is {value!r:.40}. Give a number of seconds.")
     return float(value)
 
 
 def a_time(view: View, time_s: Any) -> float:
     if not 0 <= (checked_s := a_number("time_s", time_s)) <= view.duration_s:
-        raise _outside(view, f"{checked_s:g} s")
+        raise _outside(view, f"time_s {checked_s:g}")
     return checked_s
 
 
 def a_span(view: View, start_s: Any, end_s: Any) -> dict[str, float]:
     """The part of it that lies in the recording."""
     start, end = a_number("start_s", start_s), a_number("end_s", end_s)
+    stretch = f"The stretch from start_s {start:g} to end_s {end:g}"
     if start >= end:
-        raise LeadwatchError(f"The stretch from {start:g} s to {end:g} s must end after it starts.")
+        raise LeadwatchError(f"{stretch} must end after it starts.")
     if start >= view.duration_s or end <= 0:
-        raise _outside(view, f"The stretch from {start:g} s to {end:g} s")
+        raise _outside(view, stretch)
     return {"start_s": max(start, 0.0), "end_s": min(end, view.duration_s)}
 
 
@@ -53,7 +54,7 @@ def a_text(name: str, text: Any) -> str:
 
 
 def rows_of_morphology(view: View, morphology: Any) -> IntArray:
-    is_whole = isinstance(morphology, Real) and math.isfinite(morphology) and not morphology % 1
+    is_whole = isinstance(morphology, Real) and _is_finite(morphology) and not morphology % 1
     is_named = is_whole and not isinstance(morphology, bool) and UNMATCHED < int(morphology) < 2**31
     rows = np.flatnonzero(view.beats["morphology"] == int(morphology) if is_named else [])
     if not len(rows):
@@ -75,7 +76,7 @@ def rows_at(view: View, times_s: Any) -> IntArray:
     if len(missed_s := wanted_s[~(distances_s <= REACH_S + 1e-9)]):
         raise LeadwatchError(
             f"There is no beat within {1000 * REACH_S:g} ms of {missed_s[0]:.10g} s. "
-            "Give the time_s of a beat."
+            "Give the time_s of a beat, or for several their times_s."
         )
     return np.unique(rows)
 
@@ -93,3 +94,7 @@ def _outside(view: View, what: str) -> LeadwatchError:
     return LeadwatchError(
         f"{what} is outside the recording. Give seconds from 0 to {view.duration_s:g}."
     )
+
+
+def _is_finite(number: Any) -> bool:
+    return bool(abs(number) < 1e300)  # math.isfinite raises for a huge int

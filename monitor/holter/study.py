@@ -240,7 +240,7 @@ class Study:
     def add_mark(self, time_s: float, text: str) -> None:
         def ask(view: View, _: Edits) -> _Asked:
             at_s = requests.a_time(view, time_s)
-            arguments = {"time_s": at_s, "text": requests.a_text("The note", text)}
+            arguments = {"time_s": at_s, "text": requests.a_text("The note's text", text)}
             return arguments, f"Add a mark at {at_s:.1f} s"
 
         self._correct("add_mark", ask)

@@ -3,15 +3,12 @@
 The measures are those of the ESC and NASPE Task Force, Circulation 93:1043 (1996).
 """
 
-from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from leadwatch.monitor.holter.intervals import Interval
 from leadwatch.monitor.holter.tachogram import Tachogram
 
-RATE_INTERVALS = 8
 SEGMENT_S = 300  # the Task Force's short-term recording
 LEAST_S = 10  # a resting ECG, from which RMSSD and SDNN are often taken
 LEAST_SHARE = 0.5  # with less, the intervals that are left do not stand for the period
@@ -67,43 +64,3 @@ def _over_segments(tachogram: Tachogram) -> dict[str, float]:
         "sdann_ms": float(np.std([each.mean() for each in segments], ddof=1)),
         "sdnn_index_ms": float(np.mean([each.std(ddof=1) for each in segments])),
     }
-
-
-class RateRange:
-    """The mean rate, and the lowest and highest over RATE_INTERVALS trusted intervals in a row."""
-
-    def __init__(self) -> None:
-        self._run_ms: deque[float] = deque(maxlen=RATE_INTERVALS)
-        self._count, self._total_ms = 0, 0.0
-        self._lowest: tuple[float, float] | None = None  # the rate, and the middle of its run
-        self._highest: tuple[float, float] | None = None
-
-    def add(self, interval: Interval) -> float | None:
-        """The rate over the run that ends with `interval`, if that is long enough."""
-        self._count += 1
-        self._total_ms += interval.rr_ms
-        if not interval.follows:
-            self._run_ms.clear()
-        self._run_ms.append(interval.rr_ms)
-        if len(self._run_ms) < RATE_INTERVALS:
-            return None
-        run_s = sum(self._run_ms) / 1000
-        rate = (60 * RATE_INTERVALS / run_s, interval.time_s - run_s / 2)
-        self._lowest = min(rate, self._lowest or rate)
-        self._highest = max(rate, self._highest or rate)
-        return rate[0]
-
-    def summary(self) -> dict[str, float | None]:
-        lowest, highest = self._lowest or (None, None), self._highest or (None, None)
-        mean_bpm = 60_000 * self._count / self._total_ms if self._total_ms else None
-        return _rounded(
-            mean_bpm=mean_bpm,
-            min_bpm=lowest[0],
-            min_at_s=lowest[1],
-            max_bpm=highest[0],
-            max_at_s=highest[1],
-        )
-
-
-def _rounded(**values: float | None) -> dict[str, float | None]:
-    return {name: None if value is None else round(value, 1) for name, value in values.items()}

@@ -17,9 +17,9 @@ from leadwatch.monitor.holter.ectopy import ectopy
 from leadwatch.monitor.holter.episodes import SILENCES, Changes, corrected_events, with_opinions
 from leadwatch.monitor.holter.fibrillation import spans_of
 from leadwatch.monitor.holter.found import Episode
+from leadwatch.monitor.holter.intervals import sift, tachogram_of
 from leadwatch.monitor.holter.measured import typical_of_strips, without_p_waves
 from leadwatch.monitor.holter.rates import rate_summary
-from leadwatch.monitor.holter.sifting import sift, tachogram_of
 from leadwatch.monitor.holter.tachogram import Tachogram
 from leadwatch.monitor.holter.variability import variability
 
@@ -75,7 +75,7 @@ class View:
 
     @cached_property
     def intervals(self) -> Rows:
-        """The trusted intervals, of `sifting.INTERVAL`."""
+        """The trusted intervals, of `intervals.INTERVAL`."""
         unusable_s = spans.joined(self.unusable_s, self._rejected_s(*SILENCES))
         return sift(self.beats, unusable_s, self.fibrillation_s, self.found.has_rhythm)
 

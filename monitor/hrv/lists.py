@@ -7,7 +7,7 @@ import numpy as np
 from leadwatch.drivers.formats import open_file
 from leadwatch.drivers.formats.text.rr_list import RrList, RrListError
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.monitor.holter.sifting import tachogram_of_list
+from leadwatch.monitor.holter.intervals import tachogram_of_list
 from leadwatch.monitor.holter.tachogram import Tachogram
 from leadwatch.monitor.hrv.inputs import is_of_a_study
 

@@ -10,10 +10,10 @@ from leadwatch.dsp.results import Beat, Borders, Check, Estimate, Measurements, 
 from leadwatch.monitor.holter.beats import packed
 from leadwatch.monitor.holter.cells import one_line, text_cell
 from leadwatch.monitor.holter.ectopy import ectopy
+from leadwatch.monitor.holter.intervals import sift
 from leadwatch.monitor.holter.measured import TypicalMeasurements
 from leadwatch.monitor.holter.quality_table import QualityTable
 from leadwatch.monitor.holter.rates import rate_summary
-from leadwatch.monitor.holter.sifting import sift
 from leadwatch.monitor.holter.spans import NO_SPANS
 from leadwatch.monitor.holter.tally import Tally
 from leadwatch.monitor.holter.verdict import Verdict

@@ -3,7 +3,7 @@
 import numpy as np
 
 from leadwatch.monitor.holter.beats import BEAT
-from leadwatch.monitor.holter.sifting import sift, tachogram_of
+from leadwatch.monitor.holter.intervals import sift, tachogram_of
 from leadwatch.monitor.holter.spans import merged
 
 

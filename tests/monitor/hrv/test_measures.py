@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from leadwatch.monitor.holter.sifting import tachogram_of_list
+from leadwatch.monitor.holter.intervals import tachogram_of_list
 from leadwatch.monitor.holter.variability import variability
 from leadwatch.monitor.hrv.measures import MEASURES, measures, trend
 from leadwatch.monitor.hrv.spectrum import natural_spline
