@@ -7,10 +7,10 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from leadwatch._checks import as_flag, as_options, as_overrides, as_path
+from leadwatch._files import open_recording
 from leadwatch._memory import MemoryReader
 from leadwatch._progress import ProgressLine
 from leadwatch._study import Study
-from leadwatch.drivers.formats import open_file
 from leadwatch.drivers.stream import Overrides, Reader, StatedUnit
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.options import Options
@@ -75,4 +75,4 @@ def analyze(
 def _open(path: Path, stated: Overrides) -> Reader:
     if is_study(path):
         raise LeadwatchError(f"source is {path}, a study. Open it with leadwatch.Study.open.")
-    return open_file(path, stated)
+    return open_recording(path, stated)

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from os import PathLike
+from pathlib import Path
 
 from leadwatch._checks import as_overrides, as_path
 from leadwatch.drivers.formats import open_file
-from leadwatch.drivers.stream import StatedUnit
+from leadwatch.drivers.stream import Overrides, Reader, StatedUnit
 from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.errors import LeadwatchError
+
+_KEYWORDS = {"--fs": "fs_hz=", "--unit": "unit=", "--leads": "leads="}
 
 
 class Recording:
@@ -35,7 +39,7 @@ class Recording:
         unit: StatedUnit | None = None,
         leads: Sequence[str] | None = None,
     ) -> None:
-        self._reader = open_file(as_path("path", path), as_overrides(fs_hz, unit, leads))
+        self._reader = open_recording(as_path("path", path), as_overrides(fs_hz, unit, leads))
         info = self._reader.info
         self.fs_hz, self.leads, self.calibrated = info.fs_hz, info.leads, info.unit == "mV"
 
@@ -66,3 +70,15 @@ class Recording:
             LeadwatchError: If the file can no longer be read.
         """
         return self._reader.blocks()
+
+
+def open_recording(path: Path, stated: Overrides) -> Reader:
+    """A refusal that names a flag of the command also names its keyword."""
+    try:
+        return open_file(path, stated)
+    except LeadwatchError as error:
+        named = [
+            f"{flag} is {keyword}" for flag, keyword in _KEYWORDS.items() if flag in str(error)
+        ]
+        hint = f" In Python, {' and '.join(named)}." if named else ""
+        raise LeadwatchError(f"{error}{hint}") from None

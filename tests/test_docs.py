@@ -38,7 +38,18 @@ def test_the_examples_run(page, tmp_path):
 
 
 def test_every_flag_in_a_command_of_the_manual_exists():
-    names = ["analyze", "hrv", "record", "check", "devices", "emulate", "stress", "info", "convert"]
+    names = [
+        "analyze",
+        "hrv",
+        "report",
+        "record",
+        "check",
+        "devices",
+        "emulate",
+        "stress",
+        "info",
+        "convert",
+    ]
     names += ["alarms", "lookback"]
     helps = {name: command(name, "--help") for name in [*names, "watch"]}
     helps["watch"] += command("--help")

@@ -74,7 +74,7 @@ def test_what_the_times_show_to_be_missing_keeps_its_length(form, hrv, tmp_path)
 
 def test_an_ecg_in_counts_is_no_list(hrv, tmp_path):
     np.savetxt(tmp_path / "board.txt", 512 + 200 * rig.simulated(leads=("II",)), "%d")
-    with pytest.raises(LeadwatchError, match="states no sampling rate"):
+    with pytest.raises(LeadwatchError, match=r"states no sampling rate.* fs_hz="):
         Recording(tmp_path / "board.txt")
     (row,) = hrv(tmp_path / "board.txt", "--fs", rig.FS_HZ)
     assert float(row["end_s"]) == 20
