@@ -54,6 +54,7 @@ def _is_held(alarm: Alarm) -> bool:
 
 def _alarm(alarm: Alarm) -> Json:
     return {
+        "number": alarm.number,
         "kind": alarm.kind,
         "title": alarm.title,
         "detail": alarm.detail,

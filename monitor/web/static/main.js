@@ -1,7 +1,8 @@
 // Joins the link to the views, and takes the patients off the screen when the link is lost.
 
+import { Hush } from "./hush.js";
 import { Link } from "./link.js";
-import { MISSING, PRIORITIES, alarmLook, alarmTitle, byUrgency, say, sayEach } from "./parts.js";
+import { MISSING, alarmLook, alarmTitle, byUrgency, say, sayEach } from "./parts.js";
 import { PatientView } from "./patient.js";
 import { Signal } from "./signal.js";
 import { Sound } from "./sound.js";
@@ -14,9 +15,9 @@ const part = (id) => document.getElementById(id);
 const ward = new WardView(part("ward"));
 const patientView = new PatientView(part("patient"));
 const sound = new Sound(showSound);
+const hush = new Hush();
 let signals = new Map();
 let frameCount = 0;
-let sounding = null;
 let lifting = null;
 let heardAt = "";
 let drawnAtMs = 0;
@@ -35,8 +36,7 @@ function onFrame(frame, isFresh, trustedForMs) {
   sayEach(part("notices"), "notice", notices.map((text) => [text, "advice"]));
   showHeader(patients, opened);
   say(part("clock"), (heardAt = frame.ward.clock));
-  sounding = PRIORITIES.find((priority) => patients.some((each) => each.sounding === priority));
-  sound.follow(sounding ?? null);
+  play(hush.follow(patients));
   if (document.body.classList.contains("lost")) say(part("why"), "Nothing here is known.");
   document.body.classList.remove("lost");
   liftCurtain(trustedForMs);
@@ -83,7 +83,12 @@ function onLost(why) {
   for (const rate of document.querySelectorAll("main .rate")) say(rate, MISSING, "unknown");
   for (const id of ["summary", "clock"]) say(part(id), "");
   part("elsewhere").hidden = true;
-  sound.follow(sounding === "high" ? "high" : "medium");
+  play(hush.followLoss());
+}
+
+function play(priority) {
+  sound.follow(priority);
+  part("hush").hidden = !(priority && sound.isOn);
 }
 
 function showSound(isOn) {
@@ -105,6 +110,10 @@ function keepScreenOn() {
 
 history.replaceState(null, "", `/${location.hash}`); // a cookie has the token now
 part("sound").addEventListener("click", () => sound.toggle());
+part("hush").addEventListener("click", () => {
+  hush.quieten();
+  play(null);
+});
 document.addEventListener("visibilitychange", keepScreenOn);
 keepScreenOn();
 requestAnimationFrame(draw);

@@ -50,7 +50,9 @@ def ward_file(tmp_path):
 
 def test_a_saved_ward_opens_as_it_was(tmp_path):
     identity = Identity('Ada "A" \\ 李 😀', "3")
-    signal = Overrides(fs_hz=130.5, unit="uV", leads=("I", "V2"), invert=("I",), counts_per_mv=200)
+    signal = Overrides(
+        fs_hz=130.5, unit="counts", leads=("I", "V2"), invert=("I",), counts_per_mv=200
+    )
     admissions = [
         Admission("text:COM3", signal, identity, {"pause_s": 2.5, "silence_s": 30}),
         Admission(str(tmp_path / "night.edf")),

@@ -98,6 +98,14 @@ def test_an_alarm_shows_on_every_view_and_sounds_once_that_is_allowed(page, serv
     page.get_by_text("Sound is off").click()
     expect(page.locator("#sound")).to_have_text("Sound is on")
     assert page.evaluate("window.loops") >= 1
+    page.get_by_text("Quiet here").click()
+    expect(page.locator("#hush")).to_be_hidden()
+    assert served.patients()[1]["sounding"] == "high"
+    loops = page.evaluate("window.loops")
+    served.ward.sessions[0].fail_recording("The disk is full.")
+    expect(page.locator("#hush")).to_be_visible()  # a new alarm still sounds
+    assert page.evaluate("window.loops") > loops
+    served.ward.sessions[0].stop_recording()
     page.locator(".tile").first.click()
     expect(page.locator("#title")).to_have_text("Bed 1 · Ada")
     expect(page.locator("#elsewhere")).to_contain_text("Asystole · Bed 2")
