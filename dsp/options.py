@@ -21,12 +21,14 @@ _ALARM_RANGES = {
     "tachycardia_bpm": (30, 300),
     "ventricular_tachycardia_bpm": (40, 300),
     "ventricular_tachycardia_beats": (2, 30),
+    "st_shift_uv": (50, 1000),
+    "long_qtc_ms": (400, 700),
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class AlarmLimits:
-    """When rhythm alarms sound. The defaults are those of the PhysioNet Challenge 2015.
+    """When alarms sound. The first six defaults are those of the PhysioNet Challenge 2015.
 
     Args:
         asystole_s: Seconds with no beat that are an asystole, from 1 to 30.
@@ -37,6 +39,9 @@ class AlarmLimits:
         ventricular_tachycardia_bpm: Ventricular or wide beats faster than this are a
             life-threatening tachycardia. From 40 to 300.
         ventricular_tachycardia_beats: How many of those must come in a row, from 2 to 30.
+        st_shift_uv: A lasting shift of ST by this many µV from the patient's resting level is an
+            episode. From 50 to 1000.
+        long_qtc_ms: A QTc, by Fridericia's formula, that stays above this is long. From 400 to 700.
 
     Raises:
         LeadwatchError: If a limit is no number or is outside its range, where its alarm would
@@ -49,6 +54,8 @@ class AlarmLimits:
     tachycardia_bpm: float = 140.0
     ventricular_tachycardia_bpm: float = 100.0
     ventricular_tachycardia_beats: int = 5
+    st_shift_uv: float = 100.0
+    long_qtc_ms: float = 500.0
 
     def __post_init__(self) -> None:
         for name, (least, most) in _ALARM_RANGES.items():

@@ -14,6 +14,7 @@ from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.beats.detector import BeatDetector
 from leadwatch.dsp.beats.segments import Segment, Segmenter
 from leadwatch.dsp.delineation.measurer import Measurer
+from leadwatch.dsp.delineation.repolarisation import RepolarisationWatch
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.labels.labeller import BeatLabels
 from leadwatch.dsp.limits import check_limits
@@ -23,7 +24,7 @@ from leadwatch.dsp.placement.check import PlacementCheck
 from leadwatch.dsp.quality.estimator import LEARNING_S, QualityEstimator
 from leadwatch.dsp.quality.gmsc import SHORTEST_S
 from leadwatch.dsp.quality.spectral import SpectralWatch
-from leadwatch.dsp.results import Coherence, Detection, Results
+from leadwatch.dsp.results import Coherence, Detection, Measurements, Results, Rhythm
 from leadwatch.dsp.rhythm.patterns import PatternWatch
 from leadwatch.dsp.rhythm.watch import RhythmWatch
 from leadwatch.dsp.signal.conditioning import Signal
@@ -58,6 +59,8 @@ class Pipeline:
         self._rhythm = RhythmWatch(context, signals)
         self._patterns = PatternWatch()
         self._measurer = Measurer(context)
+        self._repolarisation = RepolarisationWatch(context)
+        self._latest_rhythm: Rhythm = "unreadable"
         self._placement = PlacementCheck(context)
         self._denoiser: Denoiser | None = None
         if context.options.denoise:
@@ -79,6 +82,7 @@ class Pipeline:
 
     def set_alarm_limits(self, limits: AlarmLimits) -> None:
         self._rhythm.set_limits(limits)
+        self._repolarisation.set_limits(limits)
 
     def set_check_every(self, seconds: int) -> None:
         self._check_every_s = seconds
@@ -114,13 +118,13 @@ class Pipeline:
             results.coherence.append(self._spectral.measure(now, self._quality.heart.power))
         due = self._sample(self._next_measurement_s)
         if self._next_measurement_s == STRIP_S or now >= due:
-            results.measurements.append(self._measurer.measure(self._strip(min(now, due))))
+            self._measure(min(now, due), now, results)
         if self._checked_s is None or self._checked_s < STRIP_S:
             self._check(now, results)
         if self._denoiser is not None:
             _keep(self._denoiser.finish(detections), results)
         results.events += self._gaps.close(end_s) + self._rhythm.finish(end_s)
-        results.events += self._patterns.finish()
+        results.events += self._patterns.finish() + self._repolarisation.finish(end_s)
         return results
 
     def _as_block(self, block: ArrayLike) -> FloatArray:
@@ -188,13 +192,13 @@ class Pipeline:
             self._signals.mains.listen(self._sample(second - 1), now)
         rate, events = self._rhythm.on_second(now / self._fs_hz)
         results.rates.append(rate)
+        self._latest_rhythm = rate.rhythm
         results.events += events
 
     def _read_strips(self, second: int, now: int, results: Results) -> None:
         """On the half second: the strip's last beat is known, and the block has no GMSC to pay."""
         if second == self._next_measurement_s:
-            measured = self._measurer.measure(self._strip(self._sample(second)))
-            results.measurements.append(measured)
+            measured = self._measure(self._sample(second), now, results)
             self._next_measurement_s += self._context.options.measure_every_s
             if self._denoiser is not None and measured.borders is not None:
                 self._denoiser.set_borders(measured.borders, now / self._fs_hz)
@@ -205,6 +209,13 @@ class Pipeline:
         if second >= due_s:
             self._checked_s = second
             self._check(self._sample(second), results)
+
+    def _measure(self, stop: int, now: int, results: Results) -> Measurements:
+        strip = self._strip(stop)
+        measured = self._measurer.measure(strip)
+        results.measurements.append(measured)
+        results.events += self._repolarisation.add(strip, measured, now / self._fs_hz)
+        return measured
 
     def _check(self, stop: int, results: Results) -> None:
         results.checks.append(self._placement.check(self._strip(stop), self._electrodes_off))
@@ -236,6 +247,7 @@ class Pipeline:
             quality=tuple(quality),
             mains_hz=self.mains_hz,
             classes=self._quality.classes_of(beats, later_s, stop),
+            rhythm=self._latest_rhythm,
         )
 
     def _sample(self, time_s: float) -> int:

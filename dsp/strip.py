@@ -1,12 +1,14 @@
 """The last few seconds of signal, as the stages that judge a stretch whole are given them."""
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray
 from leadwatch.dsp.morphology.dominant import dominant_among
-from leadwatch.dsp.results import Beat, Quality
+from leadwatch.dsp.results import Beat, BeatClass, Quality, Rhythm
 from leadwatch.dsp.signal.mains import audible_mains_hz, remove_mains
 
 STRIP_S = 10
@@ -25,6 +27,15 @@ class Strip:
     quality: tuple[Quality, ...] = ()
     mains_hz: float | None = None  # 50, 60, or None while no mains has been found
     classes: tuple[IntArray, FloatArray] | None = None  # each beat's slot, and each slot's merit
+    rhythm: Rhythm = "unreadable"  # the latest that is known
+
+    @cached_property
+    def dominant_class(self) -> BeatClass:
+        """The class of most of the settled beats that have the dominant shape."""
+        classes = [beat.beat_class for beat in self.beats]
+        if len(set(classes)) > 1:  # the settled beats come first
+            classes = [x for x, chosen in zip(classes, self.is_dominant(), strict=False) if chosen]
+        return Counter(classes).most_common(1)[0][0] if classes else "Q"
 
     def is_dominant(self, from_s: float = -np.inf) -> BoolArray:
         """For each beat, whether it is of the class that dominates from `from_s` on."""

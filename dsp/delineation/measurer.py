@@ -8,6 +8,7 @@ from leadwatch.dsp.delineation.borders import Border, BorderFinder, Waves
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
 from leadwatch.dsp.delineation.median import Complex, UnmeasurableError, median_complex
 from leadwatch.dsp.delineation.rate import is_steady, mean_rr_s
+from leadwatch.dsp.delineation.st_episodes import band_bends_st
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.results import Borders, Estimate, Measurements, StLevels
 from leadwatch.dsp.strip import Strip
@@ -35,6 +36,11 @@ _NO_J = "the QRS runs into the T wave"
 _NO_T = "the end of the T wave is not clear"
 _NO_RR = "no two beats without a gap between them"
 _UNSTEADY = "the rate changed abruptly, and QT lags behind it"
+_PACED = "the beats are paced"
+# What does not mean its usual thing. The QRS keeps its width and axis: pacing is judged by them.
+_WHEN_PACED = dict.fromkeys(["pr_ms", "qt_ms", *_QTC_POWERS, "p_axis_deg", "t_axis_deg"], _PACED)
+_WITH_NO_P_WAVES = ("pr_ms", "p_axis_deg", *_QTC_POWERS)  # QT follows no one RR interval then
+_ATRIAL_REASONS = {"atrial_fibrillation": "atrial fibrillation", "atrial_flutter": "atrial flutter"}
 
 Outcomes = dict[str, Estimate | str]  # a value, or why there is none
 
@@ -59,16 +65,21 @@ class Measurer:
         amplitudes = Amplitudes(beat, waves, rr_s or Estimate(beat.rr_s, 0.0))
         outcomes = _intervals(waves, rr_s, is_steady(beat.intervals_s))
         outcomes |= _axes(amplitudes.axes(self._context.leads), outcomes)
+        borders = _borders(beat, waves, outcomes | _for_the_atria(strip))
+        is_paced = strip.rhythm == "paced" or strip.dominant_class == "P"
+        outcomes |= _WHEN_PACED if is_paced else _for_the_atria(strip)
         values: dict[str, Any] = {k: x for k, x in outcomes.items() if not isinstance(x, str)}
         missing = {name: x for name, x in outcomes.items() if isinstance(x, str)}
-        st_uv = self._st_levels(beat, amplitudes, outcomes["qrs_ms"])
+        st_uv = _PACED if is_paced else self._st_levels(beat, amplitudes, outcomes["qrs_ms"])
         if isinstance(st_uv, str):
             missing["st_uv"], st_uv = st_uv, {}
+        elif bent := band_bends_st(self._context.band_hz):
+            missing["st_episodes"] = bent
         return Measurements(
             start_s=strip.start_s,
             end_s=strip.end_s,
             st_uv=st_uv,
-            borders=_borders(beat, waves, missing),
+            borders=borders,
             median=beat.trace(zero_at=int(waves.qrs_onset.at)),
             missing=missing,
             **values,
@@ -143,7 +154,13 @@ def _axes(axes: list[Estimate] | None, intervals: Outcomes) -> Outcomes:
     return found
 
 
-def _borders(beat: Complex, waves: Waves, missing: dict[str, str]) -> Borders | None:
+def _for_the_atria(strip: Strip) -> Outcomes:
+    reason = _ATRIAL_REASONS.get(strip.rhythm)
+    return dict.fromkeys(_WITH_NO_P_WAVES, reason) if reason else {}
+
+
+def _borders(beat: Complex, waves: Waves, outcomes: Outcomes) -> Borders | None:
+    missing = {name for name, outcome in outcomes.items() if isinstance(outcome, str)}
     if "qrs_ms" in missing:
         return None
     has_p, has_t = "pr_ms" not in missing, "qt_ms" not in missing

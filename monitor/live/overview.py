@@ -114,7 +114,8 @@ class Surveyor:
     def _note(self, results: Results) -> None:
         self._trends.add(results)
         for event in results.events:
-            alike, key = self._events.setdefault(event.kind, {}), (event.start_s, event.detail)
+            alike = self._events.setdefault(event.kind, {})
+            key = (event.start_s, event.detail if event.kind == "lead_off" else "")
             if key in alike or len(alike) < MOST_PLACES:
                 alike[key] = event
         for quality in results.quality:

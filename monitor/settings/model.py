@@ -36,6 +36,8 @@ class AlarmSettings(Table):
     tachycardia_bpm: Number = Field(ge=50, le=300)
     ventricular_tachycardia_bpm: Number = Field(ge=60, le=250)
     ventricular_tachycardia_beats: WholeNumber = Field(ge=3, le=30)
+    st_shift_uv: Number = Field(ge=50, le=1000)
+    long_qtc_ms: Number = Field(ge=400, le=700)
     sustained_s: Number = Field(ge=0, le=600)
     sound: bool
     silence_s: Number = Field(ge=1, le=900)

@@ -16,6 +16,8 @@ _FIELDS = {
     "ventricular_tachycardia_bpm": ("Ventricular tachycardia above", " bpm"),
     "ventricular_tachycardia_beats": ("Ventricular tachycardia from", " beats"),
     "sustained_s": ("Other runs of V or S beats from", " s"),
+    "st_shift_uv": ("ST shift from", " µV"),
+    "long_qtc_ms": ("Long QT above a QTc of", " ms"),
 }
 
 
@@ -34,8 +36,8 @@ class LimitsDialog(QDialog):
         for name, (title, unit) in _FIELDS.items():
             box = self.boxes[name] = QDoubleSpinBox()
             box.setDecimals(1 if unit == " s" else 0)
-            box.setSingleStep({" s": 0.5, " bpm": 5, " beats": 1}[unit])
-            box.setRange(0, 999)
+            box.setSingleStep({" s": 0.5, " bpm": 5, " beats": 1, " µV": 10, " ms": 10}[unit])
+            box.setRange(0, 1000)
             box.setSuffix(unit)
             box.setValue(getattr(settings.alarms, name))
             form.addRow(title, box)

@@ -29,7 +29,10 @@ class StCard(ResultCanvas[Measurements | None]):
         self.point = "m"
 
     def needed_px(self) -> int:
-        return 30 + _ROW_PX * self._row_count()
+        return 30 + _ROW_PX * (self._row_count() + bool(self._why_no_episodes()))
+
+    def _why_no_episodes(self) -> str | None:
+        return self.content.missing.get("st_episodes") if self.content else None
 
     def _row_count(self) -> int:
         return max(1, math.ceil(len(self.leads) / _ACROSS)) if self.calibrated else 1
@@ -43,6 +46,11 @@ class StCard(ResultCanvas[Measurements | None]):
             reason = f"Not measured: {self.content.missing['st_uv']}"
             write_wrapped(painter, body, reason, 12, align=TOP_LEFT)
             return
+        if why := self._why_no_episodes():
+            line = QRectF(
+                body.left(), body.top() + _ROW_PX * self._row_count(), body.width(), _ROW_PX
+            )
+            write(painter, line, f"No ST alarms: {why}", 11, theme.FAIR)
         levels = self.content.st_uv if self.content else {}
         width = (body.width() + 8) / min(_ACROSS, max(len(self.leads), 2))
         for index, lead in enumerate(self.leads):
