@@ -82,6 +82,7 @@ class PatientView(QWidget):
             self._patient = patient
             self.leads.forget()
         snapshot = patient.snapshot
+        self.leads.fills = self.side.is_file = snapshot.is_file
         trace = patient.trace(self.span_s + _SPARE_S)
         if trace is None or snapshot.info is None:
             self.leads.show_message(snapshot.message)

@@ -24,8 +24,10 @@ _BLIND_BECAUSE = {
 class Conditions:
     """One cause gives one alarm: a lost link explains a gap, and a gap the leads that are off."""
 
-    def __init__(self, manager: AlarmManager, leads: tuple[str, ...]) -> None:
-        self._manager = manager
+    def __init__(
+        self, manager: AlarmManager, leads: tuple[str, ...], is_file: bool = False
+    ) -> None:
+        self._manager, self._is_file = manager, is_file
         self._leads = leads
         self._leads_off: set[str] = set()
         self._off_from_s = 0.0  # since when some lead has been off with nothing to explain it
@@ -106,6 +108,7 @@ class Conditions:
         off = [lead for lead in self._leads if lead in self._leads_off] if is_sure else []
         named = self._link.electrodes_off if self._link.state != "lost" else ()
         every, names = len(off) == len(self._leads), ", ".join(named or off)
-        remedy = "" if self._manager.state().in_danger else "Check the electrodes. "
+        is_no_help = self._is_file or self._manager.state().in_danger
+        remedy = "" if is_no_help else "Check the electrodes. "
         self._manager.set("all_leads_off", remedy + BLIND if every else None, now_s)
         self._manager.set("lead_off", names if names and not every else None, now_s)

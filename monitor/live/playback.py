@@ -4,6 +4,8 @@ import math
 
 from leadwatch.drivers.replay import Replay
 from leadwatch.dsp.options import Options
+from leadwatch.monitor.live.file_study import FileStudy
+from leadwatch.monitor.live.file_survey import FileSurveyor
 from leadwatch.monitor.live.intake import Intake
 from leadwatch.monitor.live.overview import Surveyor
 from leadwatch.monitor.live.snapshot import Playback
@@ -45,13 +47,15 @@ class Player:
         is_seeking, run = self.is_seeking, self._worker.shown
         self.seek((run.position_s() if run and not is_seeking else self._sought_s) + seconds)
 
-    def survey(self, options: Options) -> Surveyor | None:
+    def survey(self, options: Options, study: FileStudy | None) -> Surveyor | None:
         """The overview's maker, begun afresh if the options have changed; None for the demo."""
         if self.replay.seekable and (self.surveyor is None or self.surveyor.options != options):
             if self.surveyor:
                 self.surveyor.stop()
             reader = self.replay.reader
-            self.surveyor = Surveyor(reader, options)
+            self.surveyor = (
+                FileSurveyor(reader, options, study) if study else Surveyor(reader, options)
+            )
         return self.surveyor
 
     def _delay_s(self) -> float:

@@ -23,6 +23,7 @@ from leadwatch.monitor.live.alarm_kinds import title_of
 from leadwatch.monitor.live.alarm_manager import STRIP_S, AlarmManager
 from leadwatch.monitor.live.analysis import Tuning
 from leadwatch.monitor.live.conditions import BLIND
+from leadwatch.monitor.live.file_study import FileStudy
 from leadwatch.monitor.live.intake import Intake
 from leadwatch.monitor.live.marks import Marks
 from leadwatch.monitor.live.overview import Overview, Surveyor
@@ -77,6 +78,7 @@ class Session:
         self._recorder: Recorder | None = None
         self._publishing: Publishing | None = None
         self.dropped = Marks()
+        self.file_study: FileStudy | None = None
         self._is_started = self._is_stopped = False
 
     @classmethod
@@ -87,6 +89,8 @@ class Session:
         overrides = overrides or Overrides()
         session = cls(open_source(spec, overrides, speed), settings)
         session.spec, session.overrides = spec, overrides
+        if session._replay and session.is_file:
+            session.file_study = FileStudy(Path(spec), overrides, session._replay.reader)
         return session
 
     def start(self) -> None:
@@ -153,6 +157,8 @@ class Session:
         alarms = self._manager.state()
         if alarms.in_danger and readings.check:
             readings = replace(readings, check=None)
+        elif self.is_file and readings.check:  # it is too late to touch an electrode
+            readings = replace(readings, check=replace(readings.check, advice=()))
         started_at, publishing = self._intake.started_at, self._publishing
         return Snapshot(
             name=self.name,
@@ -173,6 +179,7 @@ class Session:
             budget_share=self._worker.budget.share,
             lost_samples=(link.lost_samples if link else 0) + (run.leg.cursor.missed if run else 0),
             warnings=self._warnings(link),
+            is_file=self.is_file,
         )
 
     def trace(self, seconds: float, end_s: float | None = None) -> Trace | None:
@@ -190,7 +197,7 @@ class Session:
 
     def overview(self) -> Overview | None:
         """The whole of a file; None for any other source. The first call begins the work."""
-        surveyor = self._player.survey(self._options) if self._player else None
+        surveyor = self._player.survey(self._options, self.file_study) if self._player else None
         if surveyor is None:
             return None
         overview = surveyor.overview
@@ -332,8 +339,11 @@ class Session:
         """Drop a mark, now or at `time_s`: on the trace, and in the recording if there is one."""
         time_s = self.moment_s() if time_s is None else time_s
         mark = Mark(time_s, text.strip() or f"Mark {len(self.marks) + 1}")
-        if self.dropped.add(mark) and self._recorder:
-            self._recorder.note(mark.time_s, MARK + mark.text)
+        if self.dropped.add(mark):
+            if self._recorder:
+                self._recorder.note(mark.time_s, MARK + mark.text)
+            if self.file_study:
+                self.file_study.keep(mark)
         return mark
 
     def publish(self, name: str) -> None:
@@ -420,6 +430,8 @@ class Session:
             notes += self._recorder.warnings()
         if self._surveyor and self._surveyor.overview.error:
             notes.append(self._surveyor.overview.error)
+        if self.file_study and self.file_study.problem:
+            notes.append(self.file_study.problem)
         return tuple(notes)
 
 

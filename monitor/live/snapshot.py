@@ -178,3 +178,4 @@ class Snapshot:
     budget_share: float  # the processor time that analysis takes, over the time that passes
     lost_samples: int  # on the link, or because analysis fell behind
     warnings: tuple[str, ...]
+    is_file: bool = False  # so that no electrode can be touched

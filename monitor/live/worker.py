@@ -177,7 +177,8 @@ class Worker:
             )
         run.playout = Playout(run.analysis.traces.head, time.monotonic())
         self.shown = run
-        self._conditions = Conditions(self._manager, run.leg.info.leads)
+        is_file = self._intake.replay is not None and self._intake.replay.seekable
+        self._conditions = Conditions(self._manager, run.leg.info.leads, is_file)
         self._conditions.on_events(list(run.analysis.open_events.values()), run.analysis.now_s)
 
     def _survive(self, error: Exception) -> None:

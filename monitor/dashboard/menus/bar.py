@@ -86,6 +86,7 @@ def _fill_controls(commands: Commands, view: ViewMenu, review: ReviewMenu) -> No
         "Pause", lambda _: "Play" if commands.actions["Pause"].isChecked() else "Pause", is_replay
     )
     button("Next event", "Event ›", is_reviewed)
+    button("Open in the workbench", "Workbench", is_reviewed)
     choice(review.speeds, _speed_text, is_replay)
     clock = plain_label(colour=theme.MUTED, wrap=False)
     clock.setContentsMargins(6, 0, 0, 0)

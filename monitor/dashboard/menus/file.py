@@ -14,6 +14,7 @@ from leadwatch.monitor.dashboard.menus.choosers import ask_where_to_save
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.review.report import make_report, reportable
+from leadwatch.monitor.dashboard.review.workbench import ask_for_study
 from leadwatch.monitor.dashboard.sources.memory import Request
 from leadwatch.monitor.dashboard.sources.opener import Opener
 from leadwatch.monitor.dashboard.style import words
@@ -26,6 +27,7 @@ class FileMenu:
         self._commands, self._opener, self._screen = commands, opener, commands.screen
         add, for_patient = commands.add, commands.add_for_patient
         add(menu, "&Open a recording…", "Ctrl+O", partial(self._browse, beside=False))
+        add(menu, "Open a stud&y…", "Ctrl+Shift+B", self._browse_studies)
         self._recent = menu.addMenu("Open &recent")
         self._recent.aboutToShow.connect(self._list_recent)
         add(menu, "&Connect a device…", "Ctrl+K", self._connect)
@@ -64,6 +66,9 @@ class FileMenu:
         dialog.resize(820, 520)
         dialog.filesSelected.connect(lambda paths: self._opener.open_files(paths, beside))
         present(dialog)
+
+    def _browse_studies(self) -> None:
+        ask_for_study(self._commands.window, self._opener.memory.folder_to_save_in())
 
     def _list_recent(self) -> None:
         self._recent.clear()

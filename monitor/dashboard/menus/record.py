@@ -72,6 +72,8 @@ class RecordMenu:
     def _mark(self, patient: Patient, text: str = "", time_s: float | None = None) -> None:
         mark = patient.session.mark(text, time_s)
         kept = "" if patient.is_recording else " (not saved: nothing is being recorded)"
+        if study := patient.session.file_study:
+            kept = f" ({study.problem})" if study.problem else ", kept in the file's study"
         self._status.announce(f"{mark.text} at {words.clock(mark.time_s)}{kept}")
 
     def _note(self, patient: Patient) -> None:

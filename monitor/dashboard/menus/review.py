@@ -9,6 +9,7 @@ from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.dashboard.menus.choosers import ask_for_text
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.review.workbench import review_file
 from leadwatch.monitor.dashboard.style import words
 from leadwatch.monitor.dashboard.traces.calipers import Calipers
 from leadwatch.monitor.live.session import SPEEDS
@@ -21,6 +22,8 @@ class ReviewMenu:
     def __init__(self, commands: Commands, menu: QMenu) -> None:
         self._commands, self._screen, self._view = commands, commands.screen, commands.screen.view
         add = commands.add_for_patient
+        add(menu, "Open in the &workbench", "Ctrl+B", self._review, lambda each: each.file)
+        menu.addSeparator()
         add(menu, "&Pause", "Space", self._pause, _can_pause, _is_paused)
         self.speeds = commands.add_choice(
             menu,
@@ -71,6 +74,10 @@ class ReviewMenu:
         ):
             nudge = partial(leads.nudge_calipers, start_px, end_px)
             self._commands.add(moves, title, keys, nudge, lambda: leads.calipers)
+
+    def _review(self, patient: Patient) -> None:
+        middle_s = max(patient.snapshot.position_s - self._view.span_s / 2, 0)
+        review_file(self._screen, patient, middle_s)
 
     def _pause(self, patient: Patient) -> None:
         patient.freeze(False)

@@ -31,6 +31,7 @@ class SidePanel(QWidget):
             self.spectrum,
             self.pairs,
         )
+        self.is_file = False
         self._zoom = 1.0
         self._info: StreamInfo | None = None
         self._column = QVBoxLayout(self)
@@ -78,7 +79,9 @@ class SidePanel(QWidget):
         """Few leads leave more room for the rate and the measurements."""
         independent = len(independent_columns(self._info.leads)) if self._info else 1
         shares = (112, 172, 0, 96 if independent > 1 else 44, 42 + 14 * min(independent - 1, 8))
-        self.pairs.setVisible(independent > 1)
+        # Of a file, a card with nothing to show is left out: no lead will be added to it.
+        self.spectrum.setVisible(independent > 1 or not self.is_file)
+        self.pairs.setVisible(independent > 1 + self.is_file)
         self.setFixedWidth(round(_WIDTH_PX * self._zoom))
         for index, (card, share) in enumerate(zip(self._cards, shares, strict=True)):
             card.zoom = self._zoom

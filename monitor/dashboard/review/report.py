@@ -42,11 +42,16 @@ class _Work:
     def run(self) -> list[str] | None:
         """The report's warnings; None if it was stopped."""
         from leadwatch.drivers.formats import open_file
+        from leadwatch.monitor.holter import library
         from leadwatch.monitor.holter.outputs import Analysis
         from leadwatch.monitor.report import write_report
 
         file, overrides = Path(self.request.spec), self.request.overrides
         reader = open_file(file, overrides)
+        if kept := library.find(library.folder_for(file, reader), file, overrides):
+            kept.refresh()
+            if kept.corrections or library.is_as(kept, self.settings.options()):
+                return write_report(kept, self.path, self.paper)
         duration_s = max(reader.count_samples(), 1) / reader.info.fs_hz
 
         def note(done_s: float) -> bool:

@@ -12,11 +12,13 @@ from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.dashboard.ending import ask_before_ending
 from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.review.workbench import open_study
 from leadwatch.monitor.dashboard.screen import Screen
 from leadwatch.monitor.dashboard.sources.background import Job
 from leadwatch.monitor.dashboard.sources.memory import Memory, Request
 from leadwatch.monitor.dashboard.sources.signal_form import SignalDialog, can_be_answered
 from leadwatch.monitor.dashboard.style.canvas import present, tell
+from leadwatch.monitor.holter.folder import STORE, is_study
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.ward.file import MOST_PATIENTS, Admission, is_ward_file, read_ward
 from leadwatch.monitor.ward.opening import open_sessions
@@ -68,6 +70,11 @@ class Opener(QObject):
     def open_files(self, paths: Sequence[str], beside: bool = False) -> None:
         """Several files make a ward. A WFDB header and its data files count as one."""
         files = [Path(path).absolute() for path in paths]
+        if len(files) == 1 and is_study(
+            folder := files[0].parent if files[0].name == STORE else files[0]
+        ):
+            open_study(self._screen, folder)
+            return
         headers = {file.with_suffix("") for file in files if file.suffix.lower() == ".hea"}
         files = [
             file

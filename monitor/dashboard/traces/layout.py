@@ -11,6 +11,7 @@ ERASE_BAR_PX = 16
 NAME_PX, PULSE_PX, QUALITY_PX, MARKS_PX, AXIS_PX = 62, 22, 112, 20, 16
 _LOWEST_LANE_MM = 16  # below this, leads go into two columns
 _CASCADE_LANE_MM, _MOST_CASCADE_ROWS = 32, 3
+_PAIR_ROW_MM = 56
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,12 @@ def arrange(
     mark_rows: int = 1,
     rated: bool = True,
     name_px: float = NAME_PX,
+    fills: bool = False,
 ) -> Layout:
-    """One column of leads, or two where they would be cramped; a lone lead runs over rows."""
+    """One column of leads, or two where they would be cramped; a lone lead runs over rows.
+
+    With `fills`, as for a file, so do two leads.
+    """
     px_per_s = px_per_mm * sweep_mm_per_s
     height_mm = area.height() / px_per_mm
     if columns is None:
@@ -106,10 +111,10 @@ def arrange(
     longest_px = int((TRACE_S - 1) * px_per_s)
     width = min(max(int(area.width() / columns) - left - right, 50), longest_px)
     rows = 1
-    if lead_count == 1:
-        rows = max(
-            1, int(min(height_mm / _CASCADE_LANE_MM, _MOST_CASCADE_ROWS, longest_px / width))
-        )
+    if lead_count == 1 or (fills and lead_count == 2 and columns == 1):
+        row_mm = _CASCADE_LANE_MM if lead_count == 1 else _PAIR_ROW_MM
+        most = min(height_mm / row_mm, _MOST_CASCADE_ROWS + fills, longest_px / width)
+        rows = max(1, int(most))
     row_px = area.height() / rows
     per_column = math.ceil(lead_count / columns)
     blocks = []

@@ -28,6 +28,7 @@ class LeadsView(Sweep):
         self.scale = Scale()
         self.zoom = 1.0
         self.calibrated = True
+        self.fills = False  # few leads run over several rows
         self.gain = 10.0  # mm a unit, as drawn
         self.qualities: list[tuple[str, str]] = []
         self.calipers: Calipers | None = None
@@ -56,6 +57,7 @@ class LeadsView(Sweep):
             mark_rows=1 + self._has_reference,
             rated=self.rated,
             name_px=self._name_px,
+            fills=self.fills,
         )
 
     def show_trace(
