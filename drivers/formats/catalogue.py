@@ -143,7 +143,7 @@ def _open(path: Path, choice: Choice) -> Contents | Reader:
 
 def is_fhir(path: Path, head: str) -> bool:
     """JSON's keys come in any order, so one is looked for well beyond the head."""
-    if not head.lstrip().startswith(("{", "[")):
+    if "{" not in head[:256]:
         return False
     text = decode_text(read_bytes(path, 0, _JSON_SEARCHED_BYTES))
     return '"valueSampledData"' in text or '"resourceType"' in text

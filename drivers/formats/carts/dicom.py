@@ -5,6 +5,7 @@ import re
 import struct
 import zlib
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,8 @@ def open_contents(path: Path, choice: Choice) -> CartFile:
     file = CartFile(path, "DICOM")
     with parsing(path.name, "DICOM"):
         _check_deflated(path)
-        dataset = pydicom.dcmread(path, force=True, stop_before_pixels=True)
+        # From a file, a damaged length of 4 GiB would be allocated before it was found false.
+        dataset = pydicom.dcmread(BytesIO(path.read_bytes()), force=True, stop_before_pixels=True)
         groups = list(dataset.get("WaveformSequence") or ())
         if not groups:
             raise _no_waveform(path.name, dataset)

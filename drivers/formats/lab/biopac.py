@@ -20,7 +20,8 @@ from leadwatch.drivers.formats.unpacking import check_swelling
 from leadwatch.drivers.stream import Mark
 
 _KIND = "a BIOPAC file"
-_MOST_HEADER_READS = 20_000  # two for each marker
+_MOST_REPEATED_READS = 2000  # a header of no length is read again and again
+_MAX_HEADER_BYTES = 64 * 2**20  # the journal is one
 _MAX_PATTERN = 2**20  # samples of all channels before their order repeats
 
 logging.getLogger("bioread").disabled = True  # it prints, and we warn in our own words
@@ -29,13 +30,17 @@ logging.getLogger("bioread").disabled = True  # it prints, and we warn in our ow
 class _Rationed(FileIO):
     """bioread believes each count and length in a header, however large."""
 
-    reads_left = _MOST_HEADER_READS
+    furthest = repeats = 0
 
     def read(self, size: int | None = -1, /) -> bytes:
-        self.reads_left -= 1
-        if self.reads_left < 0 or not 0 <= (size or 0) <= 2**26:
+        self.repeats += self.tell() < self.furthest
+        if self.repeats > _MOST_REPEATED_READS or not 0 <= (size or 0) <= _MAX_HEADER_BYTES:
             raise EOFError
-        return super().read(size)
+        content = super().read(size)
+        if len(content) < (size or 0):
+            raise EOFError
+        self.furthest = max(self.furthest, self.tell())
+        return content
 
 
 def open_contents(path: Path, choice: Choice) -> RunFile:

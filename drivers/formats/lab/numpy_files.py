@@ -3,6 +3,7 @@
 import math
 import zipfile
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import IO, Any, Literal
 
@@ -16,6 +17,8 @@ from leadwatch.drivers.formats.limits import MAX_HELD_BYTES, damaged, parsing
 from leadwatch.drivers.formats.runs import RunFile
 from leadwatch.drivers.formats.unpacking import check_archive
 from leadwatch.dsp.errors import LeadwatchError
+
+_MAX_HEADER_BYTES = 2**14
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,12 @@ class _Mapped:
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    is_first_version = npy.read_magic(file) == (1, 0)
-    return (npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0)(file)
+    """Leaves `file` at the first number."""
+    head = BytesIO(file.read(_MAX_HEADER_BYTES))
+    is_first_version = npy.read_magic(head) == (1, 0)
+    header = (npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0)(head)
+    file.seek(head.tell())
+    return header
 
 
 def _pickled(name: str) -> LeadwatchError:

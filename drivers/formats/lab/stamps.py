@@ -10,6 +10,7 @@ from leadwatch.drivers.formats.runs import Excerpt, Run, Samples
 from leadwatch.drivers.formats.text.clocks import Clock, fit_clock
 
 _MIN_STEPS = 8
+_LEAST_TIME = 1e-15  # a smaller number is damage, and dividing by it would overflow
 
 Stretches = list[tuple[int, int]]  # each one's first stored sample, and its place in the recording
 
@@ -17,6 +18,7 @@ Stretches = list[tuple[int, int]]  # each one's first stored sample, and its pla
 def clock_of(stamps: Samples) -> Clock | None:
     """None unless they rise as times do."""
     head = Run(stamps).values(0, min(len(stamps), BLOCK_VALUES))
+    head[np.abs(head) < _LEAST_TIME] = 0
     clock = fit_clock(0, head, is_time_of_day=False, min_steps=_MIN_STEPS)
     last = np.asarray(stamps[len(stamps) - 1 :])
     if clock and last.dtype == np.float32 and np.isfinite(last).all():  # it has only seven digits

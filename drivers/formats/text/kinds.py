@@ -17,7 +17,9 @@ _MOST_KINDS = 24
 _MOST_COLUMNS = 16  # among which the one of kinds is looked for
 _FEWEST_TURNS = 4  # kinds take turns; the phases of an experiment follow one another
 _SAYS_KIND = re.compile(r"(?i)source|type|kind|sensor|signal|channel|stream|lead|metric|variable")
-_WORD = re.compile(r"[^\W\d_][\w .()/\[\]-]{0,39}")
+_SAYS_SENSOR = re.compile(r"(?i)source|sensor|stream")
+_MOST_ROWS = 0.8  # where no kind says ECG, it is the one with this share of the rows
+_WORD = re.compile(r"[^\x00-@\[-`{-\x7f].{0,39}")  # begins with a letter, of any script
 _PADDING = " \"'"
 
 
@@ -38,7 +40,7 @@ def keep_one_kind(lines: Lines, choice: Choice) -> tuple[str, ...]:
         if found := _kinds(cells, choice):
             own, others = found
             # Any word, since kinds may come later; a heading or a comment has its own.
-            cell = rb"(?!%b%b)[A-Za-z][^\r\n]*?" % (re.escape(own.encode()), after)
+            cell = rb"(?!%b%b)[A-Za-z\x80-\xff][^\r\n]*?" % (re.escape(own.encode()), after)
             first_row = next(at for at, each in enumerate(cells) if each in (own, *others))
             _drop(lines, before + rb"[ \"']*" + cell + after, first_row)
             return tuple(f"rows of {tidy(kind)}" for kind in others)
@@ -57,9 +59,13 @@ def _kinds(cells: list[str], choice: Choice) -> tuple[str, list[str]] | None:
     kinds = [kind for kind, count in counts.items() if _WORD.fullmatch(kind) and count > 1]
     are_leads = len(kinds) > 1 and all(lead_name(kind) in TWELVE for kind in kinds)
     hearts = [kind for kind in kinds if are_leads or says_ecg(kind)]
-    if not hearts or len(kinds) > _MOST_KINDS:
+    if not 0 < len(kinds) <= _MOST_KINDS:
         return None
     heading = " ".join(cells[: min(map(cells.index, kinds))][-3:])
+    if not hearts and len(kinds) > 1 and _SAYS_SENSOR.search(heading):
+        hearts = [kind for kind in kinds if counts[kind] > _MOST_ROWS * len(cells)]
+    if not hearts:
+        return None
     turns = sum(one != other for one, other in pairwise(later))
     if turns < _FEWEST_TURNS and not _SAYS_KIND.search(heading):
         return None

@@ -119,5 +119,5 @@ def _first_row(cells: Cells, is_sound: BoolArray) -> int | None:
 def _no_table(name: str) -> LeadwatchError:
     return LeadwatchError(
         f"{name} holds no table of numbers in its first {MAX_LINE_BYTES // 2**20} MiB, and is not "
-        "WFDB, EDF, BDF, ISHNE or ATC. Export the recording as CSV or EDF."
+        "in any other format that docs/files.md lists. Export the recording as CSV or EDF."
     )

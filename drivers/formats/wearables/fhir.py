@@ -131,6 +131,8 @@ def _add_part(file: CartFile, observation: Node, part: Node, ends: dict[str, int
     fs_hz = _rate_hz(file.path.name, observation, data)
     origin = next(iter(_nodes(data.get("origin"))), {})
     unit = str(origin.get("code") or origin.get("unit") or "")
+    if "factor" in data and not number(data["factor"]):
+        raise damaged(file.path.name, "the factor of its SampledData is no number")
     gain, offset = number(data.get("factor")) or 1, number(origin.get("value")) or 0
     width = int(number(data.get("dimensions")) or 1)
     check_channel_count(file.path.name, width)

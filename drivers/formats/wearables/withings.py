@@ -12,6 +12,7 @@ from leadwatch.drivers.formats.documents import iso_moment, number, numbers, rea
 from leadwatch.drivers.formats.labels import tidy
 from leadwatch.drivers.formats.limits import MAX_DOCUMENT_BYTES, damaged, parsing
 from leadwatch.drivers.formats.runs import Run, RunFile
+from leadwatch.dsp.errors import LeadwatchError
 
 _KIND = "a Withings export"
 
@@ -35,7 +36,9 @@ def open_contents(path: Path, choice: Choice) -> RunFile:
     if not rows:
         raise damaged(path.name, f"it is {_KIND} with no ECG in it")
     row = rows[choice.among([tidy(each.get("date", "no date")) for each in rows])]
-    fs_hz = number(row.get("frequency")) or choice.overrides.fs_hz or 0
+    fs_hz = number(row.get("frequency")) or choice.overrides.fs_hz
+    if not fs_hz:
+        raise LeadwatchError(f"{path.name} states no frequency. Give it with --fs, as --fs 300.")
     samples = numbers(row["signal"].strip(" []\n"))
     # A watch writes whole µV; the export's notes say that the cuff writes mV.
     is_whole = bool((samples == np.rint(samples))[np.isfinite(samples)].all())

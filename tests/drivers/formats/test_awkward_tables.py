@@ -11,6 +11,7 @@ ECG = ecg_uv()
 MIXED = {
     "a column of kinds": ("time,source,value", "{t},ECG,{uv}", "{t},Heart Rate,72"),
     "quoted kinds": ('"type";"t";"value"', '"ecg";{t};{uv}', '"hr";{t};72'),
+    "kinds in other words": ("time,sensor,value", "{t},сердце,{uv}", "{t},пульс,72"),
     "wider rows": ("t,sensor,a,b,c", "{t},ECG,{uv}", "{t},ACC,1,2,3"),
     "columns of their own": ("time,ecg,hr", "{t},{uv},", "{t},,72"),
 }

@@ -147,3 +147,8 @@ def test_fhir_in_each_layout(tmp_path, layout):
 def test_fhir_letters_for_error_and_out_of_range_are_missing_samples(tmp_path):
     text = json.dumps(observation(**sampled(131329, [*ECG[:5], "E", "L", "U", *ECG])))
     assert gaps(samples(open_text(tmp_path, text))) == [(5, 3)]
+
+
+def test_a_fhir_factor_that_is_no_number_is_not_taken_for_one(tmp_path):
+    with pytest.raises(LeadwatchError, match="factor"):
+        open_text(tmp_path, json.dumps(observation(**sampled(131329, ECG, factor="n/a"))))
