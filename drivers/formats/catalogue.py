@@ -15,7 +15,7 @@ from leadwatch.drivers.formats.binary import BinaryReader, Contents, read_bytes
 from leadwatch.drivers.formats.choice import Choice
 from leadwatch.drivers.formats.edf import header as edf_header
 from leadwatch.drivers.formats.edf.file import EdfFile
-from leadwatch.drivers.formats.likeness import ANIMAL_MIN_HZ, MAX_HEART_BPM, animal_rate_bpm
+from leadwatch.drivers.formats.likeness import ANIMAL_MIN_HZ, animal_rate_bpm
 from leadwatch.drivers.formats.limits import parsing
 from leadwatch.drivers.formats.refusals import (
     refuse_by_signature,
@@ -190,6 +190,6 @@ def _warn_of_animal(reader: Reader) -> None:
         if rate_bpm := animal_rate_bpm(next(reader.blocks()), info.fs_hz):
             reader.warnings.append(
                 f"{info.name} beats about {rate_bpm:.0f} times a minute, as a small animal's heart "
-                f"does. Leadwatch follows rates up to {MAX_HEART_BPM}, so its beats, labels and "
+                "does. Leadwatch is made for human complexes and rates, so its beats, labels and "
                 "alarms are wrong here. If the sampling rate is wrong, give it with --fs."
             )

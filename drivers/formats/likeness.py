@@ -5,7 +5,9 @@ import numpy as np
 from leadwatch.dsp.arrays import FloatArray
 
 LOOK_S = 30.0
-MAX_HEART_BPM = 300  # the fastest steady rate at which the detector finds every beat
+_FASTEST_HUMAN_BPM = 300
+# Complexes too brief for a person's are taken for muscle noise from about this rate.
+_BRIEF_FROM_BPM, _BRIEF_S = 180, 0.02
 _WINDOW_S = 3.0  # holds two beats from 40 a minute
 _APART_S = 0.6  # further than the two edges of one breath or blink
 _SMOOTHING_S = 0.02  # of 50 Hz mains nothing is left, and of 60 Hz a sixth
@@ -38,7 +40,7 @@ def animal_rate_bpm(block: FloatArray, fs_hz: float) -> float | None:
     """The rate of steady narrow complexes that come faster than the detector can follow."""
     windows = _windows(block[: round(_ANIMAL_LOOK_S * fs_hz), 0], fs_hz)
     rates = [rate for window in windows if (rate := _steady_rate_bpm(window, fs_hz))]
-    rates = [rate for rate in rates if MAX_HEART_BPM < rate < _ANIMAL_MAX_BPM]
+    rates = [rate for rate in rates if rate < _ANIMAL_MAX_BPM]
     return float(np.median(rates)) if len(rates) > len(windows) / 2 else None
 
 
@@ -54,7 +56,9 @@ def _steady_rate_bpm(window: FloatArray, fs_hz: float) -> float | None:
     usual = float(np.median(intervals))
     is_steady = np.mean(np.abs(intervals / usual - 1) < _ANIMAL_STEADINESS) > 0.75
     is_whole = intervals.sum() > 0.75 * len(window)
-    return 60 * fs_hz / usual if is_steady and is_whole else None
+    rate_bpm, is_brief = 60 * fs_hz / usual, is_steep.mean() * usual < _BRIEF_S * fs_hz
+    is_beyond = rate_bpm > (_BRIEF_FROM_BPM if is_brief else _FASTEST_HUMAN_BPM)
+    return rate_bpm if is_steady and is_whole and is_beyond else None
 
 
 def _windows(samples: FloatArray, fs_hz: float) -> list[FloatArray]:

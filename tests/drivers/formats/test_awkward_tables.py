@@ -102,10 +102,11 @@ def fast_heart(rate_bpm, width_s):
     [
         (fast_heart(600, 0.003), True),
         (fast_heart(380, 0.005), True),
+        (fast_heart(230, 0.004), True),
         (fast_heart(240, 0.01), False),
         (np.sin(2 * np.pi * 5.5 * np.arange(8000) / 1000), False),
     ],
-    ids=["mouse", "rat", "infant's tachycardia", "ventricular flutter"],
+    ids=["mouse", "rat", "guinea pig", "infant's tachycardia", "ventricular flutter"],
 )
 def test_an_animals_rate_opens_with_a_warning(tmp_path, signal, is_animal):
     reader = open_text(tmp_path, ["ECG [mV]", *signal.round(3)], fs_hz=1000)
