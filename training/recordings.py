@@ -1,7 +1,9 @@
-"""Where the benchmarks find the public recordings."""
+"""Where the public recordings are, and which of them a fit used."""
 
 import argparse
 import os
+from collections.abc import Iterable
+from itertools import groupby
 from pathlib import Path
 
 
@@ -13,6 +15,12 @@ def add_data_option(parser: argparse.ArgumentParser) -> None:
         default=os.environ.get("LEADWATCH_DATA", "data"),
         help="the folder of public recordings (default: LEADWATCH_DATA, else ./data)",
     )
+
+
+def print_fitted(headers: Iterable[Path]) -> None:
+    """Name the records of each set."""
+    for folder, records in groupby(sorted(set(headers)), lambda header: header.parent.name):
+        print(f"Fitted on {folder}:", *(header.stem for header in records))
 
 
 def _folder(name: str) -> Path:

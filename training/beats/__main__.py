@@ -18,25 +18,30 @@ from leadwatch import configs
 from training.beats import descent
 from training.beats.episodes import Episodes
 from training.beats.reference import count_errors, read_marked
-from training.beats.self_marked import bedside_ecgs, resting_ecgs
+from training.beats.self_marked import bedside_ecgs, hand_held_ecgs, resting_ecgs
 from training.beats.training_set import collect
-from training.recordings import add_data_option
+from training.recordings import add_data_option, print_fitted
 
-_EPISODES_A_ROUND = 700
+_EPISODES_A_ROUND = 900
 _ROUNDS_REMEMBERED = 6
 _RESTING_FROM_ROUND = 4
 _BEDSIDE_IN_ROUNDS = (12, 24)
 _HIGHEST_RATE = 4e-3
+_HOLTERS = ("mitdb", "mitdb", "svdb", "ltafdb")  # MIT-BIH twice: it has the most varied beats
 _HEADER = """\
-# The beat detector's networks. Written by training/beats/__main__.py from MIT-BIH and NSTDB (Moody,
-# Mark and Muldrow; ODC-By), LUDB (Kalyakulina et al.; ODC-By), PTB-XL (Wagner et al.; CC BY 4.0),
-# the Challenge 2015 (Clifford et al.) and drawn ECGs. dsp/beats/network.py gives the layout.
+# The beat detector's networks. Written by `python -m training.beats` from MIT-BIH, SVDB, LTAFDB,
+# NSTDB, CPSC 2019, LUDB, PTB-XL, the Challenges of 2011, 2015 and 2017 (see docs/data.md for the
+# records and their credits) and drawn ECGs. dsp/beats/network.py gives the layout.
 """
 
 
 def fit(data, fold, rounds, rng):
-    holters = [read_marked(header, with_flutter=True) for header in _holters(data, fold)[0]]
-    episodes = Episodes(holters, _noises(data, fold), rng)
+    fitted = {name: _split(data / name, fold)[0] for name in (*_HOLTERS, "cpsc2019")}
+    print_fitted(x for headers in fitted.values() for x in headers)
+    marked = {name: [read_marked(x, with_flutter=True) for x in fitted[name]] for name in fitted}
+    holters = [each for name in _HOLTERS for each in marked[name]]
+    strips = [each for each in marked["cpsc2019"] if len(each.beats_s) > 6]
+    episodes = Episodes(holters, strips, _noises(data, fold), rng)
     learner = descent.Learner(descent.random_table(rng), rng)
     remembered = deque(maxlen=_ROUNDS_REMEMBERED)
     for number in range(rounds):
@@ -45,6 +50,7 @@ def fit(data, fold, rounds, rng):
             episodes.resting = list(resting_ecgs(data, table))
         if number in _BEDSIDE_IN_ROUNDS:
             episodes.bedside = list(bedside_ecgs(data, table))
+            episodes.hand_held = list(hand_held_ecgs(data, table))
         shapes, rhythms = collect(episodes, _EPISODES_A_ROUND, table, rng, keep_all=not number)
         remembered.append((shapes, rhythms))
         rate = _HIGHEST_RATE * min(1, 0.02 + 1.5 * (1 - (number + 1) / rounds))
@@ -55,9 +61,9 @@ def fit(data, fold, rounds, rng):
     return {name: layer.astype(float).round(3) for name, layer in learner.table.items()}
 
 
-def _holters(data, fold):
+def _split(folder, fold):
     """Those to fit on, and those held out. Fold 0 holds out 118, on which NSTDB is built."""
-    headers = sorted((data / "mitdb").glob("*.hea"))
+    headers = sorted(folder.glob("*.hea"))
     if fold is None:
         return headers, []
     parity = next((at for at, header in enumerate(headers) if header.stem == "118"), 0) + fold
@@ -80,7 +86,11 @@ def _noises(data, fold):
 def _judge(name, headers, table):
     counts = {header.stem: count_errors(read_marked(header), table) for header in headers}
     true, missed, false = sum(counts.values())
-    print(", ".join(f"{record} -{each[1]} +{each[2]}" for record, each in counts.items()))
+    print(
+        ", ".join(
+            f"{record} -{each[1]} +{each[2]}" for record, each in counts.items() if each[1:].any()
+        )
+    )
     found = true - missed
     print(
         f"{name}: {true} beats, {missed} missed, {false} false; found {found / true:.2%}, "
@@ -108,9 +118,9 @@ def main():
     out = arguments.out or (configs.FOLDER / "tables" / "beats.toml" if fold is None else None)
     if out is not None:
         out.write_text(_as_toml(table), encoding="utf-8")
-    for name, headers in zip(("fitted on", "held out"), _holters(data, fold), strict=True):
-        if headers:
-            _judge(f"MIT-BIH, {name}", headers, table)
+    for name in ("mitdb", "svdb", "cpsc2019"):
+        fitted, held_out = _split(data / name, fold)
+        _judge(f"{name}, {'held out' if held_out else 'fitted on'}", held_out or fitted, table)
     _judge("NSTDB", sorted((data / "nstdb").glob("1*.hea")), table)
 
 

@@ -8,35 +8,42 @@ from scipy import signal
 from training.beats.reference import Marked
 from training.beats.synthetic import add_pacing, add_wave, draw_ecg, log_uniform
 
-SECONDS = 40
+SECONDS = 32
+_SMALLEST_QRS_MV = 0.09
 _WAVE_S = (0.14, 0.46)  # of an ectopic beat, before and after its mark
 
 
 class Episodes:
-    """`holters` are annotated; `resting` and `bedside` are marked later, by the detector."""
+    """`holters` and `strips` are annotated; the others are marked later, by the detector."""
 
-    def __init__(self, holters, noises, rng):
-        self._holters, self._noises, self._rng = holters, noises, rng
+    def __init__(self, holters, strips, noises, rng):
+        self._holters, self._strips, self._noises, self._rng = holters, strips, noises, rng
         self._ventricular = [waves for each in holters if (waves := _ventricular_waves(each))]
-        self.resting, self.bedside = [], []
+        self.resting, self.bedside, self.hand_held = [], [], []
 
     def draw(self):
         rng = self._rng
         kind = rng.random()
-        if kind < 0.25:
+        if kind < 0.2:
             heart = draw_ecg(rng, SECONDS, rng.choice([1, 1, 2, 2, 2, 3, 5]))
-        elif kind < 0.47 and self.resting:
+        elif kind < 0.42 and self.resting:
             heart = self._altered(self._looped(self.resting))
-        elif kind < 0.6 and self.bedside:
+        elif kind < 0.52 and self.bedside:
             heart = self._looped(self.bedside)
+        elif kind < 0.56 and self.hand_held:
+            heart = self._altered(self._looped(self.hand_held))
+        elif kind < 0.6:
+            heart = self._altered(self._looped(self._strips))
         else:
             heart = self._altered(self._from_holter())
+        if rng.random() < 0.04:
+            heart = self._after_a_larger_heart(heart)
         sizes = np.maximum(np.ptp(heart.mv[: round(4 * heart.fs_hz)], axis=0), 0.2)
         mv = heart.mv.astype(float)
         if rng.random() < 0.1:
             noise = self._noise(mv[: rng.choice([len(mv), len(mv) // 6])].shape)
             return replace(heart, mv=noise, beats_s=heart.beats_s[:0])
-        if rng.random() < 0.5:
+        if rng.random() < 0.45:
             mv += self._noise(mv.shape) * sizes * self._loudness(mv.shape)
         if rng.random() < 0.15:
             self._add_artefacts(mv, heart.fs_hz, sizes)
@@ -50,18 +57,49 @@ class Episodes:
         mv = whole.mv[round(start_s * whole.fs_hz) :][: round(SECONDS * whole.fs_hz)]
         mix = rng.random()
         if mix < 0.25:
-            mv = mv[:, [int(rng.random() < 0.3)]]
-        elif mix < 0.5:
+            mv = mv[:, [int(rng.random() < 0.4)]]
+        elif mix < 0.45:
             mv = mv @ rng.normal(0, 0.8, (2, rng.choice([2, 2, 3, 5])))
         inside = (whole.beats_s >= start_s) & (whole.beats_s < start_s + SECONDS)
         beats_s = whole.beats_s[inside] - start_s
-        return Marked(whole.name, whole.fs_hz, mv, beats_s, whole.symbols[inside])
+        heart = Marked(whole.name, whole.fs_hz, mv, beats_s, whole.symbols[inside])
+        return self._seen_edge_on(heart) if mix > 0.8 else heart
+
+    def _seen_edge_on(self, heart):
+        """The one lead, of a few at random, in which the usual or the ectopic QRS is smallest."""
+        rng, is_ectopic = self._rng, heart.symbols == "V"
+        chosen = is_ectopic if is_ectopic.any() and rng.random() < 0.4 else ~is_ectopic
+        if not chosen.any():
+            return heart
+        directions = rng.normal(size=(heart.mv.shape[1], rng.choice([3, 6, 12])))
+        leads = heart.mv @ (directions / np.linalg.norm(directions, axis=0))
+        rows = (heart.beats_s[chosen, None] + np.linspace(-0.05, 0.05, 15)) * heart.fs_hz
+        sizes = np.ptp(leads.take(rows.astype(int), axis=0, mode="clip"), axis=1).mean(axis=0)
+        lead = np.where(sizes > _SMALLEST_QRS_MV, sizes, np.inf).argmin()
+        return replace(heart, mv=leads[:, [lead]] * log_uniform(rng, 1, 3))
+
+    def _after_a_larger_heart(self, heart):
+        """The electrodes have been moved: the QRS is another shape, and far smaller."""
+        rng, before = self._rng, self._from_holter()
+        cut_s = rng.uniform(6, 0.6 * SECONDS)
+        if heart.seconds < cut_s + 5:
+            return heart
+        cut, mv = round(cut_s * heart.fs_hz), heart.mv.copy()
+        old_s = np.arange(len(before.mv)) / before.fs_hz
+        for lead, column in enumerate(mv.T):
+            old = np.interp(np.arange(cut) / heart.fs_hz, old_s, before.mv[:, -(lead % 2)])
+            gain = log_uniform(rng, 3, 10) * np.ptp(column) / (np.ptp(old) + 0.05)
+            column[:cut] = gain * (old - old[-1]) + column[cut]
+        early, late = before.beats_s < cut_s, heart.beats_s >= cut_s
+        beats_s = np.r_[before.beats_s[early], heart.beats_s[late]]
+        symbols = np.r_[before.symbols[early], heart.symbols[late]]
+        return replace(heart, mv=mv, beats_s=beats_s, symbols=symbols)
 
     def _looped(self, records):
         """A short record, looped between two beats."""
         rng = self._rng
         whole = records[rng.integers(len(records))]
-        columns = rng.permutation(whole.mv.shape[1])[: rng.choice([1, 1, 2, 2, 2, 3, 5, 6])]
+        columns = rng.permutation(whole.mv.shape[1])[: rng.choice([1, 1, 1, 1, 2, 2, 2, 3, 5, 6])]
         first, stop = (round((whole.beats_s[at] - 0.1) * whole.fs_hz) for at in (1, -2))
         loop = whole.mv[first:stop, columns]
         loop = loop - np.linspace(0, 1, len(loop))[:, None] * (loop[-1] - loop[0])
@@ -71,12 +109,13 @@ class Episodes:
         beats_s = whole.beats_s[1:-2] - (first + skip) / whole.fs_hz
         beats_s = (beats_s + loop_s * np.arange(turns)[:, None]).ravel()
         mv = np.tile(loop, (turns, 1))[skip:]
-        return Marked(whole.name, whole.fs_hz, mv, beats_s, np.tile(whole.symbols[1:-2], turns))
+        heart = Marked(whole.name, whole.fs_hz, mv, beats_s, np.tile(whole.symbols[1:-2], turns))
+        return self._seen_edge_on(heart) if len(columns) > 2 and rng.random() < 0.3 else heart
 
     def _altered(self, heart):
         """Another speed, and sometimes beats that fail to follow their P waves."""
         rng = self._rng
-        if rng.random() < 0.1:
+        if rng.random() < 0.12:
             return self._with_tall_t_waves(heart)
         due_s, is_paced = heart.beats_s[heart.symbols != "V"], rng.random() < 0.15
         if rng.random() < 0.15 + 0.15 * is_paced:
@@ -100,7 +139,7 @@ class Episodes:
         if len(heart.beats_s) < 3 or (rr_s := np.median(np.diff(heart.beats_s))) < 0.55:
             return heart
         bump = signal.windows.gaussian(round(0.3 * fs_hz), rng.uniform(0.03, 0.055) * fs_hz)
-        sizes = np.ptp(mv[:1500], axis=0) * rng.normal(rng.uniform(-0.6, 1.1), 0.25, mv.shape[1])
+        sizes = np.ptp(mv[:1500], axis=0) * rng.normal(rng.uniform(-0.8, 1.7), 0.25, mv.shape[1])
         after_s = rng.uniform(0.24, 0.35) * np.sqrt(min(rr_s, 1.3)) - 0.15
         for beat_s in heart.beats_s[heart.symbols != "V"]:
             add_wave(mv, (bump - bump[0])[:, None] * sizes, (beat_s + after_s) * fs_hz)
@@ -209,7 +248,7 @@ class Episodes:
         mishap = rng.random()
         if mishap < 0.08:
             mv -= np.median(mv[::10], axis=0)
-            mv[span.start :] *= log_uniform(rng, 0.2, 5, rng.choice([1, mv.shape[1]]))
+            mv[span.start :] *= log_uniform(rng, 0.13, 5, rng.choice([1, mv.shape[1]]))
             return replace(heart, unscored_s=((start_s - 0.2, start_s + 1),))
         if mishap < 0.14 and mv.shape[1] > 1:
             mv[span, lead] = rng.choice([0, 10, np.nan]) + rng.choice([0, 0.02]) * rng.normal(

@@ -10,11 +10,13 @@ _STEADY_BEATS = 12
 _STEADY_WITHIN = 0.06
 _STEADY_RR_S = (0.3, 1.1)  # slower might be every second beat
 _DOUBTFUL_COPIES = 8
+_TWELVE_LEAD = ("ludb", "ptbxl", "cinc2011")
+_HAND_HELD_ONE_IN = 4
 
 
 def resting_ecgs(data, table):
     """Those in which the detector, given eight leads, is sure of every beat."""
-    for header in sorted([*(data / "ludb").glob("*.hea"), *(data / "ptbxl").glob("*.hea")]):
+    for header in (x for name in _TWELVE_LEAD for x in sorted((data / name).glob("*.hea"))):
         record = wfdb.rdrecord(str(header.with_suffix("")))
         mv = record.p_signal.astype(np.float32)
         found = detect(mv[:, [0, 1, *range(6, 12)]], record.fs, table)
@@ -22,7 +24,12 @@ def resting_ecgs(data, table):
             beats_s = np.array([each.time_s for each in found])
             intervals_s = np.diff(beats_s)
             symbol = "N" if intervals_s.min() > 0.85 * np.median(intervals_s) else "?"
-            yield Marked(header.stem, record.fs, mv, beats_s, np.full(len(found), symbol))
+            sizes = np.ptp(mv, axis=0)
+            shown = mv[
+                :, (sizes > 0.2) & (sizes < 8)
+            ]  # not the leads that are off, or all artefact
+            if shown.shape[1] > 5:
+                yield Marked(header.stem, record.fs, shown, beats_s, np.full(len(found), symbol))
 
 
 def bedside_ecgs(data, table):
@@ -39,6 +46,16 @@ def bedside_ecgs(data, table):
             symbols = np.full(len(found), "N" if rr_s > 0.6 else "?")
             copies = _DOUBTFUL_COPIES if confidence < 0.97 else 1
             yield from [Marked(header.stem, record.fs, mv, beats_s, symbols)] * copies
+
+
+def hand_held_ecgs(data, table):
+    """The steady stretches of one-lead strips, with the noise of a hand on an electrode."""
+    for header in sorted((data / "cinc2017").glob("*.hea"))[::_HAND_HELD_ONE_IN]:
+        record = wfdb.rdrecord(str(header.with_suffix("")))
+        mv = record.p_signal.astype(np.float32)
+        beats_s = np.array([each.time_s for each in _steadiest(detect(mv, record.fs, table))])
+        if len(beats_s) >= _STEADY_BEATS and np.median(np.diff(beats_s)) < _STEADY_RR_S[1]:
+            yield Marked(header.stem, record.fs, mv, beats_s, np.full(len(beats_s), "N"))
 
 
 def _steadiest(found):

@@ -15,7 +15,7 @@ def draw_ecg(rng, seconds, leads):
     fs_hz = float(rng.choice([125, 250, 250, 360, 500]))
     time_s = np.arange(round(-_BEFORE_S * fs_hz), round(_AFTER_S * fs_hz)) / fs_hz
     mv = np.zeros((round(seconds * fs_hz), leads))
-    rr_s, run_rr_s = log_uniform(rng, 0.27, 2.6), rng.uniform(0.22, 0.55)
+    rr_s, run_rr_s = log_uniform(rng, 0.185, 2.6), rng.uniform(0.22, 0.55)
     is_paced = rng.random() < 0.4 and rr_s > 0.45
     usual = _complex(rng, time_s, leads, is_paced or rng.random() < 0.2, rr_s)
     ectopic = [_complex(rng, time_s, leads, True, run_rr_s) for _ in range(2)]
@@ -23,8 +23,8 @@ def draw_ecg(rng, seconds, leads):
     if np.mean(kinds > 0) > 0.4 and rng.random() < 0.6:
         ectopic[0] = _flutter(rng, time_s, leads, run_rr_s)
     heard = np.ones(len(beats_s), bool)
-    if rng.random() < 0.4:
-        start_s = rng.uniform(5, seconds - 3)
+    if rng.random() < 0.4:  # standstill, sometimes from the first sample
+        start_s = rng.uniform(5, seconds - 3) * (rng.random() < 0.85)
         heard = (beats_s < start_s) | (beats_s > start_s + log_uniform(rng, 2, 30))
     if rng.random() < 0.15 and rr_s < 1.1:
         heard &= np.arange(len(heard)) % rng.integers(2, 5) > 0
@@ -96,7 +96,7 @@ def _complex(rng, time_s, leads, is_wide, rr_s):
     t_size = main * (rng.normal(-0.4, 0.2, leads) if is_wide else rng.normal(0.15, 0.45, leads))
     t_width_s = max(rng.uniform(0.035, 0.065) * rr_s**0.3, 1.6 * width_s)
     if not is_wide and rng.random() < 0.3:  # tall and peaked, as with a high potassium
-        t_size = main * rng.choice([-1, 1, 1]) * rng.uniform(0.6, 1.7) * rng.normal(1, 0.25, leads)
+        t_size = main * rng.choice([-1, 1, 1]) * rng.uniform(0.6, 2.0) * rng.normal(1, 0.25, leads)
         t_width_s = rng.uniform(0.03, 0.05)
     widths_s = np.where(time_s < t_at_s, rng.uniform(0.9, 1.5), 1)[:, None] * t_width_s
     wave += _bump(time_s, t_at_s, widths_s) * t_size
@@ -126,7 +126,7 @@ def _rhythm(rng, seconds, rr_s, run_rr_s):
     ectopy, run_on = rng.choice([0, 0.05, 0.4]), rng.choice([0, 0.5, 0.95])
     beats_s, kinds = [rng.uniform(0, rr_s)], [0]
     while beats_s[-1] < seconds:
-        interval_s, kind = max(rr_s * np.exp(rng.normal(0, spread)), 0.24), 0
+        interval_s, kind = max(rr_s * np.exp(rng.normal(0, spread)), min(0.24, 0.97 * rr_s)), 0
         if kinds[-1] and rng.random() < run_on:
             interval_s, kind = run_rr_s * rng.normal(1, 0.04), kinds[-1]
         elif kinds[-1]:
