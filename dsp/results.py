@@ -37,6 +37,7 @@ EventKind = Literal[
 ]
 # The underlying rhythm. Runs, patterns and alarms are events on top of it.
 Rhythm = Literal["sinus", "atrial_fibrillation", "atrial_flutter", "paced", "other", "unreadable"]
+RhythmWord = Literal["sinus", "atrial_fibrillation", "other", "unreadable"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,125 +6,157 @@ from typing import NamedTuple
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, Records
-from leadwatch.dsp.beats.state import Record
-from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.labels.contrast import AFTER_S, AT, BEFORE_S, contrast
+from leadwatch.dsp.compiled import fields, kernel
+from leadwatch.dsp.labels import contrast, p_wave, timing
+from leadwatch.dsp.labels.contrast import AFTER_S, BEFORE_S, LEAD
+from leadwatch.dsp.labels.p_wave import AtrialMemory
 from leadwatch.dsp.morphology.classes import SLOTS
-from leadwatch.dsp.morphology.dominant import RR_RANGE_S
-from leadwatch.dsp.quality.bands import SLOPE
+from leadwatch.dsp.morphology.matching import dot
+from leadwatch.dsp.quality.bands import MOTION, MUSCLE, SLOPE
 from leadwatch.dsp.quality.estimator import Window
 from leadwatch.dsp.quality.tracker import TrackedBeat
+from leadwatch.dsp.signal.conditioning import Signal
 
-_TIMINGS = (
-    "rr_over_usual",
-    "next_rr_over_usual",
-    "rr_over_previous",
-    "next_rr_over_rr",
-    "in_run",
-    "rr",
+_OWN = (*contrast.AT._fields, *timing.OWN._fields, *timing.USUAL._fields, *p_wave.OWN._fields)
+_OF_DOMINANT = ("level_distance", "slowness", "duration", "sharpness", "spike", "p_fit")
+_CLASS = ("share", "tenure", "is_dominant", "youth", "confidence", "is_trusted", "has_one_lead")
+FEATURES = (
+    *_OWN,
+    *p_wave.USUAL._fields,
+    *(f"class_{name}" for name in _OWN),  # the same, over the recent beats of its class
+    *(f"dominant_{name}" for name in _OF_DOMINANT),
+    *_CLASS,
 )
-_OWN = (*AT._fields, *_TIMINGS)
-_PATIENT = (
-    "usual_distance",
-    "usual_p_correlation",
-    "usual_sharpness",
-    "irregularity",
-    "share",
-    "tenure",
-    "is_usual",
-)
-FEATURES = (*_OWN, *(f"shape_{name}" for name in _OWN), *_PATIENT)
+AT = fields(" ".join(FEATURES))
 
-_COUNT, _TIMING = len(_OWN), len(AT)
-# Columns of a shape's record, after the running means of its beats' own features.
-_SHAPE_NUMBER, _BEATS, _TENURE, _POPULARITY = range(_COUNT, _COUNT + 4)
-_TIMES = ("dominant_slot", "last_slot", "usual_rr", "last_rr", "irregularity", "last_s")
-_RHYTHM = np.dtype([(name, "f8") for name in _TIMES])
-
-_SHAPE_MEMORY_BEATS = 12
-_RR_MEMORY_BEATS = 8
-_IRREGULARITY_MEMORY_BEATS = 30
+_COUNT, _DOMINANT_AT = len(_OWN), tuple(_OWN.index(name) for name in _OF_DOMINANT)
+_OF_CLASS = fields("number beats tenure popularity", first=_COUNT)  # after its running means
+_CLASS_MEMORY_BEATS, _AFTER_A_CHANGE_BEATS = 12, 3
 _POPULARITY_MEMORY_BEATS = 300
 _HALF_TENURE_BEATS = 20
+_EARLY = math.log(0.88)  # of the usual interval
+_SPIKE_S, _QRS_S = (-0.17, -0.03), (-0.03, 0.06)  # where a pacemaker's spike lies; and the QRS
 
 
 class _Memory(NamedTuple):
     work_hz: float
+    slope: FloatArray  # the signal's histories, and their mask
+    muscle: FloatArray
+    mask: int
     means: FloatArray  # by slot: the mean beat
-    shapes: FloatArray  # by slot: its record
-    rhythm: Records
+    classes: FloatArray  # by slot: its record
+    timing: Records
+    atria: AtrialMemory
 
 
 class Describer:
     """Describes each beat by FEATURES. No label feeds back, so a wrong one cannot spread."""
 
-    def __init__(self, work_hz: float, leads: int) -> None:
-        means = np.zeros((SLOTS, leads, round(BEFORE_S * work_hz) + round(AFTER_S * work_hz)))
-        rhythm = np.array([(-1, -1, np.nan, np.nan, 0.05, np.nan)], _RHYTHM)
-        self._memory = _Memory(work_hz, means, np.zeros((SLOTS, _POPULARITY + 1)), rhythm)
+    def __init__(self, signals: Signal, leads: int) -> None:
+        hz, slope = signals.work_hz, signals.slope
+        means = np.zeros((SLOTS, leads, round(BEFORE_S * hz) + round(AFTER_S * hz)))
+        classes = np.zeros((SLOTS, _COUNT + len(_OF_CLASS)))
+        past = means, classes, timing.new_timing(), p_wave.new_memory(leads)
+        self._memory = _Memory(hz, slope.rows, signals.muscle.rows, slope.mask, *past)
+        self._dominant = -1
 
     def describe(self, window: Window) -> FloatArray | None:
         """None if it has no beat, or no lead allows a comparison."""
-        segment, reading, features = window.segment, window.reading, np.empty(len(FEATURES))
-        if reading.beat is None or segment.beat is None:
+        detection, reading, memory = window.segment.beat, window.reading, self._memory
+        if reading.beat is None or detection is None:
+            if not reading.live.any():  # a beat may be hidden here
+                memory.timing["last_s"] = np.nan
             return None
-        times_s = segment.beat.time_s, segment.next_beat_s or np.nan
-        leads = reading.powers[SLOPE], reading.live
-        return features if _describe(reading.beat, leads, times_s, self._memory, features) else None
+        if self._dominant != reading.beat.dominant_slot:  # contrasts with the old one must fade
+            self._dominant = reading.beat.dominant_slot
+            beats = memory.classes[:, _OF_CLASS.beats]
+            np.minimum(beats, _AFTER_A_CHANGE_BEATS, out=beats)
+        features = np.empty(len(FEATURES))
+        features[AT.confidence] = detection.confidence
+        features[AT.is_trusted] = window.quality.best_lead is not None
+        times_s = detection.time_s, window.segment.next_beat_s or np.nan
+        is_known = _describe(
+            reading.beat, (reading.powers, reading.live), times_s, memory, features
+        )
+        return features if is_known else None
 
 
 @kernel
 def _describe(
     tracked: TrackedBeat,
-    leads: tuple[FloatArray, FloatArray],
+    reading: tuple[FloatArray, FloatArray],
     times_s: tuple[float, float],
     memory: _Memory,
-    features: FloatArray,
+    out: FloatArray,
 ) -> bool:
-    (noise, live), (work_hz, means, shapes, rhythms) = leads, memory
-    slope, slot, number, usual = tracked.slope, tracked.slot, tracked.shape, tracked.dominant_slot
-    beat, first = np.zeros(means[slot].shape), tracked.qrs_at - round(BEFORE_S * work_hz)
+    slot, dominant, hz, live = tracked.slot, tracked.dominant_slot, memory.work_hz, reading[1]
+    own, means = memory.classes[slot], memory.means
+    beat, first = np.zeros(means[slot].shape), tracked.qrs_at - round(BEFORE_S * hz)
     for lead in range(len(beat)):
-        for at in range(max(0, -first), min(beat.shape[1], slope.shape[1] - first)):
-            beat[lead, at] = slope[lead, first + at]
-    rhythm: Record = rhythms[0]
-    if rhythm.dominant_slot != usual:  # contrasts with the old one must fade quickly
-        rhythm.dominant_slot = usual
-        for other in shapes:
-            other[_BEATS] = min(other[_BEATS], 3)
-    shape = shapes[slot]
-    if shape[_SHAPE_NUMBER] != number:
-        shape[:] = 0.0
-        shape[_SHAPE_NUMBER] = number
-        means[slot] = 0.0
-    shape[_BEATS] = min(shape[_BEATS] + 1, _SHAPE_MEMORY_BEATS)
+        for at in range(max(0, -first), min(beat.shape[1], tracked.slope.shape[1] - first)):
+            beat[lead, at] = tracked.slope[lead, first + at]
+    if own[_OF_CLASS.number] != tracked.shape:
+        own[:], means[slot] = 0.0, 0.0
+        own[_OF_CLASS.number] = tracked.shape
+    own[_OF_CLASS.beats] = beats = min(own[_OF_CLASS.beats] + 1, _CLASS_MEMORY_BEATS)
 
-    # A shape's first beat has only itself to be compared with; any other does not count itself.
-    is_first = shape[_BEATS] == 1
-    if is_first:
+    # A class's first beat has only itself to be compared with; any other does not count itself.
+    if beats == 1:
         _blend(beat, live, 1.0, means[slot])
-    is_known = contrast(beat, means[usual], tracked.sharpest, noise, live, work_hz, features)
-    if not is_first:
-        _blend(beat, live, 1 / shape[_BEATS], means[slot])
-    _time(slot, times_s[0], times_s[1], rhythm, features[_TIMING:])
-    if not is_known:
+    onset = contrast.contrast(beat, means[dominant], _leads(tracked, reading, memory), hz, out)
+    if beats > 1:
+        _blend(beat, live, 1 / beats, means[slot])
+    timing.describe_timing(times_s, slot, dominant, memory.timing, out[AT.rr :])
+    if math.isnan(onset):
         return False
 
-    total = 1.0
-    for other in shapes:
-        other[_POPULARITY] *= 1 - 1 / _POPULARITY_MEMORY_BEATS
-        total += other[_POPULARITY]
-    shape[_POPULARITY] += 1
-    for at in range(_COUNT):
-        shape[at] += (features[at] - shape[at]) / shape[_BEATS]
-        features[_COUNT + at] = shape[at]
-    patient = features[2 * _COUNT :]
-    patient[0], patient[1] = shapes[usual, AT.level_distance], shapes[usual, AT.p_correlation]
-    patient[2], patient[3] = shapes[usual, AT.sharpness], math.log(rhythm.irregularity + 0.02)
-    patient[4] = math.log(shape[_POPULARITY] / total + 0.01)
-    shape[_TENURE] += slot == usual
-    patient[5], patient[6] = shape[_TENURE] / (shape[_TENURE] + _HALF_TENURE_BEATS), slot == usual
+    waves = p_wave.atrial_waves(memory.slope, memory.mask, tracked.position + onset, hz)
+    qrs_power = np.empty(len(beat))
+    for lead, mean in enumerate(means[dominant]):
+        qrs_power[lead] = live[lead] * dot(mean, mean, len(mean)) / len(mean)
+    p_wave.describe_p_wave(waves, qrs_power, memory.atria, out[AT.p_fit :])
+    is_early = out[AT.rr_over_usual] < _EARLY
+    p_wave.learn_p_wave(waves, live, slot == dominant, is_early, memory.atria)
+    _describe_class(slot, dominant, memory.classes, out)
+    out[AT.has_one_lead] = live.sum() == 1
     return True
+
+
+@kernel
+def _leads(
+    tracked: TrackedBeat, reading: tuple[FloatArray, FloatArray], memory: _Memory
+) -> FloatArray:
+    powers, live = reading
+    leads, hz, peak = np.zeros((len(LEAD), len(live))), memory.work_hz, round(tracked.position)
+    for lead in range(len(live)):
+        own, muscle = leads[:, lead], powers[MUSCLE, lead]
+        own[LEAD.live], own[LEAD.own_distance] = live[lead], tracked.distances[lead]
+        own[LEAD.noise], own[LEAD.motion] = powers[SLOPE, lead], powers[MOTION, lead]
+        own[LEAD.muscle] = 0.0 if math.isnan(muscle) else muscle
+        for at in range(max(0, peak + round(_SPIKE_S[0] * hz)), peak + round(_QRS_S[1] * hz)):
+            power = 0.0 if math.isnan(muscle) else memory.muscle[at & memory.mask, lead]
+            own[LEAD.sharpest] = max(own[LEAD.sharpest], power)
+            if at < peak + _SPIKE_S[1] * hz:
+                own[LEAD.spike] = own[LEAD.sharpest]
+    return leads
+
+
+@kernel
+def _describe_class(slot: int, dominant: int, classes: FloatArray, out: FloatArray) -> None:
+    own, total = classes[slot], 1.0
+    for other in classes:
+        other[_OF_CLASS.popularity] *= 1 - 1 / _POPULARITY_MEMORY_BEATS
+        total += other[_OF_CLASS.popularity]
+    own[_OF_CLASS.popularity] += 1
+    own[_OF_CLASS.tenure] += slot == dominant
+    for at in range(_COUNT):
+        own[at] += (out[at] - own[at]) / own[_OF_CLASS.beats]
+        out[AT.class_slope_distance + at] = own[at]
+    for place, at in enumerate(_DOMINANT_AT):
+        out[AT.dominant_level_distance + place] = classes[dominant, at]
+    out[AT.share] = math.log(own[_OF_CLASS.popularity] / total + 0.01)
+    out[AT.tenure] = own[_OF_CLASS.tenure] / (own[_OF_CLASS.tenure] + _HALF_TENURE_BEATS)
+    out[AT.is_dominant], out[AT.youth] = slot == dominant, 1 / own[_OF_CLASS.beats]
 
 
 @kernel
@@ -132,29 +164,3 @@ def _blend(beat: FloatArray, live: FloatArray, share: float, mean: FloatArray) -
     for lead in range(len(beat)):
         for at in range(beat.shape[1]):
             mean[lead, at] += share * live[lead] * (beat[lead, at] - mean[lead, at])
-
-
-@kernel
-def _time(slot: int, time_s: float, next_s: float, rhythm: Record, out: FloatArray) -> None:
-    """Fills _TIMINGS. Intervals are logarithms; one that is unknown counts as the usual one."""
-    rr, next_rr = time_s - rhythm.last_s, next_s - time_s
-    is_timed = RR_RANGE_S[0] < rr < RR_RANGE_S[1]
-    if rhythm.usual_rr != rhythm.usual_rr and is_timed:
-        rhythm.usual_rr = rhythm.last_rr = math.log(rr)
-    usual_rr, last_rr = rhythm.usual_rr, rhythm.last_rr
-    rr = math.log(rr) if is_timed else usual_rr
-    next_rr = math.log(next_rr) if RR_RANGE_S[0] < next_rr < RR_RANGE_S[1] else usual_rr
-    out[0], out[1], out[2], out[3] = rr - usual_rr, next_rr - usual_rr, rr - last_rr, next_rr - rr
-    for at in range(4):
-        out[at] = min(max(out[at], -0.8), 0.8) if out[at] == out[at] else 0.0
-    is_in_run = slot == rhythm.last_slot
-    out[4], out[5] = is_in_run, rr if rr == rr else 0.0
-    if is_timed:
-        # After an ectopic beat comes a pause, so intervals between usual beats count for more.
-        is_steady = is_in_run and slot == rhythm.dominant_slot
-        rhythm.usual_rr += (rr - usual_rr) / (_RR_MEMORY_BEATS * (1 if is_steady else 4))
-        if is_steady:
-            rhythm.irregularity += (
-                min(abs(out[0]), 0.4) - rhythm.irregularity
-            ) / _IRREGULARITY_MEMORY_BEATS
-    rhythm.last_s, rhythm.last_rr, rhythm.last_slot = time_s, rr, slot

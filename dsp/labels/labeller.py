@@ -1,74 +1,117 @@
-"""From a beat's features to its label."""
+"""From a beat's features to its class, and to the odds that the atria fibrillate."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.labels.features import FEATURES, Describer
+from leadwatch.dsp.arrays import FloatArray, Singles
+from leadwatch.dsp.compiled import fields, kernel
+from leadwatch.dsp.labels.features import AT, Describer
+from leadwatch.dsp.labels.network import Perceptron, Recurrent, outputs, step
 from leadwatch.dsp.quality.estimator import Window
-from leadwatch.dsp.results import Label
+from leadwatch.dsp.results import BeatClass
+from leadwatch.dsp.signal.conditioning import Signal
+from leadwatch.dsp.weights import matrix
 
+CLASSES: tuple[BeatClass, ...] = ("N", "S", "V", "P", "Q")  # Q is a wave that is no beat at all
+# The odds of each class. Fibrillation is judged for this beat, and with hindsight for an earlier.
+OUT = fields("N S V P Q fibrillation earlier_fibrillation")
+HINDSIGHT_BEATS = 10
+TIMED = (AT.rr, AT.rr_over_last, AT.next_over_rr, AT.rr_over_usual, AT.has_rr, AT.has_next)
+ODD_DISTANCE = math.log(0.2)  # from the dominant beat: the one thing of shape that timing is told
 _REHEARSALS = 2
-_DOUBT_LOG_ODDS = -0.7
-# The records that the weights were fitted on hold few long runs, so a rule carries those on.
-_RUN_RR_S, _RUN_DISTANCE = 0.6, 0.2
-_RR, _IN_RUN = FEATURES.index("rr"), FEATURES.index("in_run")
-_DISTANCE, _SLOWER = FEATURES.index("level_distance"), FEATURES.index("slowness_ratio")
+_SUREST = 4.0  # log odds; beyond them, fibrillation tells nothing more of a beat's class
+# The share of the signal before the QRS that repeats. Between these, coarse fibrillation and a
+# noisy P wave look alike, so only timing counts.
+_NO_P_WAVE, _CLEAR_P_WAVE = 0.2, 0.5
+_RUN_RR, _SAME_RR = math.log(0.6), 0.12
+_RUN_ODDS = 1.5  # the records hold few long runs, so a beat like the last one leans to its class
 
 
-class BeatLabels:
-    """The first windows come in one batch, which is rehearsed so that its beats have a past."""
+class Labelled(NamedTuple):
+    beat_class: BeatClass
+    features: FloatArray
+    odds: Singles  # logarithmic, by OUT
 
-    def __init__(self, table: Mapping[str, Any], work_hz: float, leads: int) -> None:
-        self._describe, self._labeller = Describer(work_hz, leads).describe, Labeller(table)
 
-    def label(self, windows: list[Window]) -> list[Label]:
-        if windows and windows[0].quality.start_s == 0:
-            for window in windows * _REHEARSALS:
-                self._describe(window)
-        label = self._labeller.label
-        return [label(self._describe(x), x.quality.best_lead is not None) for x in windows]
+class Models(NamedTuple):
+    timing: Recurrent  # knows only intervals, but from many patients
+    atrial: Singles  # weighs its odds of fibrillation with the P waves: a row for each of the two
+    classes: Perceptron  # reads all those odds beside the beat's features
 
 
 class Labeller:
-    """One hidden layer, fitted by training/labels.py, gives the odds of a V."""
+    def __init__(self, table: Mapping[str, Any], signals: Signal, leads: int) -> None:
+        self._describer = Describer(signals, leads)
+        timing, classes = Recurrent.load(table["timing"]), Perceptron.load(table["classes"])
+        self._models, self._last = Models(timing, matrix(table["atrial"]), classes), int(OUT.N)
 
-    def __init__(self, table: Mapping[str, Any]) -> None:
-        rows = [table["hidden"][name] for name in (*FEATURES, "bias")]
-        self._hidden = np.array(rows, np.float64)
-        self._output = np.array([*table["output"], table["output_bias"]], np.float64)
-        self._run = 0  # V beats in a row
+    def label(self, windows: list[Window]) -> list[Labelled | None]:
+        """None for a window that has no beat to describe."""
+        return [self._label(window) for window in rehearse(self._describer, windows)]
 
-    def label(self, features: FloatArray | None, is_trusted: bool) -> Label:
-        if features is None or not is_trusted:
-            return "Q"
-        odds = _log_odds(features, self._hidden, self._output)
-        # A run of one goes on only in the same shape; a longer one may be polymorphic.
-        is_running = self._run >= (1 if features[_IN_RUN] else 3)
-        if odds > 0 or (is_running and _could_go_on_a_run(features)):
-            self._run += 1
-            return "V"
-        self._run = 0
-        return "Q" if odds > _DOUBT_LOG_ODDS else "N"
+    def _label(self, window: Window) -> Labelled | None:
+        if (features := self._describer.describe(window)) is None:
+            return None
+        odds, self._last = _read(features, self._models, self._last)
+        return Labelled(CLASSES[self._last], features, odds)
 
 
-def _could_go_on_a_run(features: FloatArray) -> bool:
-    """Fast, unlike the usual beat, and wider."""
-    is_fast = features[_RR] < math.log(_RUN_RR_S)
-    return bool(is_fast and features[_DISTANCE] > math.log(_RUN_DISTANCE) and features[_SLOWER] > 0)
+def rehearse(describer: Describer, windows: list[Window]) -> list[Window]:
+    """The first windows come in one batch, which is described beforehand to give it a past."""
+    if windows and windows[0].quality.start_s == 0:
+        for window in windows * _REHEARSALS:
+            describer.describe(window)
+    return windows
 
 
 @kernel
-def _log_odds(features: FloatArray, hidden: FloatArray, output: FloatArray) -> float:
-    units = hidden[-1].copy()
-    for at, feature in enumerate(features):
-        for unit in range(len(units)):
-            units[unit] += feature * hidden[at, unit]
-    odds: float = output[-1]
-    for unit in range(len(units)):
-        odds += output[unit] * max(units[unit], 0.0)
-    return odds
+def timing_inputs(features: FloatArray) -> Singles:
+    inputs = np.empty(2 * len(TIMED) + 1, np.float32)
+    for place, at in enumerate(TIMED):
+        inputs[2 * place], inputs[2 * place + 1] = features[at], math.sqrt(abs(features[at]))
+    inputs[-1] = features[AT.level_distance] > ODD_DISTANCE
+    return inputs
+
+
+@kernel
+def atrial_inputs(features: FloatArray, timing_odds: float) -> tuple[float, float, float, float]:
+    repeats = features[AT.p_coherence]
+    return timing_odds, max(_NO_P_WAVE - repeats, 0.0), max(repeats - _CLEAR_P_WAVE, 0.0), 1.0
+
+
+@kernel
+def class_inputs(features: FloatArray, odds: Singles) -> Singles:
+    inputs = np.empty(len(features) + len(OUT) - 1, np.float32)
+    for at in range(len(features)):
+        inputs[at] = features[at]
+    for at in range(1, len(OUT)):
+        own = odds[at] - odds[OUT.N] if at <= OUT.Q else min(max(odds[at], -_SUREST), _SUREST)
+        inputs[len(features) + at - 1] = own
+    return inputs
+
+
+@kernel
+def choose(features: FloatArray, odds: Singles, last: int) -> int:
+    """The likeliest class, given that of the beat before."""
+    if not features[AT.is_trusted]:
+        return int(OUT.Q)
+    is_fast = features[AT.rr] < _RUN_RR and abs(features[AT.rr_over_last]) < _SAME_RR
+    goes_on = features[AT.in_run] and (last == OUT.P or (is_fast and last in (OUT.S, OUT.V)))
+    best = odds[: OUT.Q + 1].argmax()
+    return int(last if goes_on and odds[last] + _RUN_ODDS > odds[best] else best)
+
+
+@kernel
+def _read(features: FloatArray, models: Models, last: int) -> tuple[Singles, int]:
+    odds = step(models.timing, timing_inputs(features))
+    for row, weights in enumerate(models.atrial):
+        inputs, total = atrial_inputs(features, 1.0 * odds[OUT.fibrillation + row]), 0.0
+        for at, value in enumerate(inputs):
+            total += weights[at] * value
+        odds[OUT.fibrillation + row] = total
+    for at, own in enumerate(outputs(models.classes, class_inputs(features, odds))):
+        odds[at] = own
+    return odds, choose(features, odds, last)

@@ -24,7 +24,6 @@ from leadwatch.dsp.quality.bands import MUSCLE, NOISE, SLOPE, BandMeter, mean_ou
 from leadwatch.dsp.quality.residual import qrs_distances, qrs_mask, remove_heart
 from leadwatch.dsp.signal.conditioning import Signal
 
-_SHARP_S = (-0.17, 0.06)
 _OFF_SHARE = 0.25  # of a segment
 _CLEANEST_WEIGHED_S = 0.002  # noise power over QRS energy; cleaner beats count no more than this
 _LEAST_OWN_SHARE = 0.25  # of the residual's power, however noisy the template is thought to be
@@ -41,7 +40,7 @@ class TrackedBeat(NamedTuple):
     dominant_slot: int
     qrs_energy: FloatArray  # of the heart alone, in the band
     distances: FloatArray  # of the QRS from its template: 0 if equal, 2 if unrelated or new
-    sharpest: FloatArray  # the peak power above the band, at the QRS or a pacing spike before it
+    position: float  # of `qrs_at` in the signal's histories
 
 
 @dataclass(slots=True)
@@ -94,10 +93,11 @@ class NoiseTracker:
         energy = self._bands.qrs_energy(template, mask)
         weights = _correct(powers[NOISE], energy, template_noise, live, mask, signals.work_hz)
         slot = classes.add(match.slot, serial, slope, qrs_at, powers[NOISE], weights)
-        sharpest = self._sharpest(segment.beat.time_s, known)
         self.dominant.add(slot, segment.beat.time_s, segment.next_beat_s or np.nan, powers[SLOPE])
         shape, dominant = classes.numbers[slot], self.dominant.slot
-        beat = TrackedBeat(slope, qrs_at, slot, shape, dominant, energy, distances, sharpest)
+        beat = TrackedBeat(
+            slope, qrs_at, slot, shape, dominant, energy, distances, qrs + match.shift
+        )
         return Reading(powers, live, beat)
 
     def match(self, time_s: float, known: int, live: FloatArray) -> Match:
@@ -108,27 +108,12 @@ class NoiseTracker:
         history = self._signals.slope
         return cut_out(history.rows, history.mask, known, float(first), count)
 
-    def _sharpest(self, qrs_s: float, known: int) -> FloatArray:
-        history = self._signals.muscle
-        first, stop = (self._signals.index(qrs_s + each) for each in _SHARP_S)
-        return _peak(history.rows, history.mask, max(first, 0), min(stop, known))
-
     def _add_muscle(self, powers: FloatArray, first: int, known: int, mask: FloatArray) -> None:
         if self._signals.hears_muscle:
             history = self._signals.muscle
             mean_outside(history.rows, history.mask, first, known, mask, powers[MUSCLE])
         else:
             powers[MUSCLE] = np.nan
-
-
-@kernel
-def _peak(rows: FloatArray, mask: int, first: int, stop: int) -> FloatArray:
-    peak = np.zeros(rows.shape[1])
-    for at in range(first, stop):
-        row = rows[at & mask]
-        for lead in range(len(peak)):
-            peak[lead] = max(peak[lead], row[lead])
-    return peak
 
 
 @kernel

@@ -27,6 +27,7 @@ _ROUNDS_REMEMBERED = 6
 _RESTING_FROM_ROUND = 4
 _BEDSIDE_IN_ROUNDS = (12, 24)
 _HIGHEST_RATE = 4e-3
+_LEANING = 0.6  # log odds: on new patients, beats are missed several times as often as invented
 _HOLTERS = ("mitdb", "mitdb", "svdb", "ltafdb")  # MIT-BIH twice: it has the most varied beats
 _HEADER = """\
 # The beat detector's networks. Written by `python -m training.beats` from MIT-BIH, SVDB, LTAFDB,
@@ -58,6 +59,7 @@ def fit(data, fold, rounds, rng):
         shape_loss = learner.study(descent.shape_slopes, shapes, rate)
         rhythm_loss = learner.study(descent.rhythm_slopes, rhythms, rate)
         print(f"round {number + 1}: losses {shape_loss:.4f} and {rhythm_loss:.4f}", flush=True)
+    learner.table["rhythm_out"][-1] += _LEANING
     return {name: layer.astype(float).round(3) for name, layer in learner.table.items()}
 
 
@@ -110,7 +112,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add_data_option(parser)
     parser.add_argument("--fold", type=int, choices=(0, 1))
-    parser.add_argument("--rounds", type=int, default=50)
+    parser.add_argument("--rounds", type=int, default=56)
     parser.add_argument("--out", type=Path, help="where to write the weights")
     arguments = parser.parse_args()
     data, fold = arguments.data, arguments.fold

@@ -18,7 +18,7 @@ class Episodes:
 
     def __init__(self, holters, strips, noises, rng):
         self._holters, self._strips, self._noises, self._rng = holters, strips, noises, rng
-        self._ventricular = [waves for each in holters if (waves := _ventricular_waves(each))]
+        self._ventricular = [waves for each in holters if (waves := ventricular_waves(each))]
         self.resting, self.bedside, self.hand_held = [], [], []
 
     def draw(self):
@@ -284,7 +284,7 @@ class Episodes:
         return replace(heart, mv=mv, fs_hz=heart.fs_hz / factor)
 
 
-def _ventricular_waves(holter):
+def ventricular_waves(holter):
     """Ectopic beats that stand clear of their neighbours, tapered to nothing."""
     gaps_s = np.diff(holter.beats_s)
     is_clear = (holter.symbols[1:-1] == "V") & (gaps_s[:-1] > 0.42) & (gaps_s[1:] > 0.65)

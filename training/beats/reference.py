@@ -24,6 +24,8 @@ class Marked:
     beats_s: np.ndarray
     symbols: np.ndarray
     unscored_s: tuple = ()
+    start_s: float = 0.0  # in its record
+    pace: float = 1.0  # its seconds for each of the record's
 
     @property
     def seconds(self):

@@ -51,12 +51,12 @@ def add_pacing(rng, mv, fs_hz, beats_s):
     size, lead_s = log_uniform(rng, 0.3, 3), rng.uniform(0.03, 0.1)
     chambers = rng.choice(["V", "A", "AV"], p=[0.45, 0.1, 0.45])
     if "V" in chambers:
-        _add_spikes(rng, mv, fs_hz, beats_s - lead_s, size)
+        add_spikes(rng, mv, fs_hz, beats_s - lead_s, size)
     if "A" in chambers:
-        _add_spikes(rng, mv, fs_hz, beats_s - lead_s - rng.uniform(0.1, 0.25), size)
+        add_spikes(rng, mv, fs_hz, beats_s - lead_s - rng.uniform(0.1, 0.25), size)
 
 
-def _add_spikes(rng, mv, fs_hz, times_s, size):
+def add_spikes(rng, mv, fs_hz, times_s, size):
     """A pacemaker's spike as monitors show it: brief, with a rebound, a tail, perhaps ringing."""
     leads, time_s = mv.shape[1], np.arange(round(-0.06 * fs_hz), round(0.2 * fs_hz)) / fs_hz
     width_s = max(1 / fs_hz, rng.uniform(0.002, 0.01))

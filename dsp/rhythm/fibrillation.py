@@ -1,0 +1,85 @@
+"""Episodes of atrial fibrillation, from the odds that the labels give for each beat.
+
+Two cumulative sums (Page 1954) find where the evidence turned, so an episode is dated from its true
+start and ends at its last beat. A beat that cannot be trusted adds to neither sum: noise and gaps
+do not begin an episode, and do not end one.
+"""
+
+from collections import deque
+
+from leadwatch.dsp.labels.labeller import HINDSIGHT_BEATS
+from leadwatch.dsp.rhythm.events import EventBook
+
+SHORTEST_EPISODE_S = 30.0  # by convention
+_SUREST = 3.0  # log odds: no one beat may decide
+_LONGEST_RR_S = 1.5  # a longer interval is no more evidence
+_TO_BEGIN, _TO_SUSPECT, _TO_END = 36.0, 14.0, 20.0  # log odds times seconds
+_LOST_AFTER_S = 30.0  # with nothing readable, a beginning is forgotten
+_FIRST_BEAT_S = 2.5  # fibrillation that soon was there before the signal began
+
+
+class FibrillationWatch:
+    def __init__(self, book: EventBook) -> None:
+        self._book = book
+        self._newest: deque[tuple[float, float, float]] = deque()  # time, weight and first odds
+        self._last_s = 0.0
+        self._start_s: float | None = None  # where the evidence turned for it
+        self._end_s = 0.0  # the last beat that was for it
+        self._for = self._against = 0.0
+        self._detail: str | None = None  # of the open episode
+
+    @property
+    def is_present(self) -> bool:
+        """In an episode, or in what will surely be one if it lasts."""
+        newest = self._newest_evidence()
+        if self._detail is not None:
+            return self._against - newest < _TO_END
+        return newest > 0 and self._for - self._against + newest >= _TO_SUSPECT
+
+    def add(self, time_s: float, odds: float, earlier_odds: float, is_trusted: bool) -> None:
+        """`earlier_odds` are for the beat HINDSIGHT_BEATS before this one."""
+        weight_s = min(time_s - self._last_s, _LONGEST_RR_S) * is_trusted
+        self._last_s = time_s
+        self._newest.append((time_s, weight_s, odds))
+        if len(self._newest) > HINDSIGHT_BEATS:
+            self._weigh(*self._newest.popleft()[:2], earlier_odds)
+
+    def judge(self, known_s: float, now_s: float, detail: str = "") -> None:
+        start_s = self._start_s
+        if self._detail is None and start_s is not None and known_s - start_s >= SHORTEST_EPISODE_S:
+            newest = self._newest_evidence()
+            if newest > 0 and self._for - self._against + newest >= _TO_BEGIN:
+                self._detail = detail
+                self._book.begin("atrial_fibrillation", start_s, now_s, detail)
+
+    def finish(self, end_s: float, detail: str = "") -> None:
+        self.judge(end_s, end_s, detail)
+        while self._newest:
+            self._weigh(*self._newest.popleft())
+        self._close(end_s)
+
+    def _newest_evidence(self) -> float:
+        return sum(weight_s * _clipped(odds) for _, weight_s, odds in self._newest)
+
+    def _weigh(self, time_s: float, weight_s: float, odds: float) -> None:
+        evidence = weight_s * _clipped(odds)
+        if self._detail is None and time_s - self._end_s > _LOST_AFTER_S:
+            self._close(self._end_s)
+        if self._start_s is None:
+            if evidence <= 0:
+                return
+            self._start_s = 0.0 if time_s < _FIRST_BEAT_S else time_s - weight_s
+        self._against -= evidence
+        if evidence > 0 and self._against <= 0:
+            self._for, self._against, self._end_s = self._for - self._against, 0.0, time_s
+        if self._against >= min(self._for, _TO_END):
+            self._close(self._end_s)
+
+    def _close(self, end_s: float) -> None:
+        if self._detail is not None:
+            self._book.end("atrial_fibrillation", end_s, self._detail)
+        self._start_s, self._detail, self._for, self._against = None, None, 0.0, 0.0
+
+
+def _clipped(odds: float) -> float:
+    return max(-_SUREST, min(odds, _SUREST))

@@ -1,0 +1,67 @@
+"""Flutter waves: between the QRS complexes, some lead repeats 200 to 360 times a minute."""
+
+import numpy as np
+
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.signal.conditioning import Signal
+
+LOOK_S = 6.0
+_GRID_HZ = 60.0
+_PERIODS = (10, 18)  # grid samples
+_QRS_S = (0.07, 0.11)  # before and after its peak
+_MULTIPLES = 4  # a T and a P wave may lie one period apart, but not every number of periods
+_LEAST_PAIRS = 25
+_REPEATS = 0.62  # a correlation; sinus rhythm seldom comes near
+
+
+def shows_flutter(signals: Signal, beats_s: list[float], end_s: float) -> bool:
+    """Over the LOOK_S seconds before `end_s`."""
+    return end_s >= LOOK_S and flutter_correlation(signals, beats_s, end_s) > _REPEATS
+
+
+def flutter_correlation(signals: Signal, beats_s: list[float], end_s: float) -> float:
+    first, history = signals.index(end_s - LOOK_S), signals.slope
+    from_start_s = np.array(beats_s) - (end_s - LOOK_S)
+    return _repeats(history.rows, history.mask, first, signals.work_hz, from_start_s)
+
+
+@kernel
+def _repeats(slope: FloatArray, mask: int, first: int, hz: float, beats_s: FloatArray) -> float:
+    count, step = int(LOOK_S * _GRID_HZ) - 3, hz / _GRID_HZ
+    is_free = np.ones(count)
+    for beat_s in beats_s:
+        low, high = round((beat_s - _QRS_S[0]) * _GRID_HZ), round((beat_s + _QRS_S[1]) * _GRID_HZ)
+        is_free[max(low - 2, 0) : max(high, 0)] = 0.0
+    best, waves = 0.0, np.zeros((slope.shape[1], count))
+    for at in range(count):  # the rise over three grid steps, which leaves out muscle noise
+        for row in range(round(at * step), round((at + 3) * step)):
+            for lead in range(len(waves)):
+                waves[lead, at] += is_free[at] * slope[(first + row) & mask, lead]
+    for wave in waves:
+        for period in range(_PERIODS[0], _PERIODS[1] + 1):
+            if _correlation(wave, is_free, period // 2) > -0.3:
+                continue
+            least = 1.0
+            for multiple in range(1, _MULTIPLES + 1):  # the period lies between grid samples
+                highest = -1.0
+                for lag in range(
+                    multiple * period - multiple // 2, multiple * period + multiple // 2 + 1
+                ):
+                    highest = max(highest, _correlation(wave, is_free, lag))
+                least = min(least, highest)
+                if least < best:
+                    break
+            best = max(best, least)
+    return best
+
+
+@kernel
+def _correlation(wave: FloatArray, is_free: FloatArray, lag: int) -> float:
+    later, is_later_free = wave[lag:], is_free[lag:]
+    product = power = pairs = 0.0
+    for at in range(len(later)):
+        product += wave[at] * later[at]
+        power += wave[at] ** 2 * is_later_free[at] + later[at] ** 2 * is_free[at]
+        pairs += is_free[at] * is_later_free[at]
+    return 2 * product / power if pairs >= _LEAST_PAIRS and power > 0 else 0.0

@@ -1,0 +1,1 @@
+"""Fitting the networks that class each beat and recognise atrial fibrillation."""
