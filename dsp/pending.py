@@ -1,12 +1,15 @@
 """Settles announced beats as their windows are graded, and remembers the last strip of both."""
 
 from collections import deque
+from itertools import count
 
 from leadwatch.dsp.quality.estimator import Window
-from leadwatch.dsp.results import Beat, Detection, Label, Quality
+from leadwatch.dsp.quality.tracker import TrackedBeat
+from leadwatch.dsp.results import Beat, BeatClass, Detection, Label, Quality
 from leadwatch.dsp.strip import STRIP_S
 
 _MEMORY_S = STRIP_S + 2
+_LABELS: dict[BeatClass, Label] = {"V": "V", "Q": "Q"}
 
 
 class PendingBeats:
@@ -18,6 +21,8 @@ class PendingBeats:
         self._last_beat_s: float | None = None
         self._beats: deque[Beat] = deque()
         self._windows: deque[Quality] = deque()
+        self._morphologies: dict[tuple[int, str], tuple[int, int]] = {}  # the shape, and its number
+        self._numbers = count(1)
 
     def announce(self, detection: Detection) -> None:
         self._unsettled.append(detection)
@@ -25,19 +30,18 @@ class PendingBeats:
     def note_gap(self, start_s: float) -> None:
         self._gap_starts_s.append(start_s)
 
-    def settle(self, graded: Window, label: Label, gmsc: float | None) -> list[Beat]:
+    def settle(self, graded: Window, beat_class: BeatClass, gmsc: float | None) -> list[Beat]:
         """The window's own beat comes last, after any that was announced too late for its own."""
         window, own, tracked, settled = graded.quality, graded.segment.beat, graded.reading.beat, []
         until_s = window.start_s if own is None else own.time_s
         while self._unsettled and self._unsettled[0].time_s <= until_s:
             detection = self._unsettled.popleft()
-            given = label if detection is own else "Q"
+            given = beat_class if detection is own else "Q"
             shape = tracked.shape if tracked and detection is own else None
             times = detection.time_s, detection.reported_s, self._rr_ms(detection.time_s)
-            is_trusted = window.best_lead is not None
-            settled.append(
-                Beat(*times, given, graded.chosen_lead, gmsc, shape, is_trusted, given, shape)
-            )
+            seen = graded.chosen_lead, gmsc, shape, window.best_lead is not None
+            morphology = self._morphology(tracked, given) if tracked and shape else None
+            settled.append(Beat(*times, _LABELS.get(given, "N"), *seen, given, morphology))
         self._break_at_gaps_before(window.start_s)
         if window.status.count("off") == len(window.status):
             self._last_beat_s = None
@@ -58,6 +62,13 @@ class PendingBeats:
             [each.time_s for each in self._unsettled if start_s <= each.time_s < end_s],
             [each for each in self._windows if each.end_s > start_s and each.start_s < end_s],
         )
+
+    def _morphology(self, beat: TrackedBeat, beat_class: BeatClass) -> int:
+        """A reviewer relabels a class at once, so a shape's ectopic beats are kept apart."""
+        key = beat.slot, beat_class if beat_class in "SV" else ""
+        if self._morphologies.get(key, (0, 0))[0] != beat.shape:
+            self._morphologies[key] = beat.shape, next(self._numbers)
+        return self._morphologies[key][1]
 
     def _rr_ms(self, time_s: float) -> float | None:
         self._break_at_gaps_before(time_s)

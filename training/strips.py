@@ -69,7 +69,7 @@ def report(truth, said):
     ]
     print(*(f"{word} {each:.3f}," for word, each in zip(WORDS, f1, strict=True)), end=" ")
     print(
-        f"score {np.mean(f1[:3]):.3f}, fibrillation called sinus {np.mean(said[truth == 1] == 0):.1%}"
+        f"score {np.mean(f1[:3]):.3f}, fibrillation as sinus {np.mean(said[truth == 1] == 0):.1%}"
     )
 
 

@@ -29,6 +29,11 @@ class FibrillationWatch:
         self._detail: str | None = None  # of the open episode
 
     @property
+    def is_open(self) -> bool:
+        """In an episode that the newest beats do not gainsay."""
+        return self._detail is not None and self.is_present
+
+    @property
     def is_present(self) -> bool:
         """In an episode, or in what will surely be one if it lasts."""
         newest = self._newest_evidence()

@@ -7,7 +7,7 @@ import numpy as np
 from leadwatch.dsp.labels.features import AT
 from leadwatch.dsp.labels.labeller import OUT, Labelled
 from leadwatch.dsp.options import Context
-from leadwatch.dsp.results import Beat, Event, OverallRhythm, Rhythm, RhythmWord
+from leadwatch.dsp.results import Beat, BeatClass, Event, OverallRhythm, Rhythm, RhythmWord
 from leadwatch.dsp.rhythm import flutter, short_strip
 from leadwatch.dsp.rhythm.events import EventBook
 from leadwatch.dsp.rhythm.fibrillation import FibrillationWatch
@@ -42,6 +42,13 @@ class UnderlyingRhythm:
 
     def announce(self, time_s: float) -> None:
         self._announced_s.append(time_s)
+
+    def class_of(self, labelled: Labelled | None) -> BeatClass:
+        """In fibrillation no beat is early."""
+        if labelled is None:
+            return "Q"
+        is_hidden = labelled.beat_class == "S" and self._fibrillation.is_open
+        return "N" if is_hidden else labelled.beat_class
 
     def add(self, beat: Beat, labelled: Labelled | None, now_s: float) -> list[Event]:
         self._recent.append((beat, labelled))

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from leadwatch.drivers.stream import Reader
-from leadwatch.dsp.results import Coherence, Results
+from leadwatch.dsp.results import Coherence, Results, RhythmWord
 from leadwatch.dsp.strip import STRIP_S
 from leadwatch.monitor.holter.lead_times import LeadTimes
 from leadwatch.monitor.holter.measured import TypicalMeasurements
@@ -25,6 +25,7 @@ class Summary:
         self._measured = TypicalMeasurements(reader.info.leads)
         self._gmsc, self._noise_score = Tally(4), Tally(0)
         self._coherence: Coherence | None = None
+        self._rhythm: RhythmWord = "unreadable"
         self._best_leads: Counter[str] = Counter()
 
     def add(self, results: Results) -> None:
@@ -37,6 +38,8 @@ class Summary:
                 self._add_coherence(coherence)
         for measured in results.measurements:
             self._measured.add(measured)
+        for overall in results.overall:
+            self._rhythm = overall.rhythm
         for check in results.checks:
             self._verdict.add(check)
 
@@ -65,6 +68,7 @@ class Summary:
             "start": info.start and info.start.isoformat(),
             "skipped_channels": list(info.skipped),
             "warnings": self._warnings(),
+            "rhythm": self._rhythm,
         }
 
     def _add_coherence(self, coherence: Coherence) -> None:

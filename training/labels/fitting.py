@@ -20,7 +20,9 @@ _SHARES = {"as recorded": 1, "leads": 0.45, "block": 0.6, "paced": 0.45, "run": 
 _STRIP_SHARE = 0.08  # they hold only N beats
 _UNUSUAL_DISTANCE = -2.5  # such N beats are the ones taken for V, so they are a kind of their own
 # Log odds added to each class, and to fibrillation, to balance what is found with what is true.
-LEANINGS, ATRIAL_LEANING = np.float32([0, 0.4, -0.3, 0, -0.7]), 0.5
+LEANINGS, ATRIAL_LEANING = np.float32([0, 0.35, -0.25, -0.5, -0.9]), 0.7
+# Hand-held strips rule that fit, but coarse fibrillation on a Holter can pass for P waves.
+_FITTED_SHARE = 0.6
 
 
 def fit_timing(data):
@@ -66,7 +68,7 @@ class Beats:
             kept = np.flatnonzero(weights)[::5]
             model = LogisticRegression(C=100, fit_intercept=False)
             atrial.append(model.fit(inputs[kept], truth[kept], weights[kept]).coef_[0])
-            atrial[-1][-1] += ATRIAL_LEANING
+            atrial[-1] = _FITTED_SHARE * atrial[-1] + [1 - _FITTED_SHARE, 0, 0, ATRIAL_LEANING]
             odds[:, OUT.fibrillation + row] = inputs @ atrial[-1]
         inputs, classes = (
             np.array(list(map(labeller.class_inputs, self.features, odds))),

@@ -88,7 +88,8 @@ def report_fibrillation(examples, odds, data):
             if end_s - start_s >= SHORTEST_EPISODE_S:
                 delays_s.append(max(0, min(raised_s, default=np.inf) - start_s))
     print(
-        f"Fibrillation: {seconds[2] / seconds[0]:.1%} of its time found, {seconds[2] / seconds[1]:.1%} true; "
+        f"Fibrillation: {seconds[2] / seconds[0]:.1%} of its time found, "
+        f"{seconds[2] / seconds[1]:.1%} true; "
         f"{np.isfinite(delays_s).sum()} of {len(delays_s)} episodes found, after a median of "
-        f"{np.median(delays_s):.0f} s; {sum(true_episodes)} of {len(true_episodes)} reported are true"
+        f"{np.median(delays_s):.0f} s; {sum(true_episodes)} of {len(true_episodes)} are true"
     )

@@ -86,7 +86,7 @@ def with_block(heart, waves, rng):
 
 
 def with_pacemaker(heart, waves, rng):
-    """Spells of ventricular pacing: at a fixed rate, or following the P waves with a clear spike."""
+    """Spells of ventricular pacing: at a fixed rate, or after each P wave with a clear spike."""
     is_fixed, fs_hz = rng.random() < 0.75, heart.fs_hz
     in_spell = _spells(heart, rng, least_s=4) | (rng.random() < 0.3)
     is_gone = in_spell & ((heart.symbols != "V") | (rng.random(len(in_spell)) < 0.6))
