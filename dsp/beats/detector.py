@@ -43,7 +43,8 @@ _LONGEST_WAIT = 0.75 * WORK_HZ
 _REFRACTORY = 0.16 * WORK_HZ
 _LARGE_VOTE = 0.36  # three quarters of the swing of a beat
 _SILENCE = 3 * WORK_HZ
-_AFTER_SILENCE_ODDS = 0.7  # a false beat costs most where it would hide an asystole
+_ONE_LEAD_ODDS = 0.35  # with no second lead to confirm them, true beats are the ones lost
+_AFTER_SILENCE_ODDS = 0.95  # a false beat costs most where it would hide an asystole
 _CUT_OFF_S, _CUT_OFF_CONFIDENCE = 0.2, 0.9  # for a beat that the end of the signal cuts
 _CLEAR_ODDS = 3.0
 _HOPELESS_ODDS = -7.0
@@ -171,6 +172,8 @@ def _look(track: Record, queue: Records, network: Record, waited: float) -> floa
     odds = rhythm_odds(network, look)
     if candidate.at - track.beat_at > _SILENCE:
         odds -= _AFTER_SILENCE_ODDS
+    elif candidate.lead_count == 1:
+        odds += _ONE_LEAD_ODDS
     newest: Record = queue[(track.queued - 1) & (len(queue) - 1)]
     holds_up_a_beat = newest.at > candidate.at and newest.odds > _CLEAR_ODDS
     return odds if abs(odds) > _CLEAR_ODDS or waited >= 1 or holds_up_a_beat else np.nan

@@ -15,6 +15,7 @@ _SUREST = 3.0  # log odds: no one beat may decide
 _LONGEST_RR_S = 1.5  # a longer interval is no more evidence
 _TO_BEGIN, _TO_SUSPECT, _TO_END = 36.0, 14.0, 20.0  # log odds times seconds
 _LOST_AFTER_S = 30.0  # with nothing readable, a beginning is forgotten
+_NOT_YET, _LONGEST_ONSET_S = -2.0, 10.0  # the first beats could as well be early atrial ones
 _FIRST_BEAT_S = 2.5  # fibrillation that soon was there before the signal began
 
 
@@ -22,7 +23,7 @@ class FibrillationWatch:
     def __init__(self, book: EventBook) -> None:
         self._book = book
         self._newest: deque[tuple[float, float, float]] = deque()  # time, weight and first odds
-        self._last_s = 0.0
+        self._last_s = self._clear_s = 0.0  # the last beat; and the last that was clearly not it
         self._start_s: float | None = None  # where the evidence turned for it
         self._end_s = 0.0  # the last beat that was for it
         self._for = self._against = 0.0
@@ -71,9 +72,12 @@ class FibrillationWatch:
         if self._detail is None and time_s - self._end_s > _LOST_AFTER_S:
             self._close(self._end_s)
         if self._start_s is None:
+            if odds < _NOT_YET or not weight_s:
+                self._clear_s = time_s
             if evidence <= 0:
                 return
-            self._start_s = 0.0 if time_s < _FIRST_BEAT_S else time_s - weight_s
+            start_s = max(self._clear_s, time_s - _LONGEST_ONSET_S)
+            self._start_s = 0.0 if start_s < _FIRST_BEAT_S else start_s
         self._against -= evidence
         if evidence > 0 and self._against <= 0:
             self._for, self._against, self._end_s = self._for - self._against, 0.0, time_s
@@ -83,6 +87,7 @@ class FibrillationWatch:
     def _close(self, end_s: float) -> None:
         if self._detail is not None:
             self._book.end("atrial_fibrillation", end_s, self._detail)
+        self._clear_s = max(self._clear_s, end_s)
         self._start_s, self._detail, self._for, self._against = None, None, 0.0, 0.0
 
 

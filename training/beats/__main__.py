@@ -27,7 +27,7 @@ _ROUNDS_REMEMBERED = 6
 _RESTING_FROM_ROUND = 4
 _BEDSIDE_IN_ROUNDS = (12, 24)
 _HIGHEST_RATE = 4e-3
-_LEANING = 0.6  # log odds: on new patients, beats are missed several times as often as invented
+_LEANING = 0.25  # log odds: on new patients, more beats are missed than invented
 _HOLTERS = ("mitdb", "mitdb", "svdb", "ltafdb")  # MIT-BIH twice: it has the most varied beats
 _HEADER = """\
 # The beat detector's networks. Written by `python -m training.beats` from MIT-BIH, SVDB, LTAFDB,

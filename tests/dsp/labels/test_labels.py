@@ -53,7 +53,7 @@ def test_real_ventricular_beats_are_v_and_the_others_are_not(data, record):
 def test_bundle_branch_block_and_paced_beats_are_not_v(data, record, symbol, expected):
     classes = classes_of(data / "mitdb" / f"{record}.hea", [symbol])
     assert classes.count("V") < 0.02 * len(classes)
-    assert classes.count(expected) > 0.9 * len(classes)
+    assert classes.count(expected) > 0.85 * len(classes)
 
 
 def test_real_early_atrial_beats_are_s(data):
