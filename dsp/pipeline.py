@@ -16,7 +16,7 @@ from leadwatch.dsp.beats.segments import Segment, Segmenter
 from leadwatch.dsp.delineation.measurer import Measurer
 from leadwatch.dsp.delineation.repolarisation import RepolarisationWatch
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.dsp.labels.labeller import BeatLabels
+from leadwatch.dsp.labels.labeller import Labeller
 from leadwatch.dsp.limits import check_limits
 from leadwatch.dsp.options import AlarmLimits, Context
 from leadwatch.dsp.pending import PendingBeats
@@ -24,8 +24,9 @@ from leadwatch.dsp.placement.check import PlacementCheck
 from leadwatch.dsp.quality.estimator import LEARNING_S, QualityEstimator
 from leadwatch.dsp.quality.gmsc import SHORTEST_S
 from leadwatch.dsp.quality.spectral import SpectralWatch
-from leadwatch.dsp.results import Coherence, Detection, Measurements, Results, Rhythm
+from leadwatch.dsp.results import Coherence, Detection, Measurements, Rate, Results
 from leadwatch.dsp.rhythm.patterns import PatternWatch
+from leadwatch.dsp.rhythm.underlying import UnderlyingRhythm
 from leadwatch.dsp.rhythm.watch import RhythmWatch
 from leadwatch.dsp.signal.conditioning import Signal
 from leadwatch.dsp.signal.gaps import GapWatch
@@ -53,14 +54,14 @@ class Pipeline:
         self._detector = BeatDetector(context)
         self._segmenter = Segmenter()
         self._quality = QualityEstimator(context, signals, _paper_estimator(context, signals))
-        self._labels = BeatLabels(context.tables["labels"], signals.work_hz, len(context.leads))
+        self._labels = Labeller(context.tables["labels"], signals, len(context.leads))
         self._spectral = SpectralWatch(context, signals)
         self._pending = PendingBeats()
         self._rhythm = RhythmWatch(context, signals)
+        self._underlying = UnderlyingRhythm(context, signals)
         self._patterns = PatternWatch()
         self._measurer = Measurer(context)
         self._repolarisation = RepolarisationWatch(context)
-        self._latest_rhythm: Rhythm = "unreadable"
         self._placement = PlacementCheck(context)
         self._denoiser: Denoiser | None = None
         if context.options.denoise:
@@ -124,7 +125,9 @@ class Pipeline:
         if self._denoiser is not None:
             _keep(self._denoiser.finish(detections), results)
         results.events += self._gaps.close(end_s) + self._rhythm.finish(end_s)
-        results.events += self._patterns.finish() + self._repolarisation.finish(end_s)
+        overall, events = self._underlying.finish(end_s)
+        results.overall.append(overall)
+        results.events += events + self._patterns.finish() + self._repolarisation.finish(end_s)
         return results
 
     def _as_block(self, block: ArrayLike) -> FloatArray:
@@ -175,6 +178,7 @@ class Pipeline:
     def _on_detection(self, detection: Detection, now: int, results: Results) -> None:
         results.detections.append(detection)
         self._pending.announce(detection)
+        self._underlying.announce(detection.time_s)
         self._settle(self._segmenter.on_detection(detection), now, results)
         self._rhythm.on_detection(detection)
 
@@ -191,8 +195,8 @@ class Pipeline:
         if second < SHORTEST_S or not is_even:
             self._signals.mains.listen(self._sample(second - 1), now)
         rate, events = self._rhythm.on_second(now / self._fs_hz)
-        results.rates.append(rate)
-        self._latest_rhythm = rate.rhythm
+        rhythm = self._underlying.on_second(rate.time_s, has_rate=rate.bpm is not None)
+        results.rates.append(Rate(rate.time_s, rate.bpm, rhythm))
         results.events += events
 
     def _read_strips(self, second: int, now: int, results: Results) -> None:
@@ -225,13 +229,15 @@ class Pipeline:
     ) -> None:
         gmsc = None if self._coherence is None else self._coherence.gmsc
         windows = self._quality.grade(segments, now, is_last)
-        for window, label in zip(windows, self._labels.label(windows), strict=True):
-            beats = self._pending.settle(window, label, gmsc)
+        for window, labelled in zip(windows, self._labels.label(windows), strict=True):
+            beats = self._pending.settle(window, self._underlying.class_of(labelled), gmsc)
             results.quality.append(window.quality)
             results.beats += beats
-            for beat in beats:
-                results.events += self._patterns.add(beat, now / self._fs_hz)
             own = None if window.segment.beat is None else beats[-1]
+            for beat in beats:
+                known = labelled if beat is own else None
+                results.events += self._underlying.add(beat, known, now / self._fs_hz)
+                results.events += self._patterns.add(beat, now / self._fs_hz)
             results.events += self._rhythm.on_window(window.quality, own, now / self._fs_hz)
 
     def _strip(self, stop: int) -> Strip:
@@ -247,7 +253,7 @@ class Pipeline:
             quality=tuple(quality),
             mains_hz=self.mains_hz,
             classes=self._quality.classes_of(beats, later_s, stop),
-            rhythm=self._latest_rhythm,
+            rhythm=self._underlying.now,
         )
 
     def _sample(self, time_s: float) -> int:

@@ -26,6 +26,7 @@ _SUREST = 4.0  # log odds; beyond them, fibrillation tells nothing more of a bea
 # The share of the signal before the QRS that repeats. Between these, coarse fibrillation and a
 # noisy P wave look alike, so only timing counts.
 _NO_P_WAVE, _CLEAR_P_WAVE = 0.2, 0.5
+_EARLY = math.log(0.93)  # a run of S beats begins abruptly, and the fast rate of exercise does not
 _RUN_RR, _SAME_RR = math.log(0.6), 0.12
 _RUN_ODDS = 1.5  # the records hold few long runs, so a beat like the last one leans to its class
 
@@ -101,7 +102,10 @@ def choose(features: FloatArray, odds: Singles, last: int) -> int:
     is_fast = features[AT.rr] < _RUN_RR and abs(features[AT.rr_over_last]) < _SAME_RR
     goes_on = features[AT.in_run] and (last == OUT.P or (is_fast and last in (OUT.S, OUT.V)))
     best = odds[: OUT.Q + 1].argmax()
-    return int(last if goes_on and odds[last] + _RUN_ODDS > odds[best] else best)
+    if goes_on and odds[last] + _RUN_ODDS > odds[best]:
+        return last
+    is_early = min(features[AT.rr_over_usual], features[AT.rr_over_last]) < _EARLY
+    return int(OUT.N if best == OUT.S and last != OUT.S and not is_early else best)
 
 
 @kernel

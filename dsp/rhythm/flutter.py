@@ -12,7 +12,7 @@ _PERIODS = (10, 18)  # grid samples
 _QRS_S = (0.07, 0.11)  # before and after its peak
 _MULTIPLES = 4  # a T and a P wave may lie one period apart, but not every number of periods
 _LEAST_PAIRS = 25
-_REPEATS = 0.62  # a correlation; sinus rhythm seldom comes near
+_REPEATS = 0.7  # a correlation; sinus rhythm seldom comes near
 
 
 def shows_flutter(signals: Signal, beats_s: list[float], end_s: float) -> bool:

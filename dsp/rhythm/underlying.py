@@ -18,6 +18,8 @@ _FEWEST_TRUSTED = 4  # of those, and half of them at least
 _PACED_TO_BEGIN, _UNPACED_TO_END = 3, 8  # beats
 _SINUS_ODDS = -0.5  # of fibrillation, at most
 _P_REPEATS = 0.3  # the share of the signal before the QRS that repeats; chance gives 0.1
+# Where noise could hide a P wave, a regular rhythm is taken for sinus. In a quiet lead it is not.
+_REGULAR_ODDS, _HIDES_P_WAVES = -2.5, -3.5
 _FLUTTER_EVERY_S, _FLUTTER_ODDS = 5, 3.0
 _SETTLED_S = 1.0  # every beat before this has been announced
 _HOLD_S = 3  # a new word must last this long, so that the screen does not flicker
@@ -123,8 +125,11 @@ class UnderlyingRhythm:
             return "atrial_flutter"
         if self._fibrillation.is_present:
             return "atrial_fibrillation"
-        has_p_waves = known[-1].features[AT.p_best_coherence] > _P_REPEATS
-        is_sinus = has_p_waves and known[-1].odds[OUT.fibrillation] < _SINUS_ODDS
+        features, odds = known[-1].features, known[-1].odds[OUT.fibrillation]
+        if features[AT.p_best_coherence] > _P_REPEATS:
+            is_sinus = odds < _SINUS_ODDS
+        else:
+            is_sinus = odds < _REGULAR_ODDS and features[AT.p_residual] > _HIDES_P_WAVES
         return "sinus" if is_sinus and 3 * classes.count("N") >= len(known) else "other"
 
     def _of_short(self, end_s: float) -> RhythmWord:
@@ -134,9 +139,11 @@ class UnderlyingRhythm:
         features, odds = np.array([x.features for x in beats]), np.array([x.odds for x in beats])
         values = short_strip.statistics(np.array(times_s), features, odds, end_s)
         word = short_strip.word_for(self._table, values)
-        if word == "sinus" and (self._has_fibrillated or self.now in ("paced", "atrial_flutter")):
-            return "other"
-        return word
+        # The trees know one lead, and half a minute. Several leads show the atria better.
+        seconds, has_several = self._seconds, not features[:, AT.has_one_lead].any()
+        is_gainsaid = has_several and 2 * seconds["sinus"] < seconds.total() - seconds["unreadable"]
+        is_gainsaid |= self._has_fibrillated or self.now in ("paced", "atrial_flutter")
+        return "other" if word == "sinus" and is_gainsaid else word
 
     def _of_long(self) -> RhythmWord:
         seconds, classes = self._seconds, self._classes

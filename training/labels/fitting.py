@@ -16,7 +16,14 @@ FOLDS = 4
 _UNITS, _NETWORKS = 20, 3
 _TIMING_UNITS, _TIMING_ROUNDS = 32, 2600
 _PLENTY = 300  # of one patient's beats of a kind; more count for less, so that none rules the fit
-_SHARES = {"as recorded": 1, "leads": 0.45, "block": 0.6, "paced": 0.45, "run": 0.3}
+_SHARES = {
+    "as recorded": 1,
+    "leads": 0.45,
+    "block": 0.6,
+    "paced": 0.45,
+    "run": 0.3,
+    "exercise": 0.5,
+}
 _STRIP_SHARE = 0.08  # they hold only N beats
 _UNUSUAL_DISTANCE = -2.5  # such N beats are the ones taken for V, so they are a kind of their own
 # Log odds added to each class, and to fibrillation, to balance what is found with what is true.

@@ -66,7 +66,7 @@ def holter_examples(data, rng):
         yield _example(data_set, "as recorded", whole, changes)
         for _ in range(_VARIANTS[data_set]):
             name, changed = _variant(variants.piece(heart, _VARIANT_S, rng), waves, noises, rng)
-            yield _example(data_set, name, changed, None if name in ("paced", "run") else changes)
+            yield _example(data_set, name, changed, changes if name in ("leads", "block") else None)
 
 
 def strip_examples(data):
@@ -120,7 +120,9 @@ def described(mv, fs_hz):
 
 
 def _variant(heart, waves, noises, rng):
-    name = rng.choice(["leads", "block", "paced", "run"], p=[0.68, 0.14, 0.13, 0.05])
+    name = rng.choice(
+        ["leads", "block", "paced", "run", "exercise"], p=[0.59, 0.17, 0.13, 0.05, 0.06]
+    )
     draw = {
         "block": variants.with_block,
         "paced": variants.with_pacemaker,
@@ -130,6 +132,9 @@ def _variant(heart, waves, noises, rng):
         name = "leads"
     heart = variants.other_rate(variants.other_leads(heart, rng), rng)
     heart = draw[name](heart, waves, rng) if name in draw else heart
+    heart = variants.at_exercise(heart, rng) if name == "exercise" else heart
+    if rng.random() < (0.7 if name == "exercise" else 0.1):
+        heart = variants.with_pops(heart, rng)
     heart = variants.noisy(heart, noises, rng) if rng.random() < 0.35 else heart
     return str(name), variants.other_pace(heart, rng)
 

@@ -123,6 +123,40 @@ def with_run(heart, waves, rng):
     return _merged(heart, mv, ~is_gone, run_s, "V")
 
 
+def at_exercise(heart, rng):
+    """The normal beats, a little shortened, at a steady 120 to 190 a minute."""
+    fs_hz, beats_s = heart.fs_hz * rng.uniform(1.05, 1.3), heart.beats_s[heart.symbols == "N"][1:-1]
+    if len(beats_s) < 30:
+        return heart
+    rr_s = np.linspace(*rng.uniform(0.32, 0.5, 2), len(beats_s)) * rng.normal(
+        1, 0.008, len(beats_s)
+    )
+    steps, lengths = np.diff(heart.mv, axis=0), np.round(rr_s * fs_hz).astype(int)
+    before = round(0.45 * lengths.min())
+    firsts = np.round(beats_s * heart.fs_hz).astype(int) - before
+    rows = np.concatenate([first + np.arange(n) for first, n in zip(firsts, lengths, strict=True)])
+    level = signal.butter(1, 0.5, "highpass", fs=fs_hz, output="sos")
+    mv = signal.sosfilt(level, np.cumsum(steps.take(rows, axis=0, mode="clip"), axis=0), axis=0)
+    beats_s = (np.cumsum(lengths) - lengths + before) / fs_hz
+    return replace(heart, fs_hz=fs_hz, mv=mv, beats_s=beats_s, symbols=np.full(len(beats_s), "N"))
+
+
+def with_pops(heart, rng):
+    """A strap that lifts off the skin for a moment, in one lead."""
+    mv, size, time_s = (
+        heart.mv.copy(),
+        _qrs_size(heart),
+        np.arange(round(heart.fs_hz)) / heart.fs_hz,
+    )
+    for at in rng.integers(len(mv), size=rng.integers(10, 60)):
+        lead = rng.integers(mv.shape[1])
+        pop = np.exp(-time_s / rng.uniform(0.03, 0.15)) * (
+            1 - np.exp(-time_s / rng.uniform(0.01, 0.05))
+        )
+        add_wave(mv[:, lead], pop * size[lead] * rng.normal(0, 2), at)
+    return replace(heart, mv=mv)
+
+
 def _spells(heart, rng, least_s=1):
     edges_s = np.cumsum(log_uniform(rng, least_s, 90, 100))
     return np.searchsorted(edges_s, heart.beats_s) % 2 == rng.integers(2)

@@ -79,7 +79,7 @@ def test_a_beat_is_announced_by_the_very_sample_that_it_names():
 
 def test_clear_beats_come_within_a_third_of_a_second_and_none_after_a_second():
     assert max(each.reported_s - each.time_s for each in detect(usual())[3:]) < 0.33
-    late_s = [each.reported_s - each.time_s for each in detect(usual(noise_mv=0.35))[3:]]
+    late_s = [each.reported_s - each.time_s for each in detect(usual(noise_mv=0.5))[3:]]
     assert 0.33 < max(late_s) < 1.0
 
 
