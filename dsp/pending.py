@@ -38,10 +38,20 @@ class PendingBeats:
             detection = self._unsettled.popleft()
             given = beat_class if detection is own else "Q"
             shape = tracked.shape if tracked and detection is own else None
-            times = detection.time_s, detection.reported_s, self._rr_ms(detection.time_s)
-            seen = graded.chosen_lead, gmsc, shape, window.best_lead is not None
-            morphology = self._morphology(tracked, given) if tracked and shape else None
-            settled.append(Beat(*times, _LABELS.get(given, "N"), *seen, given, morphology))
+            settled.append(
+                Beat(
+                    detection.time_s,
+                    detection.reported_s,
+                    self._rr_ms(detection.time_s),
+                    _LABELS.get(given, "N"),
+                    graded.chosen_lead,
+                    gmsc,
+                    shape,
+                    window.best_lead is not None,
+                    given,
+                    self._morphology(tracked, given) if tracked and shape else None,
+                )
+            )
         self._break_at_gaps_before(window.start_s)
         if window.status.count("off") == len(window.status):
             self._last_beat_s = None

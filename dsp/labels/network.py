@@ -58,7 +58,7 @@ def outputs(network: Perceptron, inputs: Singles) -> Singles:
 
 @kernel
 def _layer(inputs: Singles, weights: Singles, floor: float) -> Singles:
-    sums = weights[-1].copy()
+    sums: Singles = weights[-1].copy()
     for at in range(len(inputs)):
         value, row = inputs[at], weights[at]
         if value != 0:

@@ -44,7 +44,7 @@ def statistics(times_s: FloatArray, features: Singles, odds: Singles, seconds: f
     )
     kept = is_trusted if is_trusted.sum() >= FEWEST_BEATS else np.ones(len(times_s), bool)
     rr_s, ectopic = np.diff(times_s), chances[:, [OUT.S, OUT.V]]
-    parts = [
+    parts: list[Any] = [
         [seconds, len(times_s) / seconds, is_trusted.mean(), is_clear.mean(), is_amid_clear.mean()],
         [times_s[0], seconds - times_s[-1], features[:, AT.is_dominant].mean()],
         np.quantile(features[kept][:, _SUMMED], _SHARES, axis=0).ravel(),

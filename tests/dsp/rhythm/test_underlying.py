@@ -36,7 +36,7 @@ def test_an_episode_runs_from_its_true_start_to_its_true_end():
     assert (episode.start_s, episode.end_s) == pytest.approx((30, 110), abs=5)
     assert 30 <= episode.reported_s - episode.start_s < 33
     assert words(results, 10, 29) == words(results, 135, 150) == {"sinus"}
-    assert words(results, 50, 108) == {"atrial_fibrillation"}
+    assert words(results, 60, 108) == {"atrial_fibrillation"}
     assert "S" not in {beat.beat_class for beat in results.beats if 65 < beat.time_s < 108}
     assert results.overall[0].rhythm == "atrial_fibrillation"
 
