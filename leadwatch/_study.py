@@ -2,6 +2,7 @@
 
 import copy
 import io
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from os import PathLike
@@ -324,12 +325,26 @@ class Study:
         return self._study.redo() is not None
 
     def export(self) -> None:
-        """Rewrite the folder's tables, annotations and summary with the corrections.
+        """Rewrite the folder's tables, annotations, summary and any report with the corrections.
 
         Raises LeadwatchError if the study has no folder, the disk is full, or one of those files
         is not as Leadwatch left it.
         """
-        self._study.export()
+        from leadwatch.monitor.report import report_html
+
+        self._study.export(report_html)
+
+    def report(self, path: str | PathLike[str], paper: str = "A4") -> None:
+        """Write the Holter report, with the corrections, to `path`.
+
+        It is one HTML page if the name ends in .html, else a PDF on `paper`: "A4" or "Letter".
+        Warns of what it lacks. Raises LeadwatchError if it cannot be saved, or would replace a
+        file of another kind.
+        """
+        from leadwatch.monitor.report import write_report
+
+        for sentence in write_report(self._study, as_path("path", path), paper):
+            warnings.warn(sentence, stacklevel=2)
 
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leadwatch.dsp.delineation.st_episodes import band_bends_st
 from leadwatch.monitor.holter.episodes import SILENCES
 from leadwatch.monitor.holter.found import Episode
 from leadwatch.monitor.live.alarm_kinds import URGENCY
@@ -12,6 +13,7 @@ from leadwatch.monitor.report.words import MISSING, counted, event_title, number
 
 _LONGEST_LISTED = 6
 _LEAST_ST_S = 60  # half to learn the resting level, and half for the shortest episode
+_LEAST_QT_S = 60
 _MOST_MARKS = 200
 _AROUND_MARK_S = 5
 _IN_RELEASE_ONE = (
@@ -26,6 +28,8 @@ def why_no_st(facts: Facts) -> str:
         return "the release that made these tables did not look for episodes"
     if facts.info.unit != "mV":
         return "the signal is in counts"
+    if reason := band_bends_st(facts.info.band_hz):
+        return reason
     if not np.isfinite(facts.st_uv).any():
         return str(facts.summary["measurements_missing"].get("st_uv", "no level could be trusted"))
     if facts.st_measured_s < _LEAST_ST_S:
@@ -68,9 +72,12 @@ def _looked_for(facts: Facts) -> list[Block]:
         "ventricular_bigeminy": ("Every second beat V, 3 times", usable_s),
         "ventricular_trigeminy": ("Every third beat V, 3 times", usable_s),
         "paced": ("Paced beats", usable_s),
-        "st_elevation": ("A shift up from the patient's resting level", st_s),
-        "st_depression": ("A shift down from it", st_s),
-        "long_qt": ("QTc over its limit by more than its ± range", qt_s),
+        "st_elevation": (f"{limits.st_shift_uv:g} µV above the resting level, for 30 s", st_s),
+        "st_depression": (f"{limits.st_shift_uv:g} µV below it, for 30 s", st_s),
+        "long_qt": (
+            f"QTc clearly over {limits.long_qtc_ms:g} ms, for a minute",
+            qt_s * (qt_s >= _LEAST_QT_S),
+        ),
     }
     rows: list[list[str | Cell]] = []
     for kind, (criterion, over_s) in criteria.items():

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from leadwatch.dsp.delineation.st_episodes import band_bends_st
 from leadwatch.monitor.holter.found import Episode
 from leadwatch.monitor.live.alarm_kinds import LIFE_THREATENING
 from leadwatch.monitor.live.rhythm_words import RHYTHMS
@@ -268,6 +269,8 @@ def _no_st_episode(facts: Facts) -> Cell:
 
 def _resting_st(facts: Facts) -> str:
     """A shift that is there all the time is no episode, and must not pass for a level ST."""
+    if band_bends_st(facts.info.band_hz):
+        return ""
     levels = facts.summary["measurements"]["st_uv"]
     shifted = [
         f"{lead} {'+' * (at['m'] > 0)}{number(at['m'])}"

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from leadwatch.dsp.delineation.st_episodes import band_bends_st
 from leadwatch.monitor.report import strips
 from leadwatch.monitor.report.chart import LEFT_MM, RIGHT_MM, Bins, Chart
 from leadwatch.monitor.report.document import (
@@ -44,6 +45,8 @@ def measurement_sections(facts: Facts) -> list[Section]:
     )
     note += " The cart's QTc is by its own formula." * bool(info.cart)
     blocks: list[Block] = [*_tables(facts), Paragraph(note, "note")]
+    if reason := band_bends_st(info.band_hz):
+        blocks.append(Paragraph(f"ST levels are not the heart's own: {reason}.", "caution"))
     if cleanest is not None and cleanest.start_s in facts.view.strips["start_s"]:
         paper = strips.complexes(cleanest.median, cleanest.borders, info.leads, info.unit == "mV")
         title = f"Median complex of the cleanest strip, {facts.clock(cleanest.start_s)}"

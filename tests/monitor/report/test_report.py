@@ -6,12 +6,15 @@ from functools import partial
 import numpy as np
 import pytest
 
+import leadwatch
 from leadwatch.drivers.simulator import open_demo
 from leadwatch.drivers.stream import CartMeasurements, Mark, Overrides
 from leadwatch.dsp.options import Options
 from leadwatch.monitor.holter.outputs import Analysis
 from leadwatch.monitor.report.hours import periods_s
 from leadwatch.monitor.report.words import Clock, share, span
+from tests.monitor.holter.rig import leadwatch as run
+from tests.monitor.holter.rig import write_record
 
 
 def demo(scenario, seconds=40, **stated):
@@ -130,6 +133,30 @@ def test_a_carts_own_figures_stand_beside_ours(page_of):
     reader = demo("clean", 10)
     reader.info = replace(reader.info, cart=CartMeasurements(qrs_ms=123))
     assert re.search(r"Median Cart .*QRS, ms \d+ ± \d+ 123 ", page_of(in_memory(reader)).text)
+
+
+def test_an_st_episode_is_shown_at_its_height_unless_the_source_bends_st(page_of):
+    reader = demo("st-depression", 220)
+    reader.info = replace(reader.info, leads=("II", "V5"))
+    page = page_of(in_memory(reader))
+    assert "ST depression: 1 episode" in page.text
+    assert re.search(r"ST depression, [^·]*V5[^·]* from 0:0(2:[1-5]|3:)", page.text)
+    reader.info = replace(reader.info, band_hz=(0.7, 40))
+    text = page_of(in_memory(reader)).text
+    assert "ST Not judged: the source's 0.7 Hz high-pass bends ST" in text
+
+
+def test_from_python_a_report_is_written_and_an_export_renews_the_folders(tmp_path):
+    record = write_record(tmp_path / "walk.hea")
+    assert run("analyze", record, "--out", tmp_path, "--report") == 0
+    study = leadwatch.Study.open(tmp_path / "walk")
+    study.exclude(2, 4)
+    study.export()
+    study.report(tmp_path / "walk.html")
+    for page in (tmp_path / "walk" / "report.html", tmp_path / "walk.html"):
+        assert "· 1 correction" in page.read_text("utf-8")
+    with pytest.raises(leadwatch.LeadwatchError, match="no paper 'A3'"):
+        study.report(tmp_path / "walk.pdf", paper="A3")
 
 
 def test_rows_follow_the_hours_of_the_clock():
