@@ -28,11 +28,10 @@ WardFile = Annotated[
     Path | None,
     typer.Option("--ward", metavar="FILE.toml", help="Monitor the patients that this file lists."),
 ]
-LookBack = Annotated[
+NoLookBack = Annotated[
     bool,
     typer.Option(
-        " /--no-look-back",
-        show_default=False,
+        "--no-look-back",
         help="Keep no signal on disk. `leadwatch lookback` says what is kept otherwise.",
     ),
 ]

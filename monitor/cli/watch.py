@@ -73,7 +73,7 @@ def watch(
     name: ward_options.Names = None,
     bed: ward_options.Beds = None,
     ward_file: ward_options.WardFile = None,
-    look_back: ward_options.LookBack = True,
+    no_look_back: ward_options.NoLookBack = False,
     serve: ward_options.Serve = None,
     tls_cert: ward_options.Certificate = None,
     tls_key: ward_options.Key = None,
@@ -120,7 +120,7 @@ def watch(
     warm_up.PIPELINE.wait(0)  # it goes on while Qt is loaded
     if screenshot is not None and (problem := _qt_problem()):
         raise LeadwatchError(f"{problem} Or leave --screenshot out.")
-    kept = settings.history.model_copy(update={} if look_back else {"look_back_hours": 0})
+    kept = settings.history.model_copy(update={"look_back_hours": 0} if no_look_back else {})
     with marking_from(marks, sessions), Ward(settings, History(kept)) as ward:
         start_together(ward, sessions, record, publish)
         if endpoint:

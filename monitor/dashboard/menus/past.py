@@ -15,9 +15,10 @@ from leadwatch.monitor.dashboard.look_back.view import LookBackDialog
 from leadwatch.monitor.dashboard.menus.choosers import ask_where_to_save
 from leadwatch.monitor.dashboard.menus.commands import Commands, Rule
 from leadwatch.monitor.dashboard.patient import Patient
+from leadwatch.monitor.dashboard.review.workbench import show_study
 from leadwatch.monitor.dashboard.sources.memory import Memory
 from leadwatch.monitor.dashboard.style import words
-from leadwatch.monitor.dashboard.style.canvas import present, tell
+from leadwatch.monitor.dashboard.style.canvas import present
 from leadwatch.monitor.dashboard.traces.export import export_pdf, printed_s
 from leadwatch.monitor.ward.alarm_log import Entry
 from leadwatch.monitor.ward.file_names import file_stem
@@ -79,7 +80,8 @@ class PastMenu:
 
     def _make_study(self, stay: Stay) -> None:
         def show(study: "Study") -> None:
-            tell(self._window, "The study is saved", f"It is {study.folder}")
+            self._screen.status.announce(f"Saved {study.folder}")
+            show_study(self._window, study)
 
         folder = self._memory.folder_to_save_in()
         study_in_background(self._window, stay, folder, self._screen.settings, show)

@@ -8,13 +8,18 @@ import segno
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
+from leadwatch.drivers.formats import open_file
+from leadwatch.drivers.stream import Overrides
 from leadwatch.monitor.dashboard.alarms.log import LogDialog
 from leadwatch.monitor.dashboard.ending import EndingQuestion
+from leadwatch.monitor.dashboard.look_back.stays import StaysDialog
 from leadwatch.monitor.dashboard.look_back.view import LookBackDialog
 from leadwatch.monitor.dashboard.sources.opener import BESIDE
+from leadwatch.monitor.dashboard.sources.signal_form import SignalDialog
 from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.ward.address import MODULE_PX, AddressDialog
 from leadwatch.monitor.dashboard.ward.patient_form import PatientDialog
+from leadwatch.monitor.dashboard.workbench.window import Workbench
 from tests.monitor.dashboard.rig import count_of, pixels, simulated, write_record
 from tests.monitor.dashboard.test_review import save_as
 
@@ -94,6 +99,35 @@ def test_an_alarm_is_seen_again_from_the_log_while_monitoring_goes_on(watch, tmp
     save_as(user, tmp_path / "log")
     with (tmp_path / "log.csv").open(encoding="utf-8") as file:
         assert "asystole" in [row["kind"] for row in csv.DictReader(file)]
+
+
+def test_a_patient_who_has_left_opens_as_a_study(watch, tmp_path):
+    user = watch("demo:clean", keeps_history=True)
+    user.press("N")
+    fill_in(user, "Ada", "1")
+    user.wait_for_signal(20)
+    user.press("Ctrl+W")
+    user.agree()
+    user.press("Shift+K")
+    user.dialog(StaysDialog).accept()
+    user.dialog(LookBackDialog).study_wanted.emit()
+    workbench = user.dialog(Workbench)
+    study = workbench.review.study
+    assert study.folder.parent == tmp_path and study.view.summary["beats"] > 10
+    assert study.view.details.patient == "Ada"
+    workbench.close()
+
+
+def test_a_source_that_states_no_rate_is_asked_about_and_keeps_its_name(watch, tmp_path):
+    np.savetxt(path := tmp_path / "walk.txt", simulated("clean", 5)[:, 1], "%.3f")
+    open_file(path, Overrides(fs_hz=250)).count_samples()  # any compiling is done here
+    user = watch()
+    user.press("Ctrl+N")
+    fill_in(user, "Ada", "", str(path))
+    dialog = user.dialog(SignalDialog)
+    dialog.fields.rate.setText("250")
+    dialog.accept()
+    user.wait_until(lambda: names(user) == ["Ada"])
 
 
 def test_an_alarm_that_is_over_looks_different_from_one_that_goes_on(watch):
