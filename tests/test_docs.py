@@ -29,12 +29,21 @@ def command(*arguments, folder=ROOT):
 
 
 @each_page("```console")
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run_and_write_the_files_that_they_name(page, tmp_path):
     """A page's console blocks run in order in an empty folder, and then its Python blocks."""
-    for line in re.findall(r"^\$ leadwatch (.*)", "".join(blocks(page, "console")), re.M):
-        command(*shlex.split(line, comments=True), folder=tmp_path)
+    lines = re.findall(r"^\$ leadwatch (.*)", "".join(blocks(page, "console")), re.M)
+    assert lines
+    for line in lines:
+        printed = command(*shlex.split(line, comments=True), folder=tmp_path)
+        named = re.findall(r"(?:--out|--pdf|--screenshot|^record \S+) (\S+)", line)
+        assert printed.strip() or named, line
+        for path in (tmp_path / name for name in named):
+            assert any(path.iterdir()) if path.is_dir() else path.stat().st_size > 20, line
     code = "\n".join(blocks(page, "python"))
-    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=600)
+    call = [sys.executable, "-c", code]
+    done = subprocess.run(call, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr
+    assert bool(done.stdout.strip()) == ("print(" in code)
 
 
 def test_every_flag_in_a_command_of_the_manual_exists():

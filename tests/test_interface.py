@@ -14,6 +14,14 @@ def test_every_public_name_resolves_to_its_own_object():
     assert not hasattr(leadwatch, "Context")
 
 
+def test_dir_shows_the_public_names_and_each_is_documented():
+    assert [name for name in dir(leadwatch) if name != "__version__"] == sorted(leadwatch.__all__)
+    for name in leadwatch.__all__:
+        found = getattr(leadwatch, name)
+        fields = getattr(found, "__dataclass_fields__", ())
+        assert found.__doc__ and all(f"{field}:" in found.__doc__ for field in fields), name
+
+
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, leadwatch; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,5 +1,3 @@
-from contextlib import suppress
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -131,6 +129,13 @@ def test_any_value_in_a_profile_is_refused_or_works(own_profile, line, value, da
     lines[line] = f"{lines[line].rpartition('=')[0] or 'frame '}= {value}"
     changed = own_profile.with_name("changed.toml")
     changed.write_text("\n".join(lines), "utf-8")
-    with suppress(LeadwatchError):
+    try:
         device_source(f"{changed}:COM3", Overrides())
-        decoder_for(changed).feed(b"\xaa\x55" + data)
+        decoder = decoder_for(changed)
+    except LeadwatchError as error:
+        assert "changed.toml" in str(error)
+        return
+    sent = b"\xaa\x55" + data
+    packets = decoder.feed(sent)
+    assert decoder.profile == load_profile(str(changed)) and decoder.skipped_bytes <= len(sent)
+    assert all(each.counts.shape[1] == len(decoder.signal.leads) for each in packets)

@@ -38,7 +38,9 @@ def checks(mv, leads=TWELVE, fs_hz=FS_HZ, calibrated=True, every_s=60, off=()):
     )
     pipeline = Pipeline(context)
     pipeline.set_electrodes_off(off)
-    return pipeline.push(mv).checks + pipeline.finish().checks
+    found = pipeline.push(mv).checks + pipeline.finish().checks
+    assert found
+    return found
 
 
 def check(mv, leads=TWELVE, **more):

@@ -67,6 +67,7 @@ def test_noise_with_no_heart_in_it_is_not_trusted():
 
 def test_ventricular_beats_are_not_noise():
     results = run(simulated(32, scenario="bigeminy"))
+    assert sum(beat.label == "V" for beat in results.beats) > 5
     assert {each.status[1] for each in windows(results, 12, 31)} <= {"good", "fair"}
 
 
