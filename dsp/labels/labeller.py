@@ -10,6 +10,7 @@ from leadwatch.dsp.arrays import FloatArray, Singles
 from leadwatch.dsp.compiled import fields, kernel
 from leadwatch.dsp.labels.features import AT, Describer
 from leadwatch.dsp.labels.network import Perceptron, Recurrent, outputs, step
+from leadwatch.dsp.morphology.classes import SLOTS
 from leadwatch.dsp.quality.estimator import Window
 from leadwatch.dsp.results import BeatClass
 from leadwatch.dsp.signal.conditioning import Signal
@@ -26,9 +27,10 @@ _SUREST = 4.0  # log odds; beyond them, fibrillation tells nothing more of a bea
 # The share of the signal before the QRS that repeats. Between these, coarse fibrillation and a
 # noisy P wave look alike, so only timing counts.
 _NO_P_WAVE, _CLEAR_P_WAVE = 0.2, 0.5
-_EARLY = math.log(0.93)  # a run of S beats begins abruptly, and the fast rate of exercise does not
+_EARLY = math.log(0.9)  # a run of S beats begins abruptly, and the fast rate of exercise does not
 _RUN_RR, _SAME_RR = math.log(0.6), 0.12
-_RUN_ODDS = 1.5  # the records hold few long runs, so a beat like the last one leans to its class
+_CLASS_SHARE, _KNOWN_BEATS = 0.5, 4  # beats of one shape have one origin, so they share their odds
+_RUN_ODDS = 2.3  # the records hold few long runs, so a beat like the last one leans to its class
 
 
 class Labelled(NamedTuple):
@@ -45,7 +47,7 @@ class Models(NamedTuple):
 
 class Labeller:
     def __init__(self, table: Mapping[str, Any], signals: Signal, leads: int) -> None:
-        self._describer = Describer(signals, leads)
+        self._describer, self._of_class = Describer(signals, leads), np.zeros((SLOTS, 1))
         timing, classes = Recurrent.load(table["timing"]), Perceptron.load(table["classes"])
         self._models, self._last = Models(timing, matrix(table["atrial"]), classes), int(OUT.N)
 
@@ -54,9 +56,10 @@ class Labeller:
         return [self._label(window) for window in rehearse(self._describer, windows)]
 
     def _label(self, window: Window) -> Labelled | None:
-        if (features := self._describer.describe(window)) is None:
+        features, beat = self._describer.describe(window), window.reading.beat
+        if features is None or beat is None:
             return None
-        odds, self._last = _read(features, self._models, self._last)
+        odds, self._last = _read(features, self._models, self._last, self._of_class[beat.slot])
         return Labelled(CLASSES[self._last], features, odds)
 
 
@@ -95,13 +98,21 @@ def class_inputs(features: FloatArray, odds: Singles) -> Singles:
 
 
 @kernel
-def choose(features: FloatArray, odds: Singles, last: int) -> int:
-    """The likeliest class, given that of the beat before."""
+def choose(features: FloatArray, odds: Singles, last: int, of_class: FloatArray) -> int:
+    """The likeliest class, given that of the beat before.
+
+    `of_class[0]` follows the odds of a V among the beats of this one's morphology class.
+    """
+    odds, earlier = odds[: OUT.Q + 1].copy(), 1 / features[AT.youth] - 1
+    own = min(max(odds[OUT.V] - max(odds[OUT.N], odds[OUT.S], odds[OUT.P]), -_SUREST), _SUREST)
+    if not features[AT.is_dominant]:
+        odds[OUT.V] += _CLASS_SHARE * min(earlier / _KNOWN_BEATS, 1.0) * (of_class[0] - own)
+    of_class[0] += features[AT.youth] * (own - of_class[0])
     if not features[AT.is_trusted]:
         return int(OUT.Q)
     is_fast = features[AT.rr] < _RUN_RR and abs(features[AT.rr_over_last]) < _SAME_RR
     goes_on = features[AT.in_run] and (last == OUT.P or (is_fast and last in (OUT.S, OUT.V)))
-    best = odds[: OUT.Q + 1].argmax()
+    best = odds.argmax()
     if goes_on and odds[last] + _RUN_ODDS > odds[best]:
         return last
     is_early = min(features[AT.rr_over_usual], features[AT.rr_over_last]) < _EARLY
@@ -109,7 +120,9 @@ def choose(features: FloatArray, odds: Singles, last: int) -> int:
 
 
 @kernel
-def _read(features: FloatArray, models: Models, last: int) -> tuple[Singles, int]:
+def _read(
+    features: FloatArray, models: Models, last: int, of_class: FloatArray
+) -> tuple[Singles, int]:
     odds = step(models.timing, timing_inputs(features))
     for row, weights in enumerate(models.atrial):
         inputs, total = atrial_inputs(features, 1.0 * odds[OUT.fibrillation + row]), 0.0
@@ -118,4 +131,4 @@ def _read(features: FloatArray, models: Models, last: int) -> tuple[Singles, int
         odds[OUT.fibrillation + row] = total
     for at, own in enumerate(outputs(models.classes, class_inputs(features, odds))):
         odds[at] = own
-    return odds, choose(features, odds, last)
+    return odds, choose(features, odds, last, of_class)

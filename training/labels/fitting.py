@@ -27,7 +27,7 @@ _SHARES = {
 _STRIP_SHARE = 0.08  # they hold only N beats
 _UNUSUAL_DISTANCE = -2.5  # such N beats are the ones taken for V, so they are a kind of their own
 # Log odds added to each class, and to fibrillation, to balance what is found with what is true.
-LEANINGS, ATRIAL_LEANING = np.float32([0, 0.35, -0.25, -0.5, -0.9]), 0.7
+LEANINGS, ATRIAL_LEANING = np.float32([0, 0.65, -0.25, -0.5, -0.9]), 0.7
 # Hand-held strips rule that fit, but coarse fibrillation on a Holter can pass for P waves.
 _FITTED_SHARE = 0.6
 

@@ -15,9 +15,11 @@ _MOST_S_BEATS = 200  # of one patient, as on the scorecard
 
 def classes_of(example, odds):
     """As a study has them: no beat of an episode of fibrillation is S."""
-    classes = [OUT.N]
-    for features, own in zip(example.features.astype(float), odds, strict=True):
-        classes.append(choose(features, own, classes[-1]))
+    classes, of_class = [OUT.N], defaultdict(lambda: np.zeros(1))
+    for features, own, shape in zip(
+        example.features.astype(float), odds, example.shapes, strict=True
+    ):
+        classes.append(choose(features, own, classes[-1], of_class[shape]))
     classes = np.array(classes[1:])
     for event in episodes_of(example, odds):
         during = (example.times_s >= event.start_s) & (example.times_s <= event.end_s)
