@@ -19,6 +19,7 @@ from leadwatch.monitor.holter.found import Episode, Found
 from leadwatch.monitor.holter.journal import Journal
 from leadwatch.monitor.holter.origin import Origin, beats_misfit, difference, read_samples
 from leadwatch.monitor.holter.ownership import describe, own_files, refuse_to_overwrite
+from leadwatch.monitor.holter.tables import correction_lines
 from leadwatch.monitor.holter.view import View
 
 _Asked = tuple[dict[str, Any], str]  # a correction's arguments, and its words
@@ -273,6 +274,17 @@ class Study:
 
     def redo(self) -> Correction | None:
         return self._journal.step(1)
+
+    def is_exported(self) -> bool:
+        """Whether the folder's tables are those of the corrections in force."""
+        self.refresh()
+        if self.folder is None:
+            return True
+        try:
+            listed = (self.folder / "corrections.csv").read_text("utf-8", "replace")
+        except OSError:
+            return not self.corrections
+        return listed == "".join(correction_lines(self.corrections))
 
     def export(self, report: Callable[["Study"], str] | None = None) -> None:
         """Rewrite the folder's files. `report` renews report.html, if `analyze` wrote one."""

@@ -11,6 +11,7 @@ from leadwatch.drivers.stream import Mark, Reader
 from leadwatch.dsp.options import Options
 from leadwatch.dsp.results import Event, Quality, Results
 from leadwatch.monitor.live.faults import explain
+from leadwatch.monitor.live.file_study import FileStudy
 from leadwatch.monitor.live.snapshot import Trends
 from leadwatch.monitor.live.trends import TrendBuilder
 from leadwatch.monitor.live.warm_up import PIPELINE
@@ -56,10 +57,10 @@ def _next(times_s: Sequence[float], from_s: float, backwards: bool) -> float | N
 
 
 class Surveyor:
-    """Makes the overview, in a thread of its own."""
+    """Makes the overview, and in the same pass the file's study, in a thread of its own."""
 
-    def __init__(self, reader: Reader, options: Options) -> None:
-        self._reader, self.options = reader, options
+    def __init__(self, reader: Reader, options: Options, study: FileStudy | None = None) -> None:
+        self._reader, self.options, self._study = reader, options, study
         self._trends = TrendBuilder(reader.info.leads, BINS, sliding=False)
         self._events: dict[str, dict[tuple[float, str], Event]] = {}  # by kind
         self._bad_since_s: dict[int, float] = {}  # by lead
@@ -81,7 +82,8 @@ class Surveyor:
             self.reference = self._reader.reference_beats()
             count = self._reader.info.sample_count or self._reader.count_samples()
             self.overview = replace(self.overview, duration_s=count / self._reader.info.fs_hz)
-            self.overview = replace(self.overview, marks=self._reader.marks)  # may scan the file
+            marks = self._study.earlier_marks if self._study else self._reader.marks
+            self.overview = replace(self.overview, marks=marks)  # which may have scanned the file
             while not PIPELINE.wait(0.1):
                 if self._stop.is_set():
                     return
@@ -102,6 +104,10 @@ class Surveyor:
                 due_at = time.monotonic() + PUBLISH_EVERY_S
             return not self._stop.is_set()
 
+        if self._study and self._study.make(self.options, onward, self._note, PIECE_S):
+            if not self._stop.is_set():
+                self._publish(1.0)
+            return
         sparing = replace(
             self.options, denoise=False, measure_every_s=_NEVER_S, check_every_s=_NEVER_S
         )

@@ -5,7 +5,6 @@ import math
 from leadwatch.drivers.replay import Replay
 from leadwatch.dsp.options import Options
 from leadwatch.monitor.live.file_study import FileStudy
-from leadwatch.monitor.live.file_survey import FileSurveyor
 from leadwatch.monitor.live.intake import Intake
 from leadwatch.monitor.live.overview import Surveyor
 from leadwatch.monitor.live.snapshot import Playback
@@ -53,9 +52,7 @@ class Player:
             if self.surveyor:
                 self.surveyor.stop()
             reader = self.replay.reader
-            self.surveyor = (
-                FileSurveyor(reader, options, study) if study else Surveyor(reader, options)
-            )
+            self.surveyor = Surveyor(reader, options, study)
         return self.surveyor
 
     def _delay_s(self) -> float:

@@ -50,6 +50,10 @@ class Clock:
         times_s = (first_s + step_s * n for n in range(int(self.duration_s // step_s) + 1))
         return [(t, self(t, seconds=step_s < 60)) for t in times_s if t <= self.duration_s]
 
+    def reword(self, words: str) -> str:
+        """A correction's words, with its seconds as the screen gives times."""
+        return re.sub(r"(\d+\.\d+) s\b", lambda time: self(float(time[1]), decimals=1), words)
+
     def parse(self, text: str) -> float:
         """Seconds from the first sample. Raises LeadwatchError for what is no time in it."""
         if (typed := _TYPED.fullmatch(text.strip().lower())) is None:

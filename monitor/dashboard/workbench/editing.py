@@ -12,13 +12,15 @@ from leadwatch.monitor.holter.study import Study
 
 _AFTER_BEAT_S, _BEFORE_BEAT_S = 0.2, 0.16  # a missed beat is sought between these
 _FURTHEST_S = 3.0
+_DUE = (0.6, 1.45)  # usual intervals after a beat: past its T wave, and short of the second beat
+_USUAL_OVER_S = 15
 _SNAP_S = 0.06
 _QRS_S = 0.1
 _AROUND_BEAT_S = 0.1  # a stretch that ends on a beat takes in its whole QRS
 
 
 def add_beat(review: Review) -> None:
-    """At the QRS under the cursor. From a beat, at the steepest wave before the next beat."""
+    """At the QRS under the cursor. From a beat, at the steepest wave where the next is due."""
     cursor_s, times_s = review.cursor_s, review.times_s
     start_s, end_s = cursor_s - _SNAP_S, cursor_s + _SNAP_S
     if len(review.view.beats_between(cursor_s - REACH_S, cursor_s + REACH_S)):
@@ -26,6 +28,15 @@ def add_beat(review: Review) -> None:
         later_s = times_s[np.searchsorted(times_s, beat_s, "right") :][:1]
         start_s = beat_s + _AFTER_BEAT_S
         end_s = min(*later_s - _BEFORE_BEAT_S, beat_s + _FURTHEST_S, review.view.duration_s)
+        around_s = review.view.beats_between(beat_s - _USUAL_OVER_S, beat_s + _USUAL_OVER_S)[
+            "time_s"
+        ]
+        usual_s = float(np.median(np.diff(around_s))) if len(around_s) > 2 else np.inf
+        if end_s + _BEFORE_BEAT_S > beat_s + _DUE[1] * usual_s:  # so each press finds the next
+            start_s, end_s = (
+                max(start_s, beat_s + _DUE[0] * usual_s),
+                min(end_s, beat_s + _DUE[1] * usual_s),
+            )
         if start_s >= end_s:
             review.said.emit("There is no room for a beat between this one and the next")
             return
@@ -37,7 +48,7 @@ def add_beat(review: Review) -> None:
 
 
 def _steepest_s(review: Review, start_s: float, end_s: float) -> float:
-    """The peak, in the main lead, of the wave that is steepest over all leads."""
+    """The peak of the wave that is steepest over all leads, in the lead that shows it best."""
     samples = review.filtered(start_s, end_s)
     if samples is None or len(samples) < 3 or not np.isfinite(samples).any():
         return (start_s + end_s) / 2
@@ -46,7 +57,8 @@ def _steepest_s(review: Review, start_s: float, end_s: float) -> float:
     slopes = (np.gradient(samples, axis=0) ** 2).sum(axis=1)
     middle = int(np.convolve(slopes, np.hanning(2 * reach + 1), "same").argmax())
     first = max(middle - reach, 0)
-    peak = first + int(np.abs(samples[first : middle + reach + 1, review.main_column]).argmax())
+    wave = samples[first : middle + reach + 1]
+    peak = first + int(np.abs(wave[:, np.ptp(wave, axis=0).argmax()]).argmax())
     return min(max((round(start_s * fs_hz) + peak) / fs_hz, start_s), end_s)
 
 
@@ -98,4 +110,6 @@ def step_back(review: Review, is_undo: bool) -> None:
     if correction is None:
         review.said.emit(f"There is nothing to {'undo' if is_undo else 'redo'}")
     else:
-        review.said.emit(f"{'Undone' if is_undo else 'Redone'}: {correction.words}")
+        review.said.emit(
+            f"{'Undone' if is_undo else 'Redone'}: {review.clock.reword(correction.words)}"
+        )

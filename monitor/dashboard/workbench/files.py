@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.dashboard.sources.background import Job, Outcome
-from leadwatch.monitor.dashboard.sources.memory import Memory
 from leadwatch.monitor.dashboard.style.canvas import present, tell
 from leadwatch.monitor.dashboard.workbench.review import Review
 from leadwatch.monitor.holter.library import is_in_library
@@ -31,7 +30,6 @@ def export_tables(study: Study) -> None:
 class Files:
     def __init__(self, window: QWidget, review: Review) -> None:
         self._window, self._review = window, review
-        self.exported = review.study.corrections  # as the folder's tables stand, as far as is known
         self.running = 0
 
     def ask_for_recording(self) -> None:
@@ -47,6 +45,8 @@ class Files:
         study, suffix = self._review.study, "pdf" if paper else "html"
         folder = study.folder
         if folder is None or is_in_library(folder):
+            from leadwatch.monitor.dashboard.sources.memory import Memory  # it loads pydantic
+
             folder = Memory.load().folder_to_save_in()
         dialog = QFileDialog(self._window, "Save the report", str(folder))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -73,10 +73,8 @@ class Files:
 
     def export(self) -> None:
         study = self._review.study
-        corrections = study.corrections
 
         def done(_: object) -> None:
-            self.exported = corrections
             self._review.said.emit(f"Exported to {study.folder}")
 
         self._start("Exporting", lambda: export_tables(study), done)

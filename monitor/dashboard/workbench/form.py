@@ -138,8 +138,11 @@ class ReportForm(QWidget):
         counts = f"{counted(view.correction_count, 'correction')}; {counted(chosen, 'event')}"
         self.standing.setText(f"{words}\n{counts} chosen for the report.")
         self.history.clear()
+        reword = self._review.clock.reword
         newest_first = reversed(study.corrections[-_HISTORY_SHOWN:])
-        self.history.addItems([f"{c.made_at:%Y-%m-%d %H:%M}   {c.words}" for c in newest_first])
+        self.history.addItems(
+            [f"{c.made_at:%Y-%m-%d %H:%M}   {reword(c.words)}" for c in newest_first]
+        )
 
 
 def _text_of(field: QLineEdit | QPlainTextEdit) -> str:

@@ -146,7 +146,7 @@ class Review(QObject):
         finally:
             self.catch_up()
         if done := self.study.corrections:
-            self.said.emit(f"Saved: {done[-1].words}")
+            self.said.emit(f"Saved: {self.clock.reword(done[-1].words)}")
 
     def catch_up(self) -> None:
         """Show the study as it stands, whoever changed it."""

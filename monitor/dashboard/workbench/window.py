@@ -145,7 +145,7 @@ class Workbench(QMainWindow):
             self.review.said.emit(f"That key is for page {self._pages.index(page) + 1}")
 
     def shut_down(self) -> None:
-        """Bring the folder's tables up to date with this sitting's corrections."""
+        """Bring the folder's tables up to date with the corrections."""
         if self._is_shut:
             return
         self._is_shut = True
@@ -154,7 +154,7 @@ class Workbench(QMainWindow):
         self.review.shut_down()
         study = self.review.study
         try:
-            if study.folder and study.corrections != self.files.exported:
+            if not study.is_exported():
                 export_tables(study)
         except LeadwatchError as error:
             print(f"The corrections are saved, but the tables are not. {error}", file=sys.stderr)

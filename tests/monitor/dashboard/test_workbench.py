@@ -153,6 +153,13 @@ def test_a_beat_is_relabelled_removed_and_found_again_on_the_trace(user):
     assert user.review.cursor_s == pytest.approx(time_s, abs=0.03)
 
 
+def test_each_press_fills_in_the_next_of_several_missed_beats(user):
+    missed_s = user.review.times_s[3:6]
+    user.review.correct(lambda study: study.remove_beats(missed_s))
+    user.press("5", "Home", "Right", "Right", "Right", "A", "A", "A")
+    assert user.review.times_s[3:6] == pytest.approx(missed_s, abs=0.03)
+
+
 def test_a_stretch_is_selected_across_a_jump_and_marked_or_excluded(user):
     user.answer("G", "10")
     user.press("Space")
