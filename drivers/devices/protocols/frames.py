@@ -1,5 +1,6 @@
 """Frames of fixed length, laid out as a profile says."""
 
+import struct
 from collections import deque
 from collections.abc import Sequence
 
@@ -12,6 +13,7 @@ from leadwatch.drivers.stream import Overrides
 
 _CONVINCING_BYTES = 4  # this many fixed bytes are not met by chance
 _MOST_UNIDENTIFIED = 20_000  # frames; more than come while the pace is measured
+_STRUCT_CODES = {1: "B", 2: "H", 4: "I"}  # by size, unsigned
 
 
 class _Layout:
@@ -31,6 +33,11 @@ class _Layout:
             self.shift, self.repeat = samples.shift, samples.repeat
             last = samples.offset + self.size * len(frame.channels) * self.repeat
             self.offsets = range(samples.offset, last, self.size)
+            code = _STRUCT_CODES.get(self.size, "") * (not self.shift)
+            order = ">" if self.order == "big" else "<"
+            self.format = (
+                code and f"{order}{len(self.offsets)}{code.lower() if self.signed else code}"
+            )
             self.bits = frame.bits or 8 * self.size - self.shift
             # The spare high bits of an unsigned value are a check on a frame that has no other.
             self.has_spare_bits = not self.signed and self.bits + self.shift < 8 * self.size
@@ -53,7 +60,9 @@ class _Layout:
             return None
         return body_end if self.closed_by_next else body_end + len(closer)
 
-    def values(self, frame: bytes) -> list[int]:
+    def values(self, frame: bytes) -> Sequence[int]:
+        if self.format:
+            return struct.unpack_from(self.format, frame, self.offsets[0])
         size, order, signed, shift = self.size, self.order, self.signed, self.shift
         return [
             int.from_bytes(frame[at : at + size], order, signed=signed) >> shift
