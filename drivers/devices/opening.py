@@ -12,7 +12,7 @@ from leadwatch.drivers.devices.packets import Packet
 
 PROOF_S = 0.5
 _LEAST_SAMPLES = 24  # the scraps that real ports have given are of 8 frames at most
-_MOST_STALE_SAMPLES = 1000  # more than a port's buffers hold
+_MOST_STALE_SAMPLES = 4000  # more than the 6,400 bytes that ports have given, as short lines
 _RESTART_S = 1.0  # an Arduino is silent for longer than this when it restarts
 _QUIET_S = 3.0  # but not for this long
 _PATIENCE_S = 5.0  # a link that keeps breaking is still a link

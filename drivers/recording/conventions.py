@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from urllib.parse import quote, unquote
 
+from leadwatch.drivers.recording.drift import Pace
 from leadwatch.drivers.recording.identity import BED, PATIENT
 from leadwatch.drivers.stream import Mark
 from leadwatch.dsp.errors import LeadwatchError
@@ -24,14 +25,17 @@ _LABEL, _NAMED = "ECG ", "lead="
 _LABEL_CHARACTERS, _TRANSDUCER_CHARACTERS = 16, 80
 
 
-def equipment(stretch: float) -> str:
-    return f"Leadwatch format={FORMAT_VERSION}" + (f" stretch={stretch:.9f}" * (stretch != 1))
+def equipment(pace: Pace) -> str:
+    stretch = f" stretch={pace.stretch:.9f}" * (pace != Pace())
+    return f"Leadwatch format={FORMAT_VERSION}{stretch}" + f" error={pace.error_s}s" * (
+        pace.error_s > 0
+    )
 
 
-def clock_stretch(recording_field: str) -> float:
-    """The seconds on the computer's clock for each second of the file."""
-    found = re.search(r"\bLeadwatch format=\d+ stretch=(0\.9\d*|1\.0\d*)", recording_field)
-    return float(found[1]) if found else 1.0
+def stated_pace(recording_field: str) -> Pace:
+    pattern = r"\bLeadwatch format=\d+ stretch=(0\.9\d*|1\.0\d*)(?: error=(\d+)s)?"
+    found = re.search(pattern, recording_field)
+    return Pace(float(found[1]), int(found[2] or 0)) if found else Pace()
 
 
 def is_bookkeeping(note: Mark) -> bool:

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from leadwatch.drivers.recording.conventions import FINE, equipment, label_and_transducer
+from leadwatch.drivers.recording.drift import Pace
 from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.recording.missing import most_note_bytes
 from leadwatch.drivers.recording.scale import EDF_BITS, NUMBER_CHARACTERS, Scale, printed
@@ -53,7 +54,7 @@ class Layout:
 
 
 def header(
-    info: StreamInfo, layout: Layout, start: datetime, identity: Identity, stretch: float
+    info: StreamInfo, layout: Layout, start: datetime, identity: Identity, pace: Pace
 ) -> bytes:
     """For a file of one record."""
     scale, length = layout.scale, layout.length
@@ -75,7 +76,7 @@ def header(
     fields = [
         ("0" if family == "EDF" else "\xffBIOSEMI", 8),
         (identity.header_field(), 80),
-        (recording_field(start, stretch), 80),
+        (recording_field(start, pace), 80),
         (f"{dated:%d.%m.%y%H.%M.%S}", 16),
         (str(256 * (len(signals) + 1)), 8),
         (f"{family}+C", 44),
@@ -88,9 +89,9 @@ def header(
     return "".join(text.ljust(width) for text, width in fields).encode("latin-1")
 
 
-def recording_field(start: datetime, stretch: float) -> str:
+def recording_field(start: datetime, pace: Pace) -> str:
     date = f"{start.day:02}-{_MONTHS.split()[start.month - 1]}-{start.year}"
-    return f"Startdate {date if start.year in _YEARS else 'X'} X X {equipment(stretch)}".ljust(80)
+    return f"Startdate {date if start.year in _YEARS else 'X'} X X {equipment(pace)}".ljust(80)
 
 
 def record_count(count: int) -> bytes:

@@ -87,11 +87,11 @@ class RecordingWriter:
 
     def note_drift(self, drift_s: float) -> None:
         """Since the first sample, the clock has run `drift_s` more than the samples so far."""
-        time_s, stretch = self.sample_count / self._info.fs_hz, self._drift.stretch
+        time_s, pace = self.sample_count / self._info.fs_hz, self._drift.pace
         if self._drift.add(time_s, drift_s):
             self._notes.add(time_s, f"{CLOCK}{drift_s:+.2f} s")
-        if self._file and self._drift.stretch != stretch:
-            field = recording_field(self._start, self._drift.stretch)
+        if self._file and self._drift.pace != pace:
+            field = recording_field(self._start, self._drift.pace)
             with self._explaining():
                 self._file.amend(RECORDING_FIELD_AT, field.encode())
 
@@ -189,7 +189,7 @@ class RecordingWriter:
         return self.path if self.path.suffix.lower() == suffix else self.path.with_suffix(suffix)
 
     def _header(self, layout: Layout) -> bytes:
-        return header(self._info, layout, self._start, self.identity, self._drift.stretch)
+        return header(self._info, layout, self._start, self.identity, self._drift.pace)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:

@@ -31,7 +31,12 @@ class EdfFile(Contents):
         self._header = header = read_header(path)
         self._version = conventions.format_version(header.recording)
         self._is_ours = self._version is not None
-        self._stretch = conventions.clock_stretch(header.recording)
+        self._stretch, clock_error_s = conventions.stated_pace(header.recording)
+        if clock_error_s:
+            self.warn(
+                f"The device changed pace while {path.name} was recorded, so times of day may be "
+                f"off by up to {clock_error_s} s. Marks are still at their samples."
+            )
         self._annotations = Annotations(path, header)
         self._signals = [
             each for each in header.signals if each.per_record and not each.is_annotation

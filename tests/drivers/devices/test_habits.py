@@ -34,7 +34,7 @@ def short_waits(monkeypatch):
     monkeypatch.setattr(source, "_PATIENCE_S", 0.2)
 
 
-@pytest.mark.parametrize(("name", "fs_hz"), [("olimex", 250), ("protocentral", 125)])
+@pytest.mark.parametrize(("name", "fs_hz"), [("olimex", 250), ("protocentral", 125), ("text", 250)])
 def test_stale_bytes_before_a_restart_are_neither_samples_nor_a_gap(name, fs_hz):
     with (
         emulated(name, ramp(fs_hz), "stale", "restart") as device,

@@ -206,7 +206,17 @@ def test_clock_times_stay_right_when_the_devices_crystal_is_off(tmp_path, true_h
     assert round(mark.time_s * reader.info.fs_hz) == (minutes * 60 - 1) * 130
     assert reader.info.sample_count == minutes * 60 * 130
     assert (reader.info.fs_hz == 130) == (true_hz == 130.001)
+    assert reader.warnings == []
     read_by_both(writer.path)
+
+
+def test_a_pace_that_changes_is_owned_up_to(tmp_path):
+    writer = RecordingWriter(tmp_path / "a.edf", info(fs_hz=130, leads=("ECG",)), START)
+    for drift_s in (1, 2, 3, 4, 3, 2, 1, 0):
+        writer.write(np.zeros((60 * 130, 1)))
+        writer.note_drift(drift_s)
+    writer.close()
+    assert "off by up to 3 s" in open_file(writer.path).warnings[0]
 
 
 @pytest.mark.parametrize("name", ["version2.edf", "version2.bdf"])
