@@ -2,7 +2,7 @@
 
 from leadwatch.dsp.options import AlarmLimits
 from leadwatch.dsp.results import Quality, Status
-from leadwatch.dsp.rhythm.events import EventBook
+from leadwatch.dsp.rhythm.events import LIFE_THREATENING, EventBook
 from leadwatch.dsp.rhythm.silence import SilenceWatch
 
 _POOR_FOR_S, _CLEAR_FOR_S = 4.0, 2.0
@@ -51,9 +51,7 @@ class BlindnessWatch:
 
     def _judge_noise(self, known_s: float, now_s: float, limits: AlarmLimits) -> None:
         book, silence = self._book, self._silence
-        if self._all_off or book.is_open(
-            "asystole", "pause", "ventricular_fibrillation", "ventricular_tachycardia"
-        ):
+        if self._all_off or book.is_open(*LIFE_THREATENING, "pause", "not_ecg", "frozen_signal"):
             self._explained_s = now_s
             book.end("too_noisy", now_s)
         elif known_s - silence.since_s >= limits.asystole_s or (

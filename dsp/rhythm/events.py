@@ -4,6 +4,13 @@ from dataclasses import replace
 
 from leadwatch.dsp.results import Event, EventKind
 
+VENTRICULAR: tuple[EventKind, ...] = (
+    "ventricular_fibrillation",
+    "ventricular_tachycardia",
+    "wide_complex_tachycardia",
+)
+LIFE_THREATENING: tuple[EventKind, ...] = ("asystole", *VENTRICULAR)
+
 
 class EventBook:
     """Each event is reported twice: open when it begins, and with its end when it is over."""

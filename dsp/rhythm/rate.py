@@ -15,6 +15,7 @@ _NEARLY_SLOW = 0.7
 _STALE_S = 3.4
 _HIGHEST_BPM = 300.0
 _RELEASE = 1.05  # how far back past its limit a rate must come
+_BEATS_TO_RELEASE = 8  # in heart block the rate swings about the limit: that is one episode
 _SURE = 0.8  # mean confidence
 
 
@@ -24,6 +25,7 @@ class RateWatch:
     def __init__(self, book: EventBook) -> None:
         self._book = book
         self._beats: deque[Detection] = deque(maxlen=_TACHYCARDIA_BEATS)  # the newest first
+        self._past_bradycardia = 0
 
     def bpm(self, now_s: float) -> float | None:
         beats = self._beats
@@ -41,8 +43,10 @@ class RateWatch:
         beats.appendleft(beat)
         if len(beats) >= _BRADYCARDIA_BEATS:
             bpm = self._bpm(_BRADYCARDIA_BEATS - 1)
-            if bpm > limits.bradycardia_bpm * _RELEASE:
-                book.end("bradycardia", beat.time_s)
+            is_past = bpm > limits.bradycardia_bpm * _RELEASE
+            self._past_bradycardia = self._past_bradycardia + 1 if is_past else 0
+            if self._past_bradycardia >= _BEATS_TO_RELEASE:
+                book.end("bradycardia", beats[_BEATS_TO_RELEASE - 1].time_s)
             elif bpm < limits.bradycardia_bpm and self._is_slow_throughout(limits):
                 book.begin("bradycardia", beats[_BRADYCARDIA_BEATS - 1].time_s, beat.reported_s)
         if len(beats) >= _TACHYCARDIA_BEATS:
@@ -54,6 +58,7 @@ class RateWatch:
 
     def interrupt(self, now_s: float) -> None:
         self._beats.clear()
+        self._past_bradycardia = 0
         self._book.end("bradycardia", now_s)
         self._book.end("tachycardia", now_s)
 

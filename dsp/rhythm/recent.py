@@ -1,13 +1,16 @@
-"""What the last three beats say."""
+"""What the last few beats say."""
 
 from collections import deque
+from itertools import pairwise
 
 from leadwatch.dsp.results import Detection
 
 SURE = 0.9  # confidence
 _USUAL_BELOW = 0.5  # chance of a ventricular origin
 _LATE = 1.6  # times the interval before
-_CALM_RR_S = (0.65, 1.5)
+_CALM_RR_S = 0.65
+_USUAL_WITHIN_S, _STEADY_WITHIN_S = 3.0, 2.0
+_TIMES_KEPT = 16
 
 
 class RecentBeats:
@@ -15,19 +18,16 @@ class RecentBeats:
 
     def __init__(self) -> None:
         self._beats: deque[Detection] = deque(maxlen=3)
+        self._times_s: deque[float] = deque(maxlen=_TIMES_KEPT)
         self._usual_s = deque([0.0, 0.0], maxlen=2)
 
     @property
     def newest(self) -> Detection:
         return self._beats[-1]
 
-    @property
-    def two_usual_since_s(self) -> float:
-        """Two beats that are sure and not ventricular have come since this time."""
-        return self._usual_s[0]
-
     def add(self, beat: Detection) -> None:
         self._beats.append(beat)
+        self._times_s.append(beat.time_s)
         if beat.confidence > SURE and beat.ventricular < _USUAL_BELOW:
             self._usual_s.append(beat.time_s)
 
@@ -41,12 +41,24 @@ class RecentBeats:
         last_s = self._beats[-1].time_s
         return time_s - last_s > _LATE * (last_s - self._beats[-2].time_s)
 
-    def are_calm(self, now_s: float) -> bool:
-        """Sure beats at a calm rate, whatever their origin."""
+    def are_usual(self, now_s: float) -> bool:
+        """Whether beats that are sure and not ventricular go on, or sure ones at a calm rate."""
+        if now_s - self._usual_s[0] < _USUAL_WITHIN_S:
+            return True
+        beats = self._beats
+        return self.are_steady(now_s) and beats[-1].time_s - beats[0].time_s > 2 * _CALM_RR_S
+
+    def are_steady(self, now_s: float) -> bool:
+        """Whether the last three beats are believable, and the newest is not long ago."""
         beats = self._beats
         return (
             len(beats) == beats.maxlen
-            and now_s - beats[-1].time_s < _CALM_RR_S[1]
-            and beats[-1].time_s - beats[0].time_s > 2 * _CALM_RR_S[0]
-            and all(beat.confidence > SURE for beat in beats)
+            and now_s - beats[-1].time_s < _STEADY_WITHIN_S
+            and sum(beat.confidence for beat in beats) > SURE * len(beats)
         )
+
+    def bpm_since(self, time_s: float) -> float | None:
+        """From the median interval, which a missed beat does not move."""
+        times_s = [each for each in self._times_s if each > time_s]
+        intervals_s = sorted(new - old for old, new in pairwise(times_s))
+        return 60 / intervals_s[len(intervals_s) // 2] if len(intervals_s) >= 2 else None

@@ -1,22 +1,34 @@
 """Turns beats, quality readings and the waveform into the heart rate and alarms.
 
 The definitions are those of the PhysioNet Challenge 2015. Once no beat has been found for the
-asystole limit, one of asystole, fibrillation, tachycardia, lead off and too noisy is always open.
+asystole limit, some alarm is always open: a life-threatening one, or one that says why not.
 """
 
+import math
+from dataclasses import replace
+
 from leadwatch.dsp.options import AlarmLimits, Context
-from leadwatch.dsp.results import Beat, Detection, Event, Quality, Rate
+from leadwatch.dsp.results import Beat, Check, Detection, Event, Quality, Rate
 from leadwatch.dsp.rhythm.blindness import BlindnessWatch
 from leadwatch.dsp.rhythm.events import EventBook
-from leadwatch.dsp.rhythm.oscillation import OscillationWatch
+from leadwatch.dsp.rhythm.normal import NormalBeats
 from leadwatch.dsp.rhythm.rate import RateWatch
 from leadwatch.dsp.rhythm.recent import RecentBeats
 from leadwatch.dsp.rhythm.runs import RunWatch
 from leadwatch.dsp.rhythm.silence import SilenceWatch
-from leadwatch.dsp.rhythm.waveform import LIVE_BELOW, Waveform
+from leadwatch.dsp.rhythm.source import SourceWatch
+from leadwatch.dsp.rhythm.ventricular import VentricularWatch
+from leadwatch.dsp.rhythm.waveform import LIVE_BELOW, LOOK_S, Waveform
 from leadwatch.dsp.signal.conditioning import Signal
 
 _REPORT_S = 0.4  # in which a clear beat is announced
+_FIRST_LOOK_S = 3.0
+_CALM_LOOK_EVERY_S = 10.0
+_CALM, _HEART, _NO_QRS = 0.7, 0.6, 0.9  # chances
+_SLIGHT_HEART, _SLIGHT_NO_QRS = 0.95, 0.5  # for waves no steeper than a P wave
+_SEEN_AFTER_S = 0.25  # a QRS is whole in the window this long after its peak
+_NOT_ECG = "The signal is not an ECG.", "Check the channel, the cable and the unit."
+_FROZEN = "The device repeats the same samples.", "Restart the device."
 
 
 class RhythmWatch:
@@ -26,37 +38,72 @@ class RhythmWatch:
         self._limits = context.options.alarms
         self._book = book = EventBook()
         self._waveform = waveform = Waveform(context, signals)
-        self._recent = RecentBeats()
+        self._recent, self._normal = RecentBeats(), NormalBeats()
         self._rate = RateWatch(book)
-        self._runs = RunWatch(waveform, context.calibrated)
-        self._silence = SilenceWatch(book, waveform, context.calibrated)
-        self._oscillation = OscillationWatch(book, waveform, context.calibrated)
+        self._runs = RunWatch(waveform, self._normal)
+        self._source = SourceWatch(book, waveform)
+        self._silence = SilenceWatch(book, waveform)
+        self._ventricular = VentricularWatch(book, self._recent, self._runs, self._normal)
         self._blindness = BlindnessWatch(book, context.leads, self._silence)
+        self._looked_s = -math.inf
+        self._is_calm = False  # the last look showed QRS complexes, and no alarm contradicts it
+        self._shows_beats = False  # or else a tachycardia
 
     def set_limits(self, limits: AlarmLimits) -> None:
         self._limits = limits
 
+    def take_warnings(self) -> list[str]:
+        return self._waveform.scale.take_warnings()
+
+    def overrule(self, check: Check) -> Check:
+        """What is no patient's ECG is not fit to record, however clean it is."""
+        if not self._source.is_false:
+            return check
+        reason, advice = _NOT_ECG if self._book.is_open("not_ecg") else _FROZEN
+        return replace(check, acceptable=False, ready=False, reasons=(reason,), advice=(advice,))
+
+    def admits(self, detection: Detection) -> bool:
+        """Whether to believe it. P waves, spikes and pulses repeat as neatly as a QRS does."""
+        if self._is_calm and self._silence.cause is None:
+            return True
+        now_s = detection.reported_s
+        look = self._waveform.look(now_s)
+        chances = look.chances
+        if self._book.is_open("asystole", "not_ecg"):
+            least = _SLIGHT_HEART if look.is_slight() else _HEART
+            is_heart = chances.qrs + chances.wide_tachycardia > least
+            return is_heart and not look.is_pure_sine()
+        if not _SEEN_AFTER_S <= now_s - detection.time_s < LOOK_S or not look.is_readable:
+            return True
+        if self._source.had_ecg(now_s):
+            return chances.standstill < _NO_QRS
+        most = _SLIGHT_NO_QRS if look.is_slight() else _NO_QRS
+        return chances.standstill + chances.foreign < most
+
     def on_detection(self, detection: Detection) -> None:
-        limits, time_s = self._limits, detection.time_s
-        if self._follows_a_gap(time_s):
+        limits, time_s, is_muted = self._limits, detection.time_s, self._source.is_false
+        if is_muted or self._follows_a_gap(time_s):
             self._rate.interrupt(time_s)
         self._recent.add(detection)
-        if self._silence.add(self._recent, limits):
+        if self._silence.add(self._recent, limits, is_muted):
             self._rate.interrupt(time_s)
         self._rate.add(detection, limits)
         self._runs.add(detection, limits)
-        self._judge_tachycardia(detection.reported_s)
+        self._follow_run(detection.reported_s)
 
     def on_window(self, quality: Quality, beat: Beat | None, now_s: float) -> list[Event]:
         if beat is not None:
+            self._normal.add(beat, self._is_calm, self._limits)
             self._runs.label(beat, self._limits)
-            self._judge_tachycardia(now_s)
+            self._follow_run(now_s)
         self._blindness.add(quality, now_s, self._limits)
         return self._book.take_news()
 
     def on_second(self, now_s: float) -> tuple[Rate, list[Event]]:
         self._judge(now_s - _REPORT_S, now_s)
         is_blind = self._silence.cause is not None or self._blindness.is_blind
+        is_blind |= self._source.is_false
+        is_blind |= self._ventricular.kind is not None and not self._shows_beats
         return Rate(now_s, None if is_blind else self._rate.bpm(now_s)), self._book.take_news()
 
     def finish(self, now_s: float) -> list[Event]:
@@ -66,14 +113,38 @@ class RhythmWatch:
 
     def _judge(self, known_s: float, now_s: float) -> None:
         """Every clear beat before `known_s` has been announced."""
-        limits = self._limits
-        self._oscillation.judge(self._recent, now_s, limits)
-        is_broken = self._silence.judge(known_s, now_s, now_s, limits)
-        if is_broken or self._book.is_open("ventricular_fibrillation"):
-            self._rate.interrupt(now_s)
+        limits, book = self._limits, self._book
         self._runs.expire(known_s, limits)
-        self._judge_tachycardia(now_s)
+        if self._needs_a_look(now_s):
+            self._look(now_s)
+        is_broken = self._silence.judge(known_s, now_s, limits, self._source.is_false)
+        if self._ventricular.kind is not None and book.is_open("asystole"):
+            self._ventricular.stand_down(now_s)
+        if is_broken or self._ventricular.kind == "ventricular_fibrillation":
+            self._rate.interrupt(now_s)
         self._blindness.judge(known_s, now_s, limits)
+
+    def _needs_a_look(self, now_s: float) -> bool:
+        """Each second, unless beats that have passed go on coming."""
+        if now_s < _FIRST_LOOK_S or now_s - self._looked_s < 0.5:
+            return False
+        is_due = now_s - self._looked_s >= _CALM_LOOK_EVERY_S
+        goes_on = self._is_calm and self._recent.are_usual(now_s) and self._normal.any_vetted()
+        return is_due or not goes_on
+
+    def _look(self, now_s: float) -> None:
+        look, self._looked_s = self._waveform.look(now_s), now_s
+        self._source.judge(look, now_s)
+        ventricular, chances = self._ventricular, look.chances
+        if not self._source.is_suspect():
+            kind = ventricular.kind
+            ventricular.judge(look, now_s, self._limits)
+            if ventricular.kind not in (kind, None):
+                self._silence.stand_down(now_s)
+        self._shows_beats = chances.qrs + chances.wide_tachycardia > _HEART
+        is_alarmed = ventricular.kind is not None or self._source.is_false
+        is_normal = chances.qrs + chances.wide_tachycardia * self._normal.go_on() > _CALM
+        self._is_calm = is_normal and not is_alarmed
 
     def _follows_a_gap(self, time_s: float) -> bool:
         if not self._recent.is_late(time_s):
@@ -81,12 +152,8 @@ class RhythmWatch:
         start_s = max(self._recent.newest.time_s, time_s - self._limits.asystole_s)
         return bool((self._waveform.dead_share(start_s, time_s) > LIVE_BELOW).all())
 
-    def _judge_tachycardia(self, now_s: float) -> None:
-        start_s = self._runs.start_s
-        if start_s is None:
-            start_s = self._oscillation.regular_since_s
-        if start_s is None or self._book.is_open("ventricular_fibrillation"):
-            self._book.end("ventricular_tachycardia", now_s)
-        else:
-            self._book.begin("ventricular_tachycardia", start_s, now_s)
+    def _follow_run(self, now_s: float) -> None:
+        if self._runs.start_s is not None and not self._source.is_suspect():
+            self._ventricular.follow_run(now_s)
             self._silence.stand_down(now_s)
+            self._is_calm = False

@@ -14,6 +14,7 @@ from training.beats.scripted import NARROW, P_WAVE, USUAL, WIDE, drawn, every, w
 
 FS_HZ = 250
 BEFORE_S = every(0.8, 0.7, 20)  # the last is at 19.9 s
+NO_ALARMS = ("gap", "ventricular_run", "supraventricular_tachycardia")
 DEFAULTS = AlarmLimits()
 
 
@@ -30,7 +31,7 @@ class Run:
         pipeline = Pipeline(context)
         results = [pipeline.push(mv[at : at + block]) for at in range(0, len(mv), block)]
         results.append(pipeline.finish())
-        self.news = [event for each in results for event in each.events if event.kind != "gap"]
+        self.news = [e for each in results for e in each.events if e.kind not in NO_ALARMS]
         self.events = [event for event in self.news if event.end_s is not None]
         self.kinds = {event.kind for event in self.events}
         self.beats_s = np.array([beat.time_s for each in results for beat in each.detections])
@@ -77,7 +78,9 @@ def test_asystole_follows_its_pause_and_leaves_no_slow_rate_behind():
     assert run.kinds == {"pause", "asystole"}
     asystole = run.only("asystole")
     assert (asystole.start_s, asystole.end_s) == pytest.approx((19.9, 32), abs=0.05)
-    assert run.sounding(27) == {"asystole"}
+    pause = run.only("pause")
+    assert (pause.start_s, pause.end_s) == (asystole.start_s, asystole.end_s)
+    assert run.sounding(27) == {"pause", "asystole"}
     assert run.bpm[27] is None
     assert run.bpm[34] == pytest.approx(75, abs=1)
 
@@ -88,7 +91,7 @@ def test_a_pause_is_caught_even_between_two_seconds(gap_s, kinds):
 
 
 def test_p_waves_with_no_answer_are_asystole():
-    assert Run(then((P_WAVE, every(0.8, 20.7, 50)))).sounding(45) == {"asystole"}
+    assert Run(then((P_WAVE, every(0.8, 20.7, 50)))).sounding(45) == {"pause", "asystole"}
 
 
 def test_asystole_is_found_in_counts():

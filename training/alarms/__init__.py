@@ -1,0 +1,1 @@
+"""Fits the network that says what a few seconds of waveform show."""
