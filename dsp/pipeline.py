@@ -176,6 +176,8 @@ class Pipeline:
                 return
 
     def _on_detection(self, detection: Detection, now: int, results: Results) -> None:
+        if not self._rhythm.admits(detection):
+            return
         results.detections.append(detection)
         self._pending.announce(detection)
         self._underlying.announce(detection.time_s)
@@ -222,7 +224,8 @@ class Pipeline:
         return measured
 
     def _check(self, stop: int, results: Results) -> None:
-        results.checks.append(self._placement.check(self._strip(stop), self._electrodes_off))
+        check = self._placement.check(self._strip(stop), self._electrodes_off)
+        results.checks.append(self._rhythm.overrule(check))
 
     def _settle(
         self, segments: list[Segment], now: int, results: Results, is_last: bool = False

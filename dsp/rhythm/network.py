@@ -100,7 +100,7 @@ def _find_period(wave: Singles, facts: Singles) -> None:
         product, later = np.float32(0), wave[lag:]
         for at in range(len(later)):
             product += wave[at] * later[at]
-        after = product / len(later)
+        after = float(product) / len(later)
         is_peak = lag > _LAGS[0] and before < middle >= after
         if is_peak and middle > _SHORTER_LAG_BONUS * facts[PERIODICITY]:
             between = 0.5 * (after - before) / (2 * middle - before - after)

@@ -61,6 +61,8 @@ class RunWatch:
                 if beat.label == "V" or member.shape in self._sustained:
                     member.score = min(1.0, member.score + _LABEL_BONUS)
                     self._judge(limits)
+                elif beat.beat_class == "S" and beat.trusted and member.shape not in self._shapes:
+                    member.score = min(member.score, _END_SCORE)  # conducted, however wide
                 return
 
     def expire(self, known_s: float, limits: AlarmLimits) -> None:

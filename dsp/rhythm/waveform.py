@@ -52,7 +52,7 @@ class Look(NamedTuple):
 
     def is_slight(self) -> bool:
         """Whether nothing in it is steeper than a P wave can be."""
-        return 0 < self.mv_per_unit * self.frames().max(initial=0) < _STEEPEST_P_WAVE_MV
+        return 0 < self.mv_per_unit * float(self.frames().max(initial=0)) < _STEEPEST_P_WAVE_MV
 
     def is_pure_sine(self) -> bool:
         """A sine is a fixed blend of itself a lag before and after. No heart is that steady."""

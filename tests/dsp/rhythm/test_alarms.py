@@ -33,6 +33,8 @@ class Run:
         results.append(pipeline.finish())
         self.news = [e for each in results for e in each.events if e.kind not in NO_ALARMS]
         self.events = [event for event in self.news if event.end_s is not None]
+        self.checks = [check for each in results for check in each.checks]
+        self.warnings = [warning for each in results for warning in each.warnings]
         self.kinds = {event.kind for event in self.events}
         self.beats_s = np.array([beat.time_s for each in results for beat in each.detections])
         self.bpm = {round(rate.time_s): rate.bpm for each in results for rate in each.rates}
