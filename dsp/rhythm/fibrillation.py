@@ -16,6 +16,8 @@ _LONGEST_RR_S = 1.5  # a longer interval is no more evidence
 _TO_BEGIN, _TO_SUSPECT, _TO_END = 36.0, 14.0, 20.0  # log odds times seconds
 _LOST_AFTER_S = 30.0  # with nothing readable, a beginning is forgotten
 _NOT_YET, _LONGEST_ONSET_S = -2.0, 10.0  # the first beats could as well be early atrial ones
+_RACING_RR_S, _FASTER, _STILL_RACING = 0.5, 0.75, 0.5  # an interval; its share of before; log odds
+_RR_MEMORY_BEATS = 16
 _FIRST_BEAT_S = 2.5  # fibrillation that soon was there before the signal began
 
 
@@ -26,7 +28,7 @@ class FibrillationWatch:
         self._last_s = self._clear_s = 0.0  # the last beat; and the last that was clearly not it
         self._start_s: float | None = None  # where the evidence turned for it
         self._end_s = 0.0  # the last beat that was for it
-        self._for = self._against = 0.0
+        self._for = self._against = self._rr_before_s = 0.0
         self._detail: str | None = None  # of the open episode
 
     @property
@@ -65,9 +67,20 @@ class FibrillationWatch:
         self._close(end_s)
 
     def _newest_evidence(self) -> float:
-        return sum(weight_s * _clipped(odds) for _, weight_s, odds in self._newest)
+        return sum(
+            rr_s * _clipped(max(odds, _STILL_RACING) if self._races(rr_s) else odds)
+            for _, rr_s, odds in self._newest
+        )
+
+    def _races(self, rr_s: float) -> bool:
+        """Fibrillation that turns regular with no slowing has become flutter, and has not ended."""
+        return self._detail is not None and rr_s < min(_RACING_RR_S, _FASTER * self._rr_before_s)
 
     def _weigh(self, time_s: float, weight_s: float, odds: float) -> None:
+        if self._start_s is None and weight_s:
+            self._rr_before_s += (weight_s - self._rr_before_s) / _RR_MEMORY_BEATS
+        elif self._races(weight_s):
+            odds = max(odds, _STILL_RACING)
         evidence = weight_s * _clipped(odds)
         if self._detail is None and time_s - self._end_s > _LOST_AFTER_S:
             self._close(self._end_s)

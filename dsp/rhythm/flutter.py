@@ -11,6 +11,8 @@ _GRID_HZ = 60.0
 _PERIODS = (10, 18)  # grid samples
 _QRS_S = (0.07, 0.11)  # before and after its peak
 _MULTIPLES = 4  # a T and a P wave may lie one period apart, but not every number of periods
+_FEWEST_WAVES = 3.5  # in some interval; with three, they could be a P wave, a QRS and a T wave
+_OPPOSED = -0.3  # the correlation at half a period, at most
 _LEAST_PAIRS = 25
 _REPEATS = 0.7  # a correlation; sinus rhythm seldom comes near
 
@@ -29,7 +31,10 @@ def flutter_correlation(signals: Signal, beats_s: list[float], end_s: float) -> 
 @kernel
 def _repeats(slope: FloatArray, mask: int, first: int, hz: float, beats_s: FloatArray) -> float:
     count, step = int(LOOK_S * _GRID_HZ) - 3, hz / _GRID_HZ
-    is_free = np.ones(count)
+    is_free, longest = np.ones(count), 0.0
+    for at in range(1, len(beats_s)):
+        if beats_s[at] > 0:
+            longest = max(longest, (beats_s[at] - beats_s[at - 1]) * _GRID_HZ / _FEWEST_WAVES)
     for beat_s in beats_s:
         low, high = round((beat_s - _QRS_S[0]) * _GRID_HZ), round((beat_s + _QRS_S[1]) * _GRID_HZ)
         is_free[max(low - 2, 0) : max(high, 0)] = 0.0
@@ -40,7 +45,7 @@ def _repeats(slope: FloatArray, mask: int, first: int, hz: float, beats_s: Float
                 waves[lead, at] += is_free[at] * slope[(first + row) & mask, lead]
     for wave in waves:
         for period in range(_PERIODS[0], _PERIODS[1] + 1):
-            if _correlation(wave, is_free, period // 2) > -0.3:
+            if period > longest or _correlation(wave, is_free, period // 2) > _OPPOSED:
                 continue
             least = 1.0
             for multiple in range(1, _MULTIPLES + 1):  # the period lies between grid samples

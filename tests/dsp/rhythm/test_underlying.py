@@ -36,9 +36,16 @@ def test_an_episode_runs_from_its_true_start_to_its_true_end():
     assert (episode.start_s, episode.end_s) == pytest.approx((30, 110), abs=5)
     assert 30 <= episode.reported_s - episode.start_s < 33
     assert words(results, 10, 29) == words(results, 135, 150) == {"sinus"}
-    assert words(results, 60, 108) == {"atrial_fibrillation"}
+    assert words(results, episode.reported_s, 108) == {"atrial_fibrillation"}
     assert "S" not in {beat.beat_class for beat in results.beats if 65 < beat.time_s < 108}
     assert results.overall[0].rhythm == "atrial_fibrillation"
+
+
+def test_fibrillation_that_turns_regular_without_slowing_has_not_ended():
+    fast_s = np.r_[irregular(40, 90), every(0.42, 90.3, 150)]
+    mv = drawn(190, (USUAL, np.r_[every(0.85, 0.5, 40), every(0.85, 151, 190)]), (NARROW, fast_s))
+    (episode,) = ended(run(mv, LEADS, FS_HZ))
+    assert episode.end_s == pytest.approx(150, abs=5)
 
 
 def test_less_than_half_a_minute_is_no_episode():
