@@ -199,6 +199,7 @@ class Pipeline:
         rate, events = self._rhythm.on_second(now / self._fs_hz)
         rhythm = self._underlying.on_second(rate.time_s, has_rate=rate.bpm is not None)
         results.rates.append(Rate(rate.time_s, rate.bpm, rhythm))
+        results.warnings += self._rhythm.take_warnings()
         results.events += events
 
     def _read_strips(self, second: int, now: int, results: Results) -> None:

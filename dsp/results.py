@@ -363,3 +363,4 @@ class Results:
     checks: list[Check] = field(default_factory=list)
     denoised: list[FloatArray] = field(default_factory=list)
     overall: list[OverallRhythm] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # sentences for the user, each given once

@@ -26,10 +26,12 @@ class Summary:
         self._gmsc, self._noise_score = Tally(4), Tally(0)
         self._coherence: Coherence | None = None
         self._rhythm: RhythmWord = "unreadable"
+        self._signal_warnings: list[str] = []
         self._best_leads: Counter[str] = Counter()
 
     def add(self, results: Results) -> None:
         self._best_leads.update(beat.best_lead for beat in results.beats)
+        self._signal_warnings += results.warnings
         for window in results.quality:
             self._lead_times.add(window)
         for coherence in results.coherence:
@@ -76,7 +78,7 @@ class Summary:
         self._noise_score.add(coherence.noise_score)
 
     def _warnings(self) -> list[str]:
-        warnings = list(self._reader.warnings)
+        warnings = [*self._reader.warnings, *self._signal_warnings]
         if self._reader.info.unit == "counts" and not any("counts" in each for each in warnings):
             warnings.append(_COUNTS)
         return warnings

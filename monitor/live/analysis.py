@@ -49,6 +49,7 @@ class Analysis:
         self.trends = TrendBuilder(context.leads, TREND_S, sliding=True, start_s=int(self.now_s))
         self.open_events: dict[tuple[str, str], Event] = {}
         self.fault = ""  # why rhythm alarms cannot be relied on just now
+        self.warnings: tuple[str, ...] = ()
         self._pipeline: Pipeline | None = None
         self._pipeline_from_s = self.now_s
         self._mains_hz: float | None = None
@@ -126,5 +127,6 @@ class Analysis:
                 self.open_events[key] = event
             else:
                 self.open_events.pop(key, None)
+        self.warnings += tuple(each for each in results.warnings if each not in self.warnings)
         self.latest.update(results, self.now_s, self._mains_hz)
         self.trends.add(results)

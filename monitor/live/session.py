@@ -424,6 +424,8 @@ class Session:
     def _warnings(self, link: LinkStatus | None) -> tuple[str, ...]:
         notes = list(self._replay.reader.warnings) if self._replay else []
         notes += self.dropped.warnings()
+        if run := self._worker.shown:
+            notes += run.analysis.warnings
         if link and link.warning:
             notes.append(link.warning)
         if self._recorder:

@@ -24,6 +24,7 @@ def shifted(results: Results, by_s: float) -> Results:
         events=shift(results.events),
         measurements=shift(results.measurements),
         checks=shift(results.checks),
+        warnings=results.warnings,
     )
 
 
