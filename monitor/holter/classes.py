@@ -28,11 +28,13 @@ class MorphologyClass:
 
 
 def morphology_classes(beats: Rows) -> list[MorphologyClass]:
-    """The largest first, and then the unmatched beats."""
+    """The largest first, and then the unmatched beats, with any that is alone in its class."""
     codes = np.zeros(len(beats), np.int64)
     for code, beat_class in enumerate(BEAT_CLASSES):
         codes[beats["beat_class"] == beat_class] = code
-    keys = np.where(beats["morphology"] == UNMATCHED, UNMATCHED - codes, beats["morphology"])
+    _, places, sizes = np.unique(beats["morphology"], return_inverse=True, return_counts=True)
+    is_alone = (beats["morphology"] == UNMATCHED) | (sizes[places] == 1)
+    keys = np.where(is_alone, UNMATCHED - codes, beats["morphology"])
     order = np.argsort(keys, kind="stable")
     classes = []
     for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(beats) else ():

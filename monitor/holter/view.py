@@ -114,7 +114,8 @@ class View:
         can_tell = (
             found.has_rhythm
             and fibrillation.is_enough_to_tell(analysable_s, self.duration_s)
-            and found.summary.get("rhythm") != "unreadable"
+            # A strip can be fibrillation and yet hold no episode of 30 s: its burden is not 0.
+            and self._rhythm() not in ("unreadable", fibrillation.KIND)
         )
         early = ectopy(beats, "S", self._rejected_s("supraventricular_tachycardia"))
         can_count_early = classes["S"] or (found.has_rhythm and analysable_s and from_above)
@@ -123,6 +124,7 @@ class View:
             **found.summary,
             **self._measurements(),
             "beats": len(beats),
+            "rhythm": self._rhythm(),
             "analysable_s": round(analysable_s, 2),
             "rate": rate_summary(self.intervals),
             "hrv": variability(self.tachogram),
@@ -148,6 +150,20 @@ class View:
                 "reviewed_at": self.reviewed_at and self.reviewed_at.isoformat(timespec="seconds"),
             },
         }
+
+    def _rhythm(self) -> str | None:
+        """The word for the whole record: as found, unless the reviewer changed its fibrillation."""
+        word: str | None = self.found.summary.get("rhythm")
+        if len(self.excluded_s) and not len(self.usable_s):
+            return "unreadable"
+        as_found_s = spans_of(
+            [each for each in self.found.events if each.kind == fibrillation.KIND]
+        )
+        if np.array_equal(as_found_s, self.fibrillation_s):
+            return word
+        if len(self.fibrillation_s):
+            return fibrillation.KIND
+        return "other" if word == fibrillation.KIND else word
 
     def _measurements(self) -> dict[str, Any]:
         if self.strips is self.found.strips:

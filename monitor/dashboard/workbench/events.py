@@ -37,7 +37,6 @@ _BEFORE_ONSET_S = 2
 class Entry:
     event: Episode
     rate_bpm: float  # NaN if too few beats tell
-    beat_count: int
     mark: Mark | None = None
 
 
@@ -61,7 +60,8 @@ def rhythm_words(review: Review, time_s: float) -> str:
     rhythm = review.view.rhythm_at(time_s)
     spans_s = review.series.event_spans_s
     rows = np.flatnonzero((spans_s[:, 0] <= time_s) & (time_s <= spans_s[:, 1]))
-    titles = [title_of(review.view.events[row].kind).lower() for row in rows]
+    titles = [title_of(review.view.events[row].kind) for row in rows]
+    titles = [each if each[:2].isupper() else each[0].lower() + each[1:] for each in titles]
     is_known = review.view.found.rhythms or rhythm != "unreadable"
     underlying = [_RHYTHM_WORDS.get(rhythm, rhythm.replace("_", " "))] if is_known else []
     return ", ".join(dict.fromkeys([*underlying, *titles]))
@@ -206,8 +206,10 @@ class EventList(Grid):
         if entry.mark:
             detail = rhythm_words(review, event.start_s)
         elif event.kind in _ECTOPIC_CLASS:
-            detail = counted(entry.beat_count, "beat")
-        if theirs := review.reference.rhythm_at((event.start_s + event.end_s) / 2):
+            own = review.view.beats_between(event.start_s - ON_BEAT_S, event.end_s + ON_BEAT_S)
+            ectopic = _ECTOPIC_CLASS[event.kind]
+            detail = counted(int((own["beat_class"] == ectopic).sum()), f"{ectopic} beat")
+        if theirs := review.reference.rhythm_at(event.start_s + min(event.length_s / 2, 1)):
             detail = f"{detail} · reference ({theirs}".removeprefix(" · ")
         cells = {
             "Event": f"Mark: {entry.mark.text}" if entry.mark else title_of(event.kind),
@@ -239,7 +241,7 @@ class EventList(Grid):
         size = float(signal.highs[column] - signal.lows[column]) or 1.0
         # A silence is only true if it is one in every lead.
         columns = self.review.columns if event.kind in SILENCES else [column]
-        start_s, px_per_unit = event.start_s - before_s, 0.7 * box.height() / size / len(columns)
+        start_s, px_per_unit = event.start_s - before_s, 0.55 * box.height() / size / len(columns)
         paper = Paper(self.review, box, start_s, _STRIP_PX_PER_S, px_per_unit, 1, columns, True)
         painter.fillRect(paper.band(event.start_s, event.end_s, box), theme.faded(theme.TEXT, 0.06))
         paper.draw(painter)
@@ -248,7 +250,7 @@ class EventList(Grid):
         return [self.entries[at] for at in self.chosen()] if self.entries else []
 
     def _list(self) -> None:
-        view, times_s = self.review.view, self.review.times_s
+        view = self.review.view
         was_at = self._entries[self.current].event if self.current < len(self._entries) else None
         asystoles_s = {each.end_s for each in view.rejected if each.kind == "asystole"}
         events = [each for each in view.events if each.kind not in SILENCES] + [*view.pauses]
@@ -259,8 +261,6 @@ class EventList(Grid):
         ]
         spans_s = np.reshape([(each.start_s, each.end_s) for each in events], (-1, 2))
         reach_s = np.where([each is not None for each in marks], _AROUND_A_MARK_S, ON_BEAT_S)
-        firsts = np.searchsorted(times_s, spans_s[:, 0] - reach_s)
-        stops = np.searchsorted(times_s, spans_s[:, 1] + reach_s)
         # The rate is that of trusted intervals only.
         ends_s, summed_ms = view.intervals["time_s"], np.append(0, view.intervals["rr_ms"].cumsum())
         early = np.searchsorted(ends_s, spans_s[:, 0] - reach_s + 2 * ON_BEAT_S)
@@ -268,7 +268,7 @@ class EventList(Grid):
         with np.errstate(all="ignore"):
             rates_bpm = 60_000 * (late - early) / (summed_ms[late] - summed_ms[early])
         rates_bpm[late - early < 2] = np.nan
-        entries = [*map(Entry, events, rates_bpm.tolist(), (stops - firsts).tolist(), marks)]
+        entries = [*map(Entry, events, rates_bpm.tolist(), marks)]
         self._kinds = Counter(each.kind for each in events)
         self.kind = self.kind if self.kind in self._kinds else None
         entries = [each for each in entries if self.kind in (None, each.event.kind)]

@@ -20,6 +20,7 @@ from leadwatch.monitor.live.alarm_kinds import title_of
 
 LABELS_PX, FOOT_PX, REFERENCE_PX = 34, 18, 16
 BEAT_REACH_S = (0.09, 0.14)  # of the trace that takes a beat's colour
+_REFERENCE_TAG_PX = 90
 _GRID = QColor("#16222d")
 _BOLD_GRID = QColor("#22323f")
 
@@ -165,7 +166,8 @@ class Paper:
             write(painter, box, reference.symbols[row], 11, theme.NOTICE, CENTRE)
         changes = [each for each in reference.rhythms if self.start_s < each.time_s < self.end_s]
         named = [(each.time_s, f"({each.text}") for each in changes]
-        if first < stop or reference.rhythms:
+        has_room = not changes or self.x(changes[0].time_s) > self.box.left() + _REFERENCE_TAG_PX
+        if has_room and (first < stop or reference.rhythms):
             rhythm = reference.rhythm_at(self.start_s)
             named.insert(0, (self.start_s, f"Reference ({rhythm}" if rhythm else "Reference"))
         for time_s, text in named:

@@ -36,6 +36,7 @@ from leadwatch.monitor.dashboard.workbench.review import Review
 from leadwatch.monitor.dashboard.workbench.strip import Strip
 from leadwatch.monitor.dashboard.workbench.timeline import Timeline
 from leadwatch.monitor.dashboard.workbench.variability import Variability
+from leadwatch.monitor.holter.beats import UNMATCHED
 from leadwatch.monitor.holter.classes import MorphologyClass
 from leadwatch.monitor.holter.study import Study
 
@@ -238,7 +239,8 @@ class Workbench(QMainWindow):
                     self.review.said.emit(self._problem)
 
     def _open_class(self, chosen: MorphologyClass) -> None:
-        self._open_beats(chosen.title, self.review.times_s[chosen.rows], chosen.morphology)
+        morphology = None if chosen.morphology == UNMATCHED else chosen.morphology
+        self._open_beats(chosen.title, self.review.times_s[chosen.rows], morphology)
 
     def _open_beats(self, title: str, times_s: FloatArray, morphology: int | None = None) -> None:
         if self._stack.isHidden() or self.strip.isHidden():

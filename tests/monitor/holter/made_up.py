@@ -10,7 +10,7 @@ from leadwatch.monitor.holter.journal import Journal
 from leadwatch.monitor.holter.study import Study
 
 
-def made_up(classes, rr_s=1.0, events=(), blind_s=None):
+def made_up(classes, rr_s=1.0, events=(), blind_s=None, rhythm="sinus"):
     """The first beat is at 1 s. Each class has a morphology of its own: its place in NSVPQ."""
     steps_s = np.broadcast_to(rr_s, len(classes) - 1)
     beats = np.zeros(len(classes), BEAT)
@@ -26,7 +26,7 @@ def made_up(classes, rr_s=1.0, events=(), blind_s=None):
             name="made up", format="", fs_hz=250, leads=("II",), sample_count=int(250 * duration_s)
         ),
         limits=AlarmLimits(),
-        summary={"complete": True, "measurements_missing": {}, "warnings": []},
+        summary={"complete": True, "rhythm": rhythm, "measurements_missing": {}, "warnings": []},
         beats=beats,
         events=tuple(Episode(start, end, end, kind) for kind, start, end in events),
         marks=(),

@@ -102,6 +102,21 @@ def test_too_little_readable_signal_gives_no_burden_and_never_zero(count, blind_
     assert set(found.values()) == {None}
 
 
+def test_the_word_for_the_rhythm_follows_the_reviewers_fibrillation():
+    study = made_up("N" * 50, events=[("atrial_fibrillation", 1, 50)], rhythm="atrial_fibrillation")
+    study.clear_fibrillation(0, 51)
+    assert study.view.summary["rhythm"] == "other"
+    study.mark_fibrillation(5, 45)
+    assert study.view.summary["rhythm"] == "atrial_fibrillation"
+    study.exclude(0, 51)
+    assert study.view.summary["rhythm"] == "unreadable"
+
+
+def test_a_fibrillating_strip_with_no_whole_episode_has_no_burden():
+    summary = made_up("N" * 35, rhythm="atrial_fibrillation").view.summary
+    assert summary["atrial_fibrillation"]["burden_percent"] is None
+
+
 def test_a_rejected_event_is_counted_nowhere():
     events = [("ventricular_run", 2, 4), ("pause", 10, 15), ("asystole", 10, 15)]
     events.append(("atrial_fibrillation", 30, 70))
