@@ -172,7 +172,7 @@ def _look(track: Record, queue: Records, network: Record, waited: float) -> floa
     odds = rhythm_odds(network, look)
     if candidate.at - track.beat_at > _SILENCE:
         odds -= _AFTER_SILENCE_ODDS
-    elif candidate.lead_count == 1:
+    if candidate.lead_count == 1:
         odds += _ONE_LEAD_ODDS
     newest: Record = queue[(track.queued - 1) & (len(queue) - 1)]
     holds_up_a_beat = newest.at > candidate.at and newest.odds > _CLEAR_ODDS

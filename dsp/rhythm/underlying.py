@@ -20,6 +20,7 @@ _SINUS_ODDS = -0.5  # of fibrillation, at most
 _P_REPEATS = 0.3  # the share of the signal before the QRS that repeats; chance gives 0.1
 # Where noise could hide a P wave, a regular rhythm is taken for sinus. In a quiet lead it is not.
 _REGULAR_ODDS, _HIDES_P_WAVES = -2.5, -3.5
+_FASTEST_SINUS_RR = np.log(60 / 215)  # what a young heart reaches at full effort
 _FLUTTER_EVERY_S, _FLUTTER_ODDS = 5, 3.0
 _SETTLED_S = 1.0  # every beat before this has been announced
 _HOLD_S = 3  # a new word must last this long, so that the screen does not flicker
@@ -130,6 +131,7 @@ class UnderlyingRhythm:
             is_sinus = odds < _SINUS_ODDS
         else:
             is_sinus = odds < _REGULAR_ODDS and features[AT.p_residual] > _HIDES_P_WAVES
+        is_sinus &= features[AT.class_rr] > _FASTEST_SINUS_RR
         return "sinus" if is_sinus and 3 * classes.count("N") >= len(known) else "other"
 
     def _of_short(self, end_s: float) -> RhythmWord:

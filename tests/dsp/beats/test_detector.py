@@ -77,6 +77,13 @@ def test_a_beat_is_announced_by_the_very_sample_that_it_names():
     assert all(reported_s == now_s for reported_s, now_s in announced)
 
 
+@pytest.mark.parametrize("width_s", [0.03, 0.055])
+def test_a_t_wave_far_taller_than_the_r_wave_does_not_double_the_rate(width_s):
+    beats_s = every(0.8, 0.5, 30)
+    mv = drawn(30, ((*USUAL[:-1], (0.24, width_s, 1.6 * 1.1)), beats_s), leads=1)
+    assert times_s(mv) == pytest.approx(beats_s, abs=0.02)
+
+
 def test_clear_beats_come_within_a_third_of_a_second_and_none_after_a_second():
     assert max(each.reported_s - each.time_s for each in detect(usual())[3:]) < 0.33
     late_s = [each.reported_s - each.time_s for each in detect(usual(noise_mv=0.5))[3:]]
