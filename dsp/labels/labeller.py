@@ -28,6 +28,7 @@ _SUREST = 4.0  # log odds; beyond them, fibrillation tells nothing more of a bea
 # noisy P wave look alike, so only timing counts.
 _NO_P_WAVE, _CLEAR_P_WAVE = 0.2, 0.5
 _EARLY = math.log(0.9)  # a run of S beats begins abruptly, and the fast rate of exercise does not
+_FAR_EARLY = math.log(0.82)  # of the usual interval, which lags a sinus rhythm that speeds up
 _RUN_RR, _SAME_RR = math.log(0.6), 0.12
 _CLASS_SHARE, _KNOWN_BEATS = 0.5, 4  # beats of one shape have one origin, so they share their odds
 _RUN_ODDS = 2.3  # the records hold few long runs, so a beat like the last one leans to its class
@@ -115,7 +116,7 @@ def choose(features: FloatArray, odds: Singles, last: int, of_class: FloatArray)
     best = odds.argmax()
     if goes_on and odds[last] + _RUN_ODDS > odds[best]:
         return last
-    is_early = min(features[AT.rr_over_usual], features[AT.rr_over_last]) < _EARLY
+    is_early = features[AT.rr_over_last] < _EARLY or features[AT.rr_over_usual] < _FAR_EARLY
     return int(OUT.N if best == OUT.S and last != OUT.S and not is_early else best)
 
 
