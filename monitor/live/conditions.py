@@ -66,7 +66,7 @@ class Conditions:
     def on_beat(self, time_s: float) -> None:
         """Called after the events that the beat brought. A run grows by beats, not by silence."""
         for kind, from_s in list(self._runs_from_s.items()):
-            if time_s - from_s >= self.sustained_s:
+            if time_s - from_s >= self.sustained_s and not self._manager.state().in_danger:
                 del self._runs_from_s[kind]
                 self._manager.set(kind, f"For {self.sustained_s:g} s or more", from_s)
 

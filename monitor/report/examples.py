@@ -29,7 +29,7 @@ _NOTE = (
 
 def strip_sections(facts: Facts, samples: Samples) -> list[Section]:
     figures: list[Block] = [f for each in highlights(facts) for f in _figures(facts, samples, each)]
-    return [Section("Strips", [Paragraph(_NOTE, "note"), *figures], starts_page=True)]
+    return [Section("Strips", [Paragraph(_NOTE, "note"), *figures])]
 
 
 def _figures(facts: Facts, samples: Samples, highlight: Highlight) -> list[Figure]:

@@ -58,8 +58,12 @@ class Facts:
 
     @cached_property
     def readable_s(self) -> float:
-        """The analysable time in which the rhythm could be told."""
-        return sum(time_s for rhythm, time_s in self.rhythm_s.items() if rhythm != "unreadable")
+        """The analysable time in which fibrillation would have shown."""
+        return sum(
+            time_s
+            for rhythm, time_s in self.rhythm_s.items()
+            if rhythm not in ("unreadable", "paced")
+        )
 
     @cached_property
     def has_burden(self) -> bool:

@@ -34,6 +34,7 @@ _NOT_LOOKED_FOR = (
 )
 _TOO_LITTLE = "Cannot tell: too little of the recording could be read."
 _NOTABLE_ST_UV = 100
+_LONGEST_STRIP_S = 61  # as watches and hand-held recorders make
 _MOSTLY_ANALYSABLE = 0.8
 _LEAST_RHYTHM_SHARE = 0.02  # less than this is the analysis settling, not a rhythm to name
 
@@ -139,6 +140,8 @@ def _episodes(facts: Facts, events: list[Episode]) -> str:
     when = f"{span(longest.length_s)} at {facts.clock(longest.start_s)}"
     when += _its_rate(facts, longest)
     when += f" ({longest.detail})" if longest.detail else ""
+    if longest.kind == "asystole" and not len(facts.view.beats_between(0, longest.start_s + 1)):
+        when += ", before any beat: the patient may not have been connected yet"
     if len(events) == 1:
         return f"1 episode, {when}"
     total = span(sum(each.length_s for each in events))
@@ -176,6 +179,8 @@ def _kinds(facts: Facts, *kinds: str) -> Cell | None:
 def _rhythm(facts: Facts) -> Cell:
     if not facts.view.found.has_rhythm and not len(facts.view.fibrillation_s):
         return Cell(_NOT_LOOKED_FOR, "caution")
+    if facts.view.duration_s <= _LONGEST_STRIP_S and not facts.view.correction_count:
+        return Cell(f"{RHYTHMS[facts.summary['rhythm']]}, judged as one strip.")
     named = {"other": "Another rhythm", "unreadable": "Not readable"}
     shares = [
         f"{named.get(rhythm, RHYTHMS[rhythm]).lower()} {share(time_s, facts.analysable_s)}"
@@ -187,11 +192,15 @@ def _rhythm(facts: Facts) -> Cell:
 
 def _fibrillation(facts: Facts) -> Cell:
     found = facts.summary["atrial_fibrillation"]
+    under_pacing = " It cannot be seen while paced." * ("paced" in facts.rhythm_s)
     if not (events := facts.events.get("atrial_fibrillation")):
+        if not facts.has_burden and under_pacing:
+            return Cell(f"Cannot tell.{under_pacing}", "caution")
         if not facts.has_burden:
             return Cell(_TOO_LITTLE if facts.view.found.has_rhythm else _NOT_LOOKED_FOR, "caution")
         return Cell(
             f"No episode of 30 s or more in the {span(facts.readable_s)} that could be read."
+            + under_pacing
         )
     rate = found["mean_bpm"] and f"mean rate {number(found['mean_bpm'])} bpm"
     if found["min_bpm"] is not None:
@@ -262,6 +271,11 @@ def _no_st_episode(facts: Facts) -> Cell:
     if reason := why_no_st(facts):
         return Cell(f"Not judged: {reason}.", "caution")
     measured_s = facts.st_measured_s
+    if measured_s < facts.analysable_s / 2:
+        why = facts.summary["measurements_missing"].get("st_uv", "its range was too wide")
+        return Cell(
+            f"Mostly not judged: {why}. No shift in the other {span(measured_s)}.", "caution"
+        )
     return Cell(
         f"No shift from the resting level in the {span(measured_s)} that could be measured."
     )

@@ -22,6 +22,7 @@ _GRAVE_STRIPS, _OTHER_STRIPS = 3, 1  # of each kind
 _MOST_ROWS = 3  # an event that is longer is shown by its onset and its end
 _AROUND_S = 0.8  # at least, on either side of an event that is shown whole
 _BEFORE_S = 2.5
+_SAME_S = 1  # strips that start this close together show the same beats
 _SHOWN_WHOLE = (*LIFE_THREATENING, *SILENCES, *RUN_OF.values())
 _KINDS = (*(kind for kind, each in KINDS.items() if not each.technical), *PATTERNS)
 _BLIND = ("not_ecg", "frozen_signal")
@@ -49,7 +50,14 @@ def highlights(facts: Facts) -> list[Highlight]:
             if event not in shown and not (kind == "ventricular_run" and _is_among(event, alike)):
                 shown.append(event)
                 found += _of_event(facts, event, remark)
-    found += _examples(facts)
+    for example in _examples(facts):
+        same = (
+            at for at, each in enumerate(found) if abs(each.start_s - example.start_s) < _SAME_S
+        )
+        if (at := next(same, None)) is None:
+            found.append(example)
+        else:
+            found[at] = found[at]._replace(title=f"{found[at].title} · {example.title}")
     for mark in facts.view.marks[:MARKS_SHOWN]:
         found.append(_centred(f"Mark: {mark.text[:120]}", mark.time_s, mark.time_s))
     return [_within(each, facts.view.duration_s) for each in found]

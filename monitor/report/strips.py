@@ -14,10 +14,10 @@ from leadwatch.monitor.report.drawing import WIDTH_MM, Drawing, shortened
 STRIP_S = 7
 _MM_PER_S, _MM_PER_MV = 25, 10
 _PULSE_MM, _PAPER_MM, _SQUARE_MM = 10, 185, 5
-_LOWEST_LANE_MM, _TALLEST_LANE_MM, _LABELS_MM = 20, 50, 5
+_LOWEST_LANE_MM, _TALLEST_LANE_MM, _LABELS_MM = 20, 70, 5
 _SMALLER_GAINS_MM_PER_MV = (5, 2.5)
 _LEAST_RR_MM = 7  # that has room for its length
-_COMPLEXES_A_ROW, _COMPLEX_MM = 6, 30
+_COMPLEXES_A_ROW, _COMPLEX_MM, _PAGE_MM = 6, 30, 220
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,8 @@ def complexes(
     samples = samples - samples[np.abs(time_s - borders.qrs_onset_s).argmin()]
     gain, scale = _gain(samples, is_calibrated, _COMPLEX_MM)
     row_count = math.ceil(len(leads) / _COMPLEXES_A_ROW)
-    row_mm = _room_mm(gain * max(map(_span, samples.T)) + 4, 25) if row_count <= 4 else 20
+    row_mm = _room_mm(gain * max(map(_span, samples.T)) + 4, 25)
+    row_mm = min(row_mm, _SQUARE_MM * max(_PAGE_MM // row_count // _SQUARE_MM, 1))
     drawing = _paper(row_mm * row_count, "Median complexes")
     for column, lead in enumerate(leads):
         row, place = divmod(column, _COMPLEXES_A_ROW)

@@ -7,6 +7,8 @@ from leadwatch.drivers.simulator import open_demo
 from leadwatch.drivers.simulator.rhythm import FLUTTER_HZ, heartbeats
 from leadwatch.drivers.simulator.scenario import load_scenario
 from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.options import Options
+from leadwatch.monitor.holter.outputs import Analysis
 
 FS_HZ = 250
 
@@ -77,3 +79,20 @@ def test_st_is_shifted_as_stated_in_the_lead_that_faces_the_wall(scenario, name,
     after_j = [round((beat.time_s + 0.11) * FS_HZ) for beat in beats(scenario, 141, 149)]
     assert added[after_j].mean() == pytest.approx(shift_mv, rel=0.1)
     assert not added[: 119 * FS_HZ].any()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "seconds", "kind"),
+    [
+        ("trigeminy", 30, "ventricular_trigeminy"),
+        ("atrial-fibrillation", 80, "atrial_fibrillation"),
+        ("atrial-flutter", 80, "atrial_fibrillation"),
+        ("supraventricular-tachycardia", 40, "supraventricular_tachycardia"),
+        ("paced", 30, "paced"),
+        ("st-elevation", 180, "st_elevation"),
+        ("long-qt", 220, "long_qt"),
+    ],
+)
+def test_a_scenario_raises_what_its_name_says(scenario, seconds, kind):
+    demo = open_demo(scenario, Overrides(fs_hz=500, leads=("II", "V1", "V5")), seconds)
+    assert Analysis(demo, Options()).in_memory().view.events_of(kind)

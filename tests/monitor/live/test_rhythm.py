@@ -47,6 +47,13 @@ def test_a_run_sounds_once_it_is_sustained(manager):
     assert manager.state().history[0].end_s == 44
 
 
+def test_a_ventricular_tachycardia_is_not_announced_again_as_a_run(manager):
+    conditions = begin(manager, "ventricular_run")
+    conditions.on_events([Event(10, None, 12, "ventricular_tachycardia")], 12)
+    conditions.on_beat(60)
+    assert kinds(manager.state().rhythm) == ["ventricular_tachycardia"]
+
+
 @pytest.mark.parametrize("kind", ["too_noisy", "not_ecg", "frozen_signal"])
 def test_a_signal_that_cannot_be_read_says_that_alarms_are_blind(manager, kind):
     begin(manager, kind)

@@ -35,7 +35,9 @@ class Page(HTMLParser):
     def labels(self, title):
         """What is written over the strip with this title, and over the rows that continue it."""
         figures = re.findall("<figure>.*?</figure>", self.html, re.DOTALL)
-        first = next(at for at, each in enumerate(figures) if f"<b>{title}" in each)
+        first = next(
+            at for at, each in enumerate(figures) if re.search(f"<b>([^<]*· )?{title}", each)
+        )
         last = next(
             at for at in range(first, 99) if "Continued" not in "".join(figures[at + 1 :][:1])
         )

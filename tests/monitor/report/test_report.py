@@ -159,6 +159,14 @@ def test_from_python_a_report_is_written_and_an_export_renews_the_folders(tmp_pa
         study.report(tmp_path / "walk.pdf", paper="A3")
 
 
+def test_a_paced_patient_gets_no_qtc_and_no_word_that_rules_out_fibrillation(study_of, page_of):
+    page = page_of(study_of("paced", 70))
+    for said in ("Rhythm Paced rhythm", "Cannot tell. It cannot be seen while paced", "Withheld"):
+        assert said in page.text
+    assert not re.search(r"QTc \(Fridericia\) \d", page.text)
+    assert "P" in page.labels("Paced rhythm")
+
+
 def test_rows_follow_the_hours_of_the_clock():
     edges_s, _ = periods_s(Clock(datetime(2024, 5, 3, 22, 40), 8460))
     np.testing.assert_equal(edges_s, [0, 1200, 4800, 8460])
