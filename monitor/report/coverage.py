@@ -131,7 +131,7 @@ def _diary(facts: Facts) -> list[Block]:
         start_s, end_s = mark.time_s - _AROUND_MARK_S, mark.time_s + _AROUND_MARK_S
         near = (e.kind for e in view.events if e.start_s <= end_s and e.end_s >= start_s)
         classes = view.beats_between(start_s, end_s)["beat_class"]
-        seen = [RHYTHMS[view.rhythm_at(mark.time_s)], *map(event_title, near)]
+        seen = [RHYTHMS[facts.rhythm_at(mark.time_s)], *map(event_title, near)]
         seen += [counted(count, f"{n} beat") for n in "VS" if (count := int((classes == n).sum()))]
         rate = number(facts.rate_bpm(start_s, end_s))
         rows.append([facts.clock(mark.time_s), mark.text, rate, "; ".join(dict.fromkeys(seen))])

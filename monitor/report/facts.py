@@ -17,6 +17,7 @@ from leadwatch.monitor.holter.found import Episode
 from leadwatch.monitor.holter.measured import GLOBAL_MEASUREMENTS, ST_POINTS
 from leadwatch.monitor.holter.rates import running_rates
 from leadwatch.monitor.holter.view import View
+from leadwatch.monitor.live.alarm_kinds import LIFE_THREATENING
 from leadwatch.monitor.report.words import Clock
 
 TRUSTED_ST_UV = 50  # half of the 100 µV that marks ischaemia
@@ -32,6 +33,8 @@ class Facts:
         self.clock = Clock(view.info.start, view.duration_s)
         self.analysable_s: float = self.summary["analysable_s"]
         self.rate_times_s, self.rates_bpm = running_rates(view.intervals)
+        dangers = view.events_of(*LIFE_THREATENING)
+        self._danger_s = spans.merged([(each.start_s, each.end_s) for each in dangers])
         self.ectopy = {beat_class: self._ectopy(beat_class) for beat_class in RUN_OF}
 
     @cached_property
@@ -48,12 +51,14 @@ class Facts:
         """The analysable time in each underlying rhythm, the commonest first."""
         view = self.view
         changes_s = [time_s for time_s, _ in view.found.rhythms]
-        edges_s = np.union1d(changes_s, np.append(view.fibrillation_s, view.usable_s))
+        edges_s = np.union1d(
+            changes_s, np.vstack([view.fibrillation_s, view.usable_s, self._danger_s])
+        )
         lengths_s = spans.seconds_within(view.usable_s, edges_s[:-1], edges_s[1:])
         totals: defaultdict[Rhythm, float] = defaultdict(float)
         for (start_s, end_s), length_s in zip(pairwise(edges_s), lengths_s.tolist(), strict=True):
             if length_s > 0:
-                totals[view.rhythm_at((start_s + end_s) / 2)] += length_s
+                totals[self.rhythm_at((start_s + end_s) / 2)] += length_s
         return dict(sorted(totals.items(), key=lambda pair: -pair[1]))
 
     @cached_property
@@ -86,6 +91,10 @@ class Facts:
     @cached_property
     def strip_times_s(self) -> FloatArray:
         return np.asarray((self.view.strips["start_s"] + self.view.strips["end_s"]) / 2)
+
+    def rhythm_at(self, time_s: float) -> Rhythm:
+        """A wide tachycardia is as regular as sinus rhythm, and must not be counted as it."""
+        return "other" if spans.covers(self._danger_s, time_s) else self.view.rhythm_at(time_s)
 
     def measured(self, name: str) -> FloatArray:
         """One of GLOBAL_MEASUREMENTS, in each strip."""

@@ -179,7 +179,8 @@ def _kinds(facts: Facts, *kinds: str) -> Cell | None:
 def _rhythm(facts: Facts) -> Cell:
     if not facts.view.found.has_rhythm and not len(facts.view.fibrillation_s):
         return Cell(_NOT_LOOKED_FOR, "caution")
-    if facts.view.duration_s <= _LONGEST_STRIP_S and not facts.view.correction_count:
+    is_as_found = not (facts.view.correction_count or facts.view.events_of(*LIFE_THREATENING))
+    if facts.view.duration_s <= _LONGEST_STRIP_S and is_as_found:
         return Cell(f"{RHYTHMS[facts.summary['rhythm']]}, judged as one strip.")
     named = {"other": "Another rhythm", "unreadable": "Not readable"}
     shares = [
@@ -240,6 +241,8 @@ def _ectopy(facts: Facts, beat_class: str, *patterns: str) -> Cell:
     if counts["singles"] is None:
         return Cell(_TOO_LITTLE if facts.view.found.has_rhythm else _NOT_LOOKED_FOR, "caution")
     if not (count := facts.summary["beat_classes"][beat_class]):
+        if beat_class == "V" and "wide_complex_tachycardia" in facts.events:
+            return Cell("None classed as V, but the wide-complex tachycardia may be.", "caution")
         in_fibrillation = beat_class == "S" and len(facts.view.fibrillation_s)
         return Cell(
             "None found." + " They are not counted in fibrillation." * bool(in_fibrillation)

@@ -161,7 +161,7 @@ def _examples(facts: Facts) -> Iterator[Highlight]:
         yield _centred(f"Longest RR, {length_s:.2f} s", rr["time_s"] - length_s, rr["time_s"])
     times_s = np.linspace(STRIP_S / 2, view.duration_s - STRIP_S / 2, 201)
     usual: Rhythm = next(iter(facts.rhythm_s), "unreadable")
-    in_usual = times_s[[view.rhythm_at(time_s) == usual for time_s in times_s]]
+    in_usual = times_s[[facts.rhythm_at(time_s) == usual for time_s in times_s]]
     time_s = _cleanest(facts, in_usual if len(in_usual) else times_s)
     title = "Typical strip" + f": {RHYTHMS[usual].lower()}" * (usual not in ("other", "unreadable"))
     yield Highlight(title, time_s, time_s - STRIP_S / 2)

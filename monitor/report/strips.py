@@ -71,8 +71,9 @@ def _annotate(
             drawing.text(beat_class, x(time_s), 3.9, beat_class, "middle")
     for (before_s, _), (after_s, _) in pairwise(beats):
         middle = x((before_s + after_s) / 2)
-        if _PULSE_MM <= middle < _PAPER_MM - 2 and x(after_s) - x(before_s) >= _LEAST_RR_MM:
-            drawing.text("small", middle, 3.8, f"{1000 * (after_s - before_s):.0f}", "middle")
+        if _PULSE_MM <= middle < _PAPER_MM and x(after_s) - x(before_s) >= _LEAST_RR_MM:
+            length = f"{1000 * (after_s - before_s):.0f}"
+            drawing.text("small", min(middle, _PAPER_MM - 2.5), 3.8, length, "middle")
     if extent_s:
         left, right = max(x(extent_s[0]) - 1, _PULSE_MM), min(x(extent_s[1]) + 1, _PAPER_MM)
         drawing.boxes("event", [(left, 0.2, right, 0.9)] if left < right else [])

@@ -59,9 +59,9 @@ def test_the_report_follows_corrections_and_says_who_reviewed_it(study_of, page_
 def test_a_rejected_event_is_left_out_and_a_chosen_one_comes_first(study_of, page_of):
     study = study_of("asystole")
     study.relabel("S", times_s=study.view.beats["time_s"][-8:-5].tolist())
-    study.judge(study.view.events_of("supraventricular_tachycardia")[0], "confirmed", True)
+    study.judge(study.view.events_of("supraventricular_tachycardia"), in_report=True)
     assert re.search(r"true scale\. Supraventricular[^·]*chosen in review", page_of(study).text)
-    study.judge(study.view.pauses[0], "rejected")
+    study.judge(study.view.pauses, verdict="rejected")
     text = page_of(study).text
     assert "Asystole, " not in text
     assert "Pauses None of 3 s or more" in text
@@ -165,6 +165,12 @@ def test_a_paced_patient_gets_no_qtc_and_no_word_that_rules_out_fibrillation(stu
         assert said in page.text
     assert not re.search(r"QTc \(Fridericia\) \d", page.text)
     assert "P" in page.labels("Paced rhythm")
+
+
+def test_a_wide_tachycardia_is_not_reported_as_sinus_rhythm(study_of, page_of):
+    text = page_of(study_of("wide-complex-tachycardia", 28)).text
+    assert "Wide-complex tachycardia 1 episode" in text
+    assert "sinus rhythm" not in text.split("Heart rate")[0].lower()
 
 
 def test_rows_follow_the_hours_of_the_clock():
