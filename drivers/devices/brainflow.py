@@ -182,7 +182,12 @@ def _count_rows(path: Path, board: str, width: int) -> int:
             raise LeadwatchError(f"There is no file {path}. Write brainflow:{PLAYBACK}:BOARD:FILE.")
         with path.open("rb") as file:
             for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE_BYTES), b""), 1):
-                if (count := _count_numbers(line)) != width:
+                if not (count := _count_numbers(line)):
+                    raise LeadwatchError(
+                        f"Line {number} of {path.name} is not a row of numbers. Give the file "
+                        "just as BrainFlow saved it."
+                    )
+                if count != width:
                     raise LeadwatchError(
                         f"Line {number} of {path.name} has {count} numbers, and BrainFlow saves "
                         f"{width} for a {board}. Name the board that it was recorded with."

@@ -32,12 +32,6 @@ ALARMS = {name: set() for name in RATES_BPM} | {  # one of these is due
     "vf": {"ventricular_fibrillation"},
     "asys": {"asystole", "lead_off", "not_ecg", "too_noisy"},
 }
-NOT_YET = {"svt", "2nd-Type2", "vt-slow", "polar-h10"}
-
-
-def known_fault(name):
-    marks = pytest.mark.xfail(name in NOT_YET, reason="the rhythm stage misreads it")
-    return pytest.param(name, marks=marks)
 
 
 @contextmanager
@@ -90,7 +84,7 @@ def test_an_olimex_capture_gives_its_heart_rate(data, name, rate_bpm):
     assert name != "sinus-pvc" or any(beat.label == "V" for beat in beats)
 
 
-@pytest.mark.parametrize("name", [known_fault(name) for name in ALARMS])
+@pytest.mark.parametrize("name", ALARMS)
 def test_an_olimex_capture_gives_its_alarm_and_no_false_ventricular_one(data, name):
     results = olimex(data, name)[2]
     kinds = Counter(event.kind for event in results.events if event.end_s is not None)
@@ -141,9 +135,9 @@ def test_two_hours_from_a_real_polar_arrive_whole(data, monkeypatch):
     assert round(sink.samples[:901_915].sum() * 1000) == 72_771_005
 
 
-@pytest.mark.parametrize("name", [known_fault("polar-h10")])
-def test_the_narrow_beats_after_the_polars_artefact_are_no_ventricular_run(data, name):
-    decoder = decoder_for(name)
+@pytest.mark.xfail(reason="the first beats after long artefact are labelled V")
+def test_the_narrow_beats_after_the_polars_artefact_are_no_ventricular_run(data):
+    decoder = decoder_for("polar-h10")
     uv = joined([packet for frame in polar_frames(data)[:200] for packet in decoder.feed(frame)])
     events = run(uv / 1000, ("ECG",), 130).events
     assert not {event.kind for event in events} & {*VENTRICULAR, "ventricular_run"}
