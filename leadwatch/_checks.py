@@ -40,7 +40,10 @@ def as_whole_number(argument: str, value: object) -> int:
 def as_rate_hz(fs_hz: object) -> float:
     rate_hz = as_number("fs_hz", fs_hz, "the sampling rate in Hz")
     if not MIN_FS_HZ <= rate_hz <= MAX_FS_HZ:
-        raise wrong("fs_hz", fs_hz, f"Give a sampling rate from {MIN_FS_HZ} to {MAX_FS_HZ} Hz.")
+        raise LeadwatchError(
+            f"fs_hz gives a sampling rate of {rate_hz:g} Hz, but Leadwatch works from {MIN_FS_HZ} "
+            f"to {MAX_FS_HZ} Hz. Give the true rate, or resample."
+        )
     return rate_hz
 
 
@@ -78,7 +81,8 @@ def as_lead_names(leads: object) -> tuple[str, ...]:
     assert isinstance(given, Iterable)
     names = [name for name, _ in zip(given, range(MAX_LEADS + 1), strict=False)]
     if not 1 <= len(names) <= MAX_LEADS:
-        raise wrong("leads", leads, f"Name 1 to {MAX_LEADS} leads.")
+        count = f"over {MAX_LEADS}" if names else "0"
+        raise wrong("leads", leads, f"That is {count} leads. Name 1 to {MAX_LEADS}.")
     if not all(isinstance(name, str | int | np.integer) and str(name).strip() for name in names):
         raise wrong("leads", leads, 'Give each lead a name, such as "II".')
     spelt = tuple(standard_name(str(name)) for name in names)

@@ -100,3 +100,9 @@ class Found:
         """Where no lead was good or fair."""
         blind = self.stretches[self.stretches["best_lead"] == NO_LEAD]
         return merged(np.column_stack([blind["start_s"], blind["end_s"]]))
+
+    @cached_property
+    def noisy_s(self) -> FloatArray:
+        """Where no lead was good."""
+        noisy = self.stretches[(self.stretches["status"] != STATUSES.index("good")).all(axis=1)]
+        return merged(np.column_stack([noisy["start_s"], noisy["end_s"]]))

@@ -1,12 +1,12 @@
 """Which intervals between beats can be trusted, and which of those are normal-to-normal.
 
-An interval is left out for the class of its beats and the quality of its signal, and never for
+An interval is left out for the class of its beats and the quality of its signal, and not for
 differing from its neighbours: in a young, healthy heart those are the ones that carry the HRV.
 """
 
 import numpy as np
 
-from leadwatch.dsp.arrays import BoolArray, FloatArray
+from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray
 from leadwatch.monitor.holter import spans
 from leadwatch.monitor.holter.beats import Rows
 from leadwatch.monitor.holter.tachogram import Tachogram
@@ -22,14 +22,21 @@ INTERVAL = np.dtype(
     align=True,
 )
 SHORTEST_NN_MS, LONGEST_NN_MS = 250, 2500  # no sinus node is faster, and a longer one is a pause
+_ROOM_FOR_A_BEAT = 1.6  # times the usual interval: beyond what breathing does within a few beats
+_NEIGHBOURS = np.arange(-3, 4)
 _JOINED_S = 0.1  # less than any interval, and more than the rounding of a list's times
 
 
 def sift(
-    beats: Rows, unusable_s: FloatArray, fibrillation_s: FloatArray, knows_atria: bool = True
+    beats: Rows,
+    unusable_s: FloatArray,
+    fibrillation_s: FloatArray,
+    knows_atria: bool = True,
+    noisy_s: FloatArray = spans.NO_SPANS,
 ) -> Rows:
     """The intervals between two trusted beats, with a usable lead all the way.
 
+    `noisy_s` is where no lead is good, so that a beat may have been lost in the noise.
     Without `knows_atria`, as in a folder from release 0.1, early atrial beats and fibrillation
     are among the N beats, and only timing can tell them.
     """
@@ -43,6 +50,7 @@ def sift(
     intervals["is_normal"] = is_sinus[:-1] & is_sinus[1:] & _is_possible(rr_ms)
     intervals["is_paced"] = (classes[:-1] == "P") | (classes[1:] == "P")
     intervals = np.asarray(intervals[is_trusted])
+    intervals["is_normal"][_hiding_a_beat(intervals, noisy_s)] = False
     if not knows_atria:
         intervals["is_normal"] &= ~np.logical_or(*_by_timing(intervals["rr_ms"]))
     return intervals
@@ -87,6 +95,16 @@ def tachogram_of_list(time_s: FloatArray, rr_ms: FloatArray, is_clean: bool = Fa
             "has artefacts or ectopic beats": spans.merged(spans_s[is_artefact]),
         },
     )
+
+
+def _hiding_a_beat(intervals: Rows, noisy_s: FloatArray) -> IntArray:
+    """The rows of intervals in noise that have room for another beat."""
+    spans_s, rr_ms = _spans_s(intervals["time_s"], intervals["rr_ms"]), intervals["rr_ms"]
+    rows = np.flatnonzero(spans.overlaps(noisy_s, *spans_s.T))
+    if not len(rows):
+        return rows
+    around_ms = rr_ms[np.clip(rows[:, None] + _NEIGHBOURS, 0, len(rr_ms) - 1)]
+    return np.asarray(rows[rr_ms[rows] > _ROOM_FOR_A_BEAT * np.median(around_ms, axis=1)])
 
 
 def _by_timing(rr_ms: FloatArray) -> tuple[BoolArray, BoolArray]:

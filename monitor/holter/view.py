@@ -77,7 +77,8 @@ class View:
     def intervals(self) -> Rows:
         """The trusted intervals, of `intervals.INTERVAL`."""
         unusable_s = spans.joined(self.unusable_s, self._rejected_s(*SILENCES))
-        return sift(self.beats, unusable_s, self.fibrillation_s, self.found.has_rhythm)
+        found = self.found
+        return sift(self.beats, unusable_s, self.fibrillation_s, found.has_rhythm, found.noisy_s)
 
     @cached_property
     def tachogram(self) -> Tachogram:

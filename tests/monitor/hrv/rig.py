@@ -22,12 +22,14 @@ def lifelike(seconds, seed=1):
     return (rr_ms + np.random.default_rng(seed).normal(0, 12, len(rr_ms))).round(1)
 
 
-def tachogram(rr_ms, classes=None, unusable_s=(), fibrillation_s=(), knows_atria=True):
+def tachogram(rr_ms, classes=None, unusable_s=(), fibrillation_s=(), knows_atria=True, noisy_s=()):
     """`classes` has the beats that are not N, by number. Beat 0 is at 0 s."""
     beats = np.zeros(len(rr_ms) + 1, BEAT)
     beats["time_s"], beats["rr_ms"] = np.cumsum([0, *rr_ms]) / 1000, [np.nan, *rr_ms]
     beats["trusted"], beats["beat_class"] = True, "N"
     for number, beat_class in (classes or {}).items():
         beats["beat_class"][number] = beat_class
-    intervals = sift(beats, merged(unusable_s), merged(fibrillation_s), knows_atria)
+    intervals = sift(
+        beats, merged(unusable_s), merged(fibrillation_s), knows_atria, merged(noisy_s)
+    )
     return tachogram_of(intervals, beats["time_s"][-1], merged(fibrillation_s))

@@ -40,6 +40,13 @@ def test_no_interval_crosses_a_stretch_with_no_usable_lead():
     assert (found.nn_ms.tolist(), found.follows.tolist()) == ([800] * 3, [False, True, False])
 
 
+def test_a_doubled_interval_is_a_lost_beat_only_where_no_lead_is_good():
+    rr_ms = [800] * 10 + [1600] + [800] * 10
+    assert tachogram(rr_ms).nn_ms.max() == 1600
+    assert tachogram(rr_ms, noisy_s=[(7, 9)]).nn_ms.tolist() == [800] * 20
+    assert tachogram(SLOW_BREATHING, noisy_s=[(0, 200)]).kept_share == pytest.approx(1)
+
+
 def test_the_time_domain_follows_its_definitions():
     rr_ms = 800 + np.linspace(0, 100, 1050) + np.random.default_rng(1).uniform(-50, 50, 1050)
     segments = [rr_ms[np.cumsum(rr_ms) // 300_000 == index] for index in range(3)]
