@@ -135,8 +135,8 @@ def test_two_hours_from_a_real_polar_arrive_whole(data, monkeypatch):
     assert round(sink.samples[:901_915].sum() * 1000) == 72_771_005
 
 
-@pytest.mark.xfail(reason="the first beats after long artefact are labelled V")
-def test_the_narrow_beats_after_the_polars_artefact_are_no_ventricular_run(data):
+@pytest.mark.xfail(reason="its opening artefact is taken for ventricular fibrillation")
+def test_the_polars_opening_artefact_and_the_beats_after_it_are_not_ventricular(data):
     decoder = decoder_for("polar-h10")
     uv = joined([packet for frame in polar_frames(data)[:200] for packet in decoder.feed(frame)])
     events = run(uv / 1000, ("ECG",), 130).events
