@@ -13,7 +13,6 @@ from leadwatch.dsp.denoise.denoiser import Denoiser
 from training.denoiser.noises import Noises, above, below, modulated, resampled, rms, scaled
 from training.denoiser.running import (
     context_for,
-    denoised,
     detect,
     error_of,
     holter_headers,
@@ -25,6 +24,8 @@ from training.recordings import add_data_option
 POWER_RATIOS = (0.5, 0.2, 0.1, 0.05)
 SETUPS = (("8 leads, 500 Hz", 8, 500), ("Lead II, 500 Hz", 1, 500), ("Lead II, 130 Hz", 1, 130))
 HOLTER_S = 300
+MATCH_S = 0.15
+VISIBLE = 0.25  # a beat of which the added noise leaves less is not there to be kept
 LEAD_II = [1]
 
 
@@ -80,15 +81,23 @@ def print_ventricular_beats(data, noises):
 
 
 def _sizes_kept(ecg, leads, pattern, ratio):
-    """The share of each ventricular beat's waveform that is found in the output."""
+    """The share of each ventricular beat in the input that is found in the output.
+
+    The denoiser is told of none of them, as if the detector had missed them all.
+    """
     times_s = ecg.ventricular_s[(ecg.ventricular_s > 1) & (ecg.ventricular_s < HOLTER_S - 1)]
     if not len(times_s):
         return np.empty(0)
     clean = ecg.mv[:, :leads]
-    output = denoised(clean + scaled(pattern(clean.shape, ecg.fs_hz), clean, ratio), ecg.fs_hz)
+    noisy = clean + scaled(pattern(clean.shape, ecg.fs_hz), clean, ratio)
+    context = context_for(noisy, ecg.fs_hz)
+    others = [x for x in detect(noisy, context) if np.abs(times_s - x.time_s).min() > MATCH_S]
+    denoiser = Denoiser(context)
+    output = np.concatenate([denoiser.push(noisy, others), denoiser.finish([])])
     rows = np.round((times_s[:, None] + np.arange(-0.1, 0.15, 0.005)) * ecg.fs_hz).astype(int)
-    true, shown = (mv[rows] - mv[rows].mean(axis=1, keepdims=True) for mv in (clean, output))
-    return (true * shown).sum(axis=(1, 2)) / (true**2).sum(axis=(1, 2))
+    true = clean[rows] - clean[rows].mean(axis=1, keepdims=True)
+    own, given, shown = ((true * mv[rows]).sum(axis=(1, 2)) for mv in (clean, noisy, output))
+    return (shown / np.minimum(own, given))[given > VISIBLE * own]
 
 
 def print_false_beats(ecgs, noises):
@@ -118,12 +127,17 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     add_data_option(parser)
     parser.add_argument("--records", type=int, default=100)
+    parser.add_argument("--only", choices=("gains", "ventricular", "false"))
     arguments = parser.parse_args()
     ecgs = resting_ecgs(arguments.data, arguments.records)
     noises = Noises(arguments.data, np.random.default_rng(0), for_fitting=False)
-    print_gains(ecgs, noises)
-    print_ventricular_beats(arguments.data, noises)
-    print_false_beats(ecgs, noises)
+    parts = {
+        "gains": lambda: print_gains(ecgs, noises),
+        "ventricular": lambda: print_ventricular_beats(arguments.data, noises),
+        "false": lambda: print_false_beats(ecgs, noises),
+    }
+    for name in [arguments.only] if arguments.only else parts:
+        parts[name]()
 
 
 if __name__ == "__main__":

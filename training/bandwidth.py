@@ -106,6 +106,7 @@ def main() -> None:
     headers = sorted((data / "ludb").glob("*.hea"))
     if not headers:
         parser.error("no LUDB records: give the folder that holds ludb/ with --data")
+    print(f"Fitting on {len(headers)} records of LUDB:", *(x.stem for x in headers))
     borders_s, bandwidths_hz = zip(*filter(None, map(measure, headers)), strict=True)
     bandwidth_hz = np.percentile(bandwidths_hz, CENTILE, axis=0)
     text = table_text(np.median(borders_s, axis=0), bandwidth_hz, len(borders_s))

@@ -26,6 +26,8 @@ Singles = NDArray[np.float32]
 _WINDOW = 10_000
 _QRS_HZ, _MUSCLE_HZ = 12.0, 50.0
 _NEAR_QRS_HZ, _QRS_BODY_HZ = 20.0, 12.0
+_MISSED_QRS_HZ = 24.0  # a beat that was missed may be a narrow one too
+_LEAST_SUPPORT = 0.5  # beats, for a template to count as one
 _ACROSS = (plane.SHARED, plane.UNSHARED, plane.SHARED_RESIDUAL, plane.UNSHARED_RESIDUAL)
 
 # Each is a power, the band it is read in, and how many of this band's cells to either side it is
@@ -93,11 +95,18 @@ class Evidence:
         )
         return features
 
-    def unusual_qrs(self, support: FloatArray, heart_hz: FloatArray) -> BoolArray:
-        """By cell and lead: whether it holds the body of an announced QRS that has no template."""
+    def guarded(self, support: FloatArray, heart_hz: FloatArray, may_beat: BoolArray) -> BoolArray:
+        """By cell and lead: whether it holds the body of a QRS that has no template.
+
+        That is one which was announced, or one in the rows that `may_beat` marks.
+        """
         middles = self._rows[:, 1]
         is_body = (heart_hz[middles] >= _NEAR_QRS_HZ) & (self._low_hz < _QRS_BODY_HZ)
-        return np.asarray(is_body[:, None] & (support[:, middles].T < 0.5))
+        is_announced = is_body[:, None] & (support[:, middles].T < _LEAST_SUPPORT)
+        so_far = np.cumsum(may_beat)
+        is_possible = so_far[self._rows[:, 2]] > so_far[self._rows[:, 0]]
+        is_possible &= self._low_hz < _MISSED_QRS_HZ
+        return np.asarray(is_announced | is_possible[:, None])
 
 
 def _spans(bands: list[Band], own: int, starts: list[int]) -> IntArray:

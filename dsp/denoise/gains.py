@@ -27,7 +27,7 @@ GUESSES = np.array(
     dtype=np.float32,
 )
 _TERMS = np.ascontiguousarray(np.vstack([GUESSES, np.zeros_like(GUESSES[0])]).T)  # as a layer
-_GUARDED_SHARE = 0.6
+_GUARDED_SHARE = 0.7  # a beat so much of which is left cannot be overlooked
 _TILE = 256  # columns; a tile of every layer stays in the cache
 
 

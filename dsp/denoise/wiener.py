@@ -21,6 +21,7 @@ from leadwatch.dsp.denoise.across_leads import learn_correlation, predict
 from leadwatch.dsp.denoise.baseline import baseline
 from leadwatch.dsp.denoise.evidence import Evidence, Singles
 from leadwatch.dsp.denoise.gains import GainNetwork, noise_in
+from leadwatch.dsp.denoise.guard import Guard
 from leadwatch.dsp.denoise.jumps import find_jumps
 from leadwatch.dsp.denoise.limbs import Limbs
 from leadwatch.dsp.denoise.plane import bands_of, sum_powers
@@ -60,6 +61,7 @@ class Wiener:
         self._templates = Templates(self._fs_hz, leads, layout.length)
         self._correlations = np.zeros((len(self.bands), leads, leads))
         self._evidence = Evidence(self.bands, leads, layout.length)
+        self._guard = Guard(self._fs_hz, leads)
         self._network = GainNetwork(context.tables["denoiser"])
 
     def denoise(self, window: Window) -> Generator[None, None, FloatArray]:
@@ -94,6 +96,7 @@ class Wiener:
         )
         # The baseline took a little of the heart with it; the templates tell how much.
         own += baseline(expected, self._fs_hz)
+        may_beat = self._guard.possible_beats(own, expected, window.first, window.new_beats_s)
         wanted_rows = window.rows[self._wanted]
         levelled, mended = leads[:, wanted_rows], own[:, wanted_rows]
         yield
@@ -111,7 +114,7 @@ class Wiener:
             is_gap = np.maximum.reduceat(heart_hz, band.starts) <= band.scale.low_hz
             sum_powers(detail, shared, is_gap, cell, band.studied.start, band.white_power, sums)
         features = self._evidence.features(support, heart_hz)
-        is_guarded = self._evidence.unusual_qrs(support, heart_hz)
+        is_guarded = self._evidence.guarded(support, heart_hz, may_beat[window.rows])
         return Study(levelled, mended, details, predicted, features, is_guarded)
 
     def _predict(self, index: int, detail: FloatArray, cover: FloatArray) -> FloatArray:

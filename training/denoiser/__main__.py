@@ -12,6 +12,7 @@ import numpy as np
 from leadwatch import configs
 from training.denoiser.cases import Cases
 from training.denoiser.descent import train
+from training.denoiser.running import holter_headers
 from training.denoiser.training_set import examples_of
 from training.recordings import add_data_option
 
@@ -40,8 +41,10 @@ def main():
     parser.add_argument("--cases", type=int, default=3000)
     parser.add_argument("--epochs", type=int, default=24)
     arguments = parser.parse_args()
-    rng = np.random.default_rng(0)
-    write_table(train(*gather(arguments.data, arguments.cases, rng), arguments.epochs, rng))
+    rng, data = np.random.default_rng(0), arguments.data
+    print(f"Fitting on all of {data / 'ptbxl'}, and the true alarms of {data / 'cinc2015'} that")
+    print("are no plain tachycardia. Of MIT-BIH:", *(x.stem for x in holter_headers(data, True)))
+    write_table(train(*gather(data, arguments.cases, rng), arguments.epochs, rng))
 
 
 if __name__ == "__main__":

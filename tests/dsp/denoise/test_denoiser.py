@@ -13,7 +13,7 @@ from leadwatch.dsp.denoise.denoiser import DELAY_S, Denoiser
 from leadwatch.dsp.leads import TWELVE
 from leadwatch.dsp.options import Context, Options
 from leadwatch.dsp.results import Borders, Detection
-from training.denoiser.noises import Noises, above, resampled, rms, scaled
+from training.denoiser.noises import Noises, above, below, resampled, rms, scaled
 from training.denoiser.running import denoised, detect, error_of, read_ecg, resting_ecgs
 
 FS_HZ = 500
@@ -194,6 +194,18 @@ def test_a_ventricular_beat_keeps_its_own_shape(leads, is_announced):
     clean = heart(usual_s, leads=leads) + wide * np.linspace(1, -0.7, leads)
     output = run(clean + hiss(clean), sorted([*usual_s, *[odd_s] * is_announced]))
     assert share_of(clean[around(odd_s, 0.3)], output[around(odd_s, 0.3)]) > 0.85
+
+
+@pytest.mark.parametrize("leads", [1, 2, 8])
+def test_a_missed_ventricular_beat_that_looks_like_the_motion_around_it_is_kept(leads):
+    odd_s = BEATS_S[12] + 0.45
+    time_s = np.arange(14 * FS_HZ)[:, None] / FS_HZ
+    wide = -0.6 * bump(time_s, odd_s, 0.035) * np.ones(leads)
+    clean, jolts = heart(leads=leads), np.random.default_rng(2).normal(size=(14 * FS_HZ, leads))
+    motion = scaled(below(above(jolts, FS_HZ, 1), FS_HZ, 8), clean, 0.5)
+    span = around(odd_s, 0.12)
+    kept = share_of(wide[span], (run(clean + wide + motion) - clean)[span])
+    assert kept > 0.6 * share_of(wide[span], (wide + motion)[span])
 
 
 def test_a_sudden_st_shift_shows_in_its_first_beats():
