@@ -14,13 +14,17 @@ _BANDS = ("wander", "motion", "fast", "mains")
 _SLOPE = len(_BANDS)  # one more row: the fast noise's slope, which tells its pitch
 # Wander and mains hold too few independent samples to be whitened.
 _FLOOR_SHARES = np.array([1.0, 0.1, 0.02, 1.0, 0.02] * 2)
-_CELLS, _LOUD_CELLS = 20, 4
+_CELLS, _LOUD_CELLS = 20, 4  # pieces of a strip, and those of them that a jolt may spoil
+_MOTION_LOUDNESS = 1 / 25  # in power: its limit is five times that of fast noise
+_HIGHEST_PITCH = 0.2  # of the rate; above it, a slope no longer tells pitches apart
 _LASTING, _GROSS = 0.75, 4.0  # of the limit: without the loud cells, or however brief
-_HYSTERESIS = 0.85
+_HYSTERESIS = 0.85  # of the limit, for a source that was poor
 _SPILL = 0.5  # of the worst source, beside which lesser noise is only fair
-_WIDESPREAD, _STANDS_OUT = 0.6, 2.5
-_SEPARABLE_FROM_LEADS = 3
-_MUSCLE_PITCH_HZ, _MUSCLE_MOTION = 18.0, 0.75
+_WIDESPREAD = 0.6  # noise on this share of the electrodes is the ground's or the room's
+_STANDS_OUT = 2.5  # times that, for an electrode to be blamed beside it
+_SEPARABLE_FROM_LEADS = 3  # so many tell an electrode's pattern from the heart's
+_MUSCLE_PITCH_HZ = 18.0  # muscle noise lies above this, and a loose electrode's below
+_MUSCLE_MOTION = 0.75  # the most slow noise, beside the fast, that muscle brings
 _LOYALTY: dict[FaultCause | None, float] = {"muscle": 1.3, "loose": 0.6}  # keeps the advice steady
 
 
@@ -96,7 +100,7 @@ def _covariances(noise: FloatArray, rows: IntArray, columns: list[int]) -> Float
     np.subtract(kept[FAST], noise[FAST].take(rows - 1, axis=0, mode="clip"), out=kept[_SLOPE])
     cells = kept.reshape(len(kept), _CELLS, -1, noise.shape[2])
     products = (cells.transpose(0, 1, 3, 2) @ cells)[:, :, columns][..., columns] / cells.shape[2]
-    loudness = np.einsum("cii->c", products[FAST] + products[MOTION] / 25)
+    loudness = np.einsum("cii->c", products[FAST] + _MOTION_LOUDNESS * products[MOTION])
     quiet = loudness.argsort()[:-_LOUD_CELLS]
     return np.concatenate([products.mean(axis=1), products[:, quiet].mean(axis=1)])
 
@@ -109,6 +113,9 @@ def _cause(
         return "mains"
     if band == WANDER and excess[FAST] < 1:
         return "wander"
-    is_high = sizes[_SLOPE] > 2 * np.sin(np.pi * min(_MUSCLE_PITCH_HZ / fs_hz, 0.2)) * sizes[FAST]
+    is_high = (
+        sizes[_SLOPE]
+        > 2 * np.sin(np.pi * min(_MUSCLE_PITCH_HZ / fs_hz, _HIGHEST_PITCH)) * sizes[FAST]
+    )
     most_motion = _MUSCLE_MOTION * _LOYALTY.get(was, 1.0) * sizes[FAST]
     return "muscle" if is_high and sizes[MOTION] < most_motion else "loose"

@@ -15,7 +15,8 @@ from leadwatch.dsp.strip import Strip
 FEWEST_BEATS = 2
 WANDER, MOTION, FAST, MAINS = range(4)
 _WANDER_BELOW_HZ, _MOTION_BELOW_HZ = 0.7, 5.0
-_USUAL_QRS_MV = 1.2
+_USUAL_QRS_MV = 1.2  # peak to peak: what a source in counts is scaled to
+OFF_SHARE = 0.5  # a lead that is dead for more of the time is off
 _ODD_BEAT_S = (0.25, 0.5)  # before and after its peak
 
 
@@ -72,7 +73,7 @@ def take_apart(strip: Strip, fs_hz: float, calibrated: bool, from_s: float) -> P
     is_lost = marks @ np.ones(marks.shape[1]) == marks.shape[1]
     if not calibrated:
         sizes = np.ptp(steady, axis=0) if beat is None else beat.qrs_size
-        sizes = sizes[dead_shares < 0.5]
+        sizes = sizes[dead_shares < OFF_SHARE]
         scale = _USUAL_QRS_MV / (float(np.median(sizes)) or 1.0) if len(sizes) else 1.0
         steady, noise = steady * scale, noise * scale
         beat = beat and replace(beat, samples=beat.samples * scale)

@@ -13,14 +13,14 @@ from leadwatch.dsp.placement.findings import Findings
 from leadwatch.dsp.placement.legibility import Reader, legibility_of
 from leadwatch.dsp.placement.median_beat import MedianBeat
 from leadwatch.dsp.placement.noise import NoiseGrader
-from leadwatch.dsp.placement.parts import Parts
+from leadwatch.dsp.placement.parts import OFF_SHARE, Parts
 from leadwatch.dsp.placement.sources import Source, hookup_of
 
-_OFF_SHARE, _LOST_SHARE = 0.5, 0.05  # of the time that a lead, or every lead, is dead
+_LOST_SHARE = 0.05  # of the time that every lead is dead at once; less spoils no recording
 _LOOSE_SHARE = 0.018  # the shortest stretch that counts as dead, in a whole strip
 _FAINT_SHARE = 0.1  # of the tallest QRS
 _LEADS_THAT_SINGLE_OUT = 4  # with fewer, fibrillation can pass for one electrode's noise
-_NEARLY_AS_BLURRED = 0.6
+_NEARLY_AS_BLURRED = 0.6  # of the worst lead, for another to be named beside it
 
 Columns = dict[str, int]  # by lead
 
@@ -67,7 +67,7 @@ class CheckSteps:
     def _contact(self, parts: Parts, leads: Columns, found: Findings) -> Columns:
         """Returns the leads that carry a signal."""
         shares, lost = parts.dead_shares, float(parts.is_lost.mean())
-        is_off = shares > _OFF_SHARE
+        is_off = shares > OFF_SHARE
         if parts.beat is not None:  # an open input may carry the amplifier's noise, and no heart
             sizes = parts.beat.qrs_size
             is_faint = sizes < min(self._limits["no_qrs_uv"] / 1000, _FAINT_SHARE * sizes.max())

@@ -19,7 +19,7 @@ def cross_validate(cases: list[Case], scorer: Scorer, seed: int) -> None:
     folds = np.random.default_rng(seed).permutation(len(cases)) % FOLDS
     for fold in range(FOLDS):
         weights = fitted([examples[at] for at in np.flatnonzero(folds != fold)])
-        scorer.examine([cases[at] for at in np.flatnonzero(folds == fold)], weights)
+        scorer.run([cases[at] for at in np.flatnonzero(folds == fold)], weights)
     for name, hits in sorted(scorer.hits.items()):
         print(f"{name:<56}{100 * np.mean(hits):6.1f} % of {len(hits)}")
 
@@ -32,6 +32,9 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="keep the untouched ECG's beats")
     options = parser.parse_args()
     cases = [case for name in DATA_SETS for case in read_cases(options.data, name)]
+    for name in DATA_SETS:
+        own = [case.name for case in cases if case.data_set == name]
+        print(f"Fitting on {len(own)} records of {name}:", *own)
     if options.cross_validate:
         cross_validate(cases, Scorer(options.data, options.seed, not options.quick), options.seed)
         return
