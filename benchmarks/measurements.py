@@ -6,22 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import wfdb
 
 from leadwatch.dsp.delineation.measurer import Measurer
-from leadwatch.dsp.leads import standard_name
 from leadwatch.dsp.strip import STRIP_S
 from training.borders import marked, rhythms, scoring
+from training.borders.ranges import KEPT_TO_JUDGE
 from training.recordings import add_data_option
 
 REPEATS = 5
 
 
 def read_ptbxl(data, limit):
-    for header in sorted((data / "ptbxl").glob("*.hea"))[:limit]:
-        record, unmarked = wfdb.rdrecord(str(header.with_suffix(""))), np.empty(0)
-        leads = tuple(map(standard_name, record.sig_name))
-        yield marked.Marked(record.p_signal, unmarked, unmarked, leads, record.fs)
+    return [marked.read_unmarked(x) for x in sorted((data / "ptbxl").glob("*.hea"))[:limit]]
 
 
 def ranges(options):
@@ -29,7 +25,7 @@ def ranges(options):
     rows = [
         row
         for patient, record in enumerate(read_ptbxl(options.data, options.limit))
-        for row in scoring.shifts(patient, record, None, noises, rng, copies=2)
+        for row in scoring.shifts(patient, record, None, noises, rng, options.copies)
     ]
     scoring.print_coverage(pd.DataFrame(rows))
 
@@ -48,7 +44,7 @@ def p_waves(options):
 
 def speed(options):
     """The least of a few runs, since other work on the machine only ever adds time."""
-    records = [record.detected() for record in read_ptbxl(options.data, 40)]
+    records = read_ptbxl(options.data, 40)
     measurer = Measurer(records[0].context())
     print("\nCPU time for each second of 12 leads at 500 Hz, median over records")
     for title, mains_hz in (("no mains", None), ("with mains to remove", 50.0)):
@@ -69,8 +65,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     add_data_option(parser)
     parser.add_argument("--only", choices=PARTS)
-    parser.add_argument("--limit", type=int, help="PTB-XL records to take")
+    parser.add_argument("--limit", type=int, default=KEPT_TO_JUDGE, help="PTB-XL records to take")
     parser.add_argument("--seed", type=int, default=0, help="chooses the noise")
+    parser.add_argument("--copies", type=int, default=2, help="of each record in each noise")
     options = parser.parse_args()
     for name in [options.only] if options.only else PARTS:
         PARTS[name](options)

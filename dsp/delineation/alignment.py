@@ -12,10 +12,8 @@ from leadwatch.dsp.delineation.sums import dot, median_of
 _HALF_QRS = 20  # 80 ms
 _MAX_CENTRING = 20  # a detector may mark the R wave of one beat and the S wave of the next
 _ROUNDS = 3  # the members no longer change
-_NEAR, _SCATTER = (
-    0.8,
-    4,
-)  # the beats this near the best show the noise; a member may have so much more
+_NEAR = 0.8  # the beats this near the best correlation show how much noise there is
+_SCATTER = 4  # a member may have so many times that noise
 _TEMPLATE_LAG = 10
 _HALF_CUT = _HALF_QRS + _MAX_CENTRING + _TEMPLATE_LAG
 _SAME_SHAPE = 0.9  # a correlation above this always counts, and noise lowers the bar

@@ -16,6 +16,9 @@ BEFORE, AFTER = 132, 188  # samples of a complex around the middle of its QRS: 5
 LENGTH = BEFORE + AFTER
 _HALF_QRS = 18
 _KNOT_FROM, _KNOT_TO = 28, 14  # samples before the middle of the QRS: about the PR segment
+_QRS_SAY = 0.05  # in a beat's weight, since a QRS changes from beat to beat by itself
+_POWER_FLOOR = 0.25  # of the usual beat's, so that no one beat outweighs all the others
+_LEAST_BEND = 0.03  # of a QRS's slope; a filtered flat line has less
 _CHORD = 4  # beats are compared by their rise over 16 ms, the scale at which borders are found
 
 
@@ -91,12 +94,11 @@ def beat_weights(steps: FloatArray) -> FloatArray:
             total, count = 0.0, 0.0
             for chord in range(len(median)):
                 error = (chords[beat, chord] - median[chord]) ** 2
-                # A QRS changes from beat to beat by itself.
-                share = 0.05 if abs(chord * _CHORD - BEFORE) <= _HALF_QRS else 1.0
+                share = _QRS_SAY if abs(chord * _CHORD - BEFORE) <= _HALF_QRS else 1.0
                 total += 0.0 if math.isnan(error) else share * error
                 count += 0.0 if math.isnan(error) else share
             power[beat] = total / count
-        floor, total = 0.25 * median_of(power) + 1e-60, 0.0
+        floor, total = _POWER_FLOOR * median_of(power) + 1e-60, 0.0
         for beat in range(beats):
             weights[lead, beat] = 0.0 if math.isnan(power[beat]) else 1 / (power[beat] + floor)
             total += weights[lead, beat]
@@ -112,7 +114,7 @@ def _has_qrs(steps: FloatArray) -> bool:
     for at in range(BEFORE - _HALF_QRS // 2, BEFORE + _HALF_QRS // 2):
         bend += abs(steps[at + 1] - steps[at])
         size += abs(steps[at])
-    return bend > 0.03 * size + 1e-9
+    return bend > _LEAST_BEND * size + 1e-9
 
 
 @kernel
@@ -140,7 +142,7 @@ def _median_of_rows(rows: FloatArray) -> FloatArray:
 
 @kernel
 def average(steps: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The weighted mean of the steps, and a correlation of the noise that is left in it.
+    """The weighted mean of the steps, and a sample of the noise that is left in it.
 
     The second is the same mean of what each beat leaves over, with signs that cancel the heart.
     `steps` becomes those leftovers, zero where a beat was missing.

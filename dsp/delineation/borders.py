@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import mul
 from typing import Any
 
 from leadwatch.dsp.delineation.features import FEWNESS, NOISE, View, p_view, qrs_view, t_view
@@ -36,8 +37,13 @@ class Waves:
 def range_terms(view: View, spread: float) -> tuple[float, ...]:
     """What the logarithm of a border's range is a weighted sum of."""
     feature = view.features.item
-    noises = (feature(NOISE, 0), feature(NOISE + 1, 0))
-    return 1.0, math.log(spread), *noises, feature(FEWNESS, 0), *view.noise
+    coarse, shared = view.noise
+    own = 1.0, math.log(spread), feature(NOISE, 0), feature(NOISE + 1, 0), coarse
+    # Leads that all carry one noise look surer together than they are, so each term has a second
+    # weight for that case.
+    fewness = feature(FEWNESS, 0)
+    alike = (1 - fewness) * math.exp(shared)
+    return *own, fewness, shared, *(alike * term for term in own)
 
 
 class BorderFinder:
@@ -61,10 +67,12 @@ class BorderFinder:
         return Waves(onset, offset, p_onset, p_offset, t_offset, has_p)
 
     def _wave(self, wave: str, view: View) -> tuple[list[Border], Finding]:
-        finding, borders = self._networks[wave].locate(view), []
-        for at, spread, weights in zip(
-            finding.places, finding.spreads, self._range_weights[wave], strict=True
-        ):
-            terms = zip(weights, range_terms(view, spread), strict=True)
-            borders.append(Border(at, math.exp(sum(a * b for a, b in terms)), spread))
-        return borders, finding
+        finding = self._networks[wave].locate(view)
+        ranges = self._ranges(wave, view, finding.spreads)
+        return list(map(Border, finding.places, ranges, finding.spreads)), finding
+
+    def _ranges(self, wave: str, view: View, spreads: list[float]) -> list[float]:
+        return [
+            math.exp(sum(map(mul, weights, range_terms(view, spread))))
+            for weights, spread in zip(self._range_weights[wave], spreads, strict=True)
+        ]

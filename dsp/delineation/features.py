@@ -24,8 +24,11 @@ _MARGIN = 40  # grid samples around a wave, so that smoothing and lags never lea
 _FLOOR = 1e-4  # of a wave's peak power: slopes below 1 % of its steepest are all alike
 _NOISE_PENALTY = 40.0  # a border lies where the slope's power is about this far below its peak
 _BAD_LEAD = 4.0  # a lead with this many times the others' noise power starts to drop out
-_HALF_QRS = 44
-_LONGEST_PR = 112
+_EVENNESS = 0.3  # of its own and the usual peak: a quiet lead's say, whatever its size
+_LINEAR_BELOW = 0.05  # a feature that is smaller is not compressed
+_IRREGULARITY_GAIN = 8  # so that fibrillation comes near 1
+_HALF_QRS = 44  # grid samples: 176 ms
+_LONGEST_PR = 112  # 448 ms
 _EARLIEST_T_END = 0.3  # in seconds for an RR of 1 s, and shorter by the root of a shorter RR
 
 
@@ -51,7 +54,7 @@ def p_view(beat: Complex, qrs_onset: float) -> View:
     start = min(max(beat.start, stop - _LONGEST_PR, after_t), stop - 4)
     start += (stop - start) % 2
     view = _view(beat, start, stop, stride=2, columns=_LONGEST_PR // 2, rest=stop, clock=stop)
-    view.features[-1, : view.candidates] = math.tanh(8 * beat.irregularity)
+    view.features[-1, : view.candidates] = math.tanh(_IRREGULARITY_GAIN * beat.irregularity)
     return view
 
 
@@ -138,7 +141,7 @@ def _weigh_leads(slopes: FloatArray, noise: FloatArray, traces: FloatArray) -> F
     usual = median_of(peaks) + 1e-60
     for lead in range(leads):
         penalty = _NOISE_PENALTY * (1 + noise[1, lead] / (_BAD_LEAD * usual_noise))
-        weight = 1 / (penalty * noise[1, lead] + 0.3 * (peaks[lead] + usual))
+        weight = 1 / (penalty * noise[1, lead] + _EVENNESS * (peaks[lead] + usual))
         gain = math.sqrt(weight)
         for scale in range(_SCALES):
             power[scale] += weight * noise[scale, lead]
@@ -192,7 +195,7 @@ def _largest(values: FloatArray) -> float:
 
 @kernel
 def _compressed(value: float) -> float:
-    return 1.5 * value / math.sqrt(abs(value) + 0.05)
+    return 1.5 * value / math.sqrt(abs(value) + _LINEAR_BELOW)
 
 
 @kernel

@@ -19,7 +19,7 @@ from leadwatch.dsp.results import MedianComplex
 from leadwatch.dsp.strip import Strip
 
 MIN_BEATS = 3
-_MIN_CORRELATION = 0.6
+_MIN_CORRELATION = 0.6  # the usual beat's to the template; below it they share no shape
 _NEXT_QRS_S = 0.07  # a beat ends this long before the next one's peak
 _LAST_QRS_S = 0.1  # and starts this long after the last one's
 _SHORTEST_RR_S = 0.2

@@ -14,6 +14,11 @@ from leadwatch.dsp.strip import Strip
 _JITTER_S = 0.01  # the 95 % error, in one lead, in the time of a beat that is as much noise as QRS
 _OTHER_SHAPE_JITTER_S = 0.02  # such a beat keeps the detector's time
 _EDGE_S = 0.06  # a beat this near the strip's end may or may not be found
+# In a stretch where no lead can be read, as shares of the usual interval:
+_HIDES_A_BEAT = 1.6  # one interval this long has lost a beat
+_SPLITS_A_BEAT = 1.4  # two that together are shorter hold a false one
+_EARLY = 0.85  # an unmatched beat sooner than this may be noise
+_DOUBT_MARGIN = 1.2  # a doubtful beat moves the rate a little more than it moves the mean interval
 _STEADY_WITHIN = 1.35  # the irregularity of atrial fibrillation seldom comes to this
 
 
@@ -92,8 +97,8 @@ def _mean_and_range(
         squares += intervals_s[at] ** 2
         count += 1
         if poor_s[at + 1]:
-            doubtful += max(math.floor(intervals_s[at] / usual_s - 0.6), 0)
-            doubtful += at > 0 and intervals_s[at - 1] + intervals_s[at] < 1.4 * usual_s
+            doubtful += max(math.floor(intervals_s[at] / usual_s - _HIDES_A_BEAT + 1), 0)
+            doubtful += at > 0 and intervals_s[at - 1] + intervals_s[at] < _SPLITS_A_BEAT * usual_s
     if count == 0:
         return np.nan, np.nan
     mean_s, variance = total_s / count, 0.0
@@ -105,8 +110,8 @@ def _mean_and_range(
         )
         if margin_s or unclear_s[min(end, last) + 1]:
             variance += swing * (math.floor((margin_s + _EDGE_S) / usual_s) + is_stray)
-            is_early = intervals_s[min(end, last)] < 0.85 * usual_s
+            is_early = intervals_s[min(end, last)] < _EARLY * usual_s
             doubtful += is_stray and is_early and poor_s[min(end, last) + 1] > 0
             if margin_s > total_s:  # most of the strip's beats may have been lost
                 doubtful += count
-    return mean_s, (math.sqrt(variance) + 1.2 * doubtful * mean_s) / count
+    return mean_s, (math.sqrt(variance) + _DOUBT_MARGIN * doubtful * mean_s) / count

@@ -18,7 +18,6 @@ class TrainingSet:
     features: np.ndarray  # by pair, member, column and feature
     candidates: np.ndarray  # by pair and member
     borders: np.ndarray  # by pair, member and border; NaN where there is no such wave
-    noise: np.ndarray  # by pair and member, what the ranges are told of it
     patients: np.ndarray
 
     def of(self, chosen):

@@ -9,7 +9,7 @@ from scipy import signal
 
 from leadwatch import configs
 from leadwatch.dsp.beats.detector import BeatDetector
-from leadwatch.dsp.leads import INDEPENDENT, TWELVE
+from leadwatch.dsp.leads import INDEPENDENT, TWELVE, standard_name
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.strip import STRIP_S, Strip
 
@@ -30,6 +30,7 @@ class Marked:
     borders_s: np.ndarray  # a row for each marked beat; NaN for a wave that is not marked
     leads: tuple[str, ...] = TWELVE
     fs_hz: float = FS_HZ
+    hidden_s: dict | None = None  # by lead: how much of the QRS's start and end it does not show
 
     @property
     def has_p(self):
@@ -44,6 +45,13 @@ class Marked:
 
     def only(self, *leads):
         return replace(self, leads=leads, mv=self.mv[:, [self.leads.index(x) for x in leads]])
+
+    def as_its_leads_show(self):
+        """With the QRS's borders where these leads show them, not where all twelve would."""
+        if self.hidden_s is None:
+            return self
+        onset_s, offset_s = np.min([self.hidden_s[lead] for lead in self.leads], axis=0).clip(0)
+        return replace(self, borders_s=self.borders_s + np.array([0, 0, onset_s, -offset_s, 0]))
 
     def detected(self):
         """With the beats that the detector finds in it now."""
@@ -75,7 +83,23 @@ def read_marked(header: Path) -> Marked:
                 if onset is not None:
                     row[onset] = np.quantile(near[:, 0], 0.25)
     borders_s = borders_s[np.isfinite(borders_s[:, QRS_ONSET])]
-    return Marked(wfdb.rdrecord(name).p_signal, peaks_s, borders_s).detected()
+    is_qrs = symbols == "N"
+    hidden_s = {lead: _hidden(times_s[is_qrs & (leads == lead)], borders_s) for lead in TWELVE}
+    return Marked(wfdb.rdrecord(name).p_signal, peaks_s, borders_s, hidden_s=hidden_s).detected()
+
+
+def _hidden(own_s, borders_s):
+    """How far inside the global borders one lead's own marks of the QRS usually lie."""
+    if not len(own_s):
+        return np.zeros(2)
+    nearest = own_s[np.abs(borders_s[:, [QRS_ONSET]] - own_s[:, 0]).argmin(axis=1)]
+    return np.median(nearest[:, [0, 2]] - borders_s[:, [QRS_ONSET, QRS_OFFSET]], axis=0) * [1, -1]
+
+
+def read_unmarked(header: Path) -> Marked:
+    record, none = wfdb.rdrecord(str(header.with_suffix(""))), np.empty(0)
+    leads = tuple(map(standard_name, record.sig_name))
+    return Marked(record.p_signal, none, none, leads, record.fs).detected()
 
 
 def read_noise(data: Path) -> dict[str, np.ndarray]:
@@ -182,11 +206,15 @@ def _with_early_p(record, p_wave, pr_s):
 
 def other_heart(record, rng):
     """A believable patient who is not in the database, on any set of leads."""
-    if rng.random() < 0.55:
+    if record.leads != TWELVE:
+        record = record if rng.random() < 0.7 else record.only(str(rng.choice(record.leads)))
+    elif rng.random() < 0.55:
         record = record.only(*INDEPENDENT)
     else:
         count = rng.choice([1, 1, 1, 2, 2, 3, 5])
-        record = record.only(*map(str, rng.choice(TWELVE, count, replace=False)))
+        record = record.only(
+            *map(str, rng.choice(TWELVE, count, replace=False))
+        ).as_its_leads_show()
     atria = "own"
     if record.has_p:
         atria = rng.choice(list(ATRIA), p=list(ATRIA.values()))

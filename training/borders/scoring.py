@@ -6,14 +6,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import wfdb
 
 from leadwatch.dsp.leads import INDEPENDENT
 from leadwatch.dsp.pipeline import Pipeline
+from leadwatch.dsp.strip import STRIP_S
 from leadwatch.monitor.stress.values import MEASUREMENTS, shift, values_of
 from training.borders import marked
 
-sys.path.append(str(Path(__file__).parents[1] / "scorecard"))
-from measurements import LIMITS_MS, _trimmed, reference
+sys.path.append(str(Path(__file__).parents[2] / "benchmarks" / "scorecard"))
+from ambulatory import marked_intervals
+from measurements import LIMITS_MS, reference, trimmed
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,9 @@ class Noise:
         return marked.plus_noise(record, noises[self.kind], rng, self.gain, self.leads == "shared")
 
 
-SCORECARD_NOISES = {
+NOISES = {
     "shared muscle": Noise("ma", leads="shared"),
     "shared wander": Noise("bw", leads="shared"),
-}
-NOISES = SCORECARD_NOISES | {
     "muscle": Noise("ma"),
     "wander": Noise("bw"),
     "muscle × 2": Noise("ma", 2),
@@ -46,12 +47,16 @@ LEAD_SETS["V5"] = ("V5",)
 
 
 def measure(record, table=None):
+    return measure_all(record, table)[0]
+
+
+def measure_all(record, table):
     """Through the whole pipeline, with `table` in place of the shipped border finders."""
     context = record.context()
     if table is not None:
         context = replace(context, tables=context.tables | {"borders": table})
     pipeline = Pipeline(context)
-    return (pipeline.push(record.mv).measurements + pipeline.finish().measurements)[0]
+    return pipeline.push(record.mv).measurements + pipeline.finish().measurements
 
 
 def errors(header, record, table):
@@ -61,6 +66,17 @@ def errors(header, record, table):
         found = values_of(measure(record.only(*leads), table))
         row = {name + lead: estimate.value for (name, lead), estimate in found.items()}
         yield {"record": header.stem, "leads": title, **truth, **row}
+
+
+def holter_errors(header, table):
+    """As in the scorecard: the medians over the strips that hold the expert's marks."""
+    truth, record = marked_intervals(header), wfdb.rdrecord(str(header.with_suffix("")))
+    first, stop = (int(truth[x] // STRIP_S) * STRIP_S * record.fs for x in ("from_s", "to_s"))
+    mv, none = record.p_signal[first : stop + STRIP_S * record.fs], np.empty(0)
+    strips = measure_all(marked.Marked(mv, none, none, ("ECG1", "ECG2"), record.fs), table)
+    values = pd.DataFrame({k: x.value for (k, _), x in values_of(s).items()} for s in strips)
+    found = values.reindex(columns=list(LIMITS_MS)).median().to_dict()
+    return found | {f"true_{name}": truth[name] for name in LIMITS_MS}
 
 
 def shifts(name_of_record, record, table, noises, rng, copies):
@@ -79,35 +95,26 @@ def shifts(name_of_record, record, table, noises, rng, copies):
                 yield row
 
 
-def accuracy(rows):
-    """The scorecard's figures against the cardiologists, for one set of leads."""
+def _interval_errors(rows):
     figures = {}
     for name in LIMITS_MS:
         title, truth = MEASUREMENTS[name][0], rows[f"true_{name}"]
-        error = _trimmed(rows[name] - truth)
+        error = trimmed(rows[name] - truth)
         figures[f"{title} reported, %"] = 100 * rows[name][truth.notna()].notna().mean()
         figures[f"{title} error, mean, ms"] = error.mean()
         figures[f"{title} error, SD, ms"] = error.std()
+    return pd.Series(figures)
+
+
+def accuracy(rows):
+    """The scorecard's figures against the cardiologists, for one set of leads."""
+    figures = _interval_errors(rows)
     no_p = rows[rows.true_pr_ms.isna()]
     figures["PR withheld with no P wave, %"] = 100 * no_p.pr_ms.isna().mean()
     turn = shift("qrs_axis_deg", rows.true_qrs_axis_deg, rows.qrs_axis_deg)
     figures["QRS axis error, median, °"] = turn.abs().median()
     figures["ST error in V2, median, µV"] = (rows.st_m_uvV2 - rows.true_st_v2_uv).abs().median()
-    return pd.Series(figures)
-
-
-def steadiness(rows):
-    """Under the scorecard's noise, which for one lead is plain muscle noise and wander."""
-    shared = rows.noise.isin(list(SCORECARD_NOISES))
-    rows = rows[shared if shared.any() else rows.noise.isin(["muscle", "wander"])]
-    return pd.Series(
-        {
-            f"{MEASUREMENTS[name][0]} shift under noise, SD, ms": _trimmed(
-                rows["shift"][rows.name == name]
-            ).std()
-            for name in LIMITS_MS
-        }
-    )
+    return figures
 
 
 def coverage(rows):
@@ -123,14 +130,11 @@ def coverage(rows):
     return table.reindex(list(MEASUREMENTS)).dropna(how="all")
 
 
-def print_figures(error_rows, shift_rows):
-    found, moved = pd.DataFrame(error_rows), pd.DataFrame(shift_rows)
-    figures = [
-        pd.DataFrame({leads: score(rows) for leads, rows in table.groupby("leads", sort=False)})
-        for score, table in ((accuracy, found), (steadiness, moved))
-    ]
-    print(pd.concat(figures).round(1).replace(np.nan, "").to_string())
-    print_coverage(moved)
+def print_accuracy(resting, ambulatory):
+    groups = pd.DataFrame(resting).groupby("leads", sort=False)
+    table = pd.DataFrame({f"LUDB, {leads}": accuracy(rows) for leads, rows in groups})
+    table["QTDB"] = _interval_errors(pd.DataFrame(ambulatory))
+    print(table.round(1).replace(np.nan, "").to_string())
 
 
 def print_coverage(moved):

@@ -1,4 +1,4 @@
-"""What the border finders learn from: views of altered LUDB records, with the marked borders."""
+"""What the border finders learn from: views of altered records, with the marked borders."""
 
 import numpy as np
 
@@ -43,21 +43,22 @@ def _views(record, qrs_error):
         absent = wave == "p" and not record.has_p
         if absent or ((columns > -2).all() and (columns < view.candidates + 1).all()):
             columns[:] = np.nan if absent else columns
-            found[wave] = view.features.T.astype(np.float32), view.candidates, columns, view.noise
+            found[wave] = view.features.T.astype(np.float32), view.candidates, columns
     return found
 
 
-def _hearts(records, copies, rng):
-    for patient, record in enumerate(records):
-        for _ in range(copies if record.has_p else 2 * copies):  # these are few, and hard
-            yield patient, marked.other_heart(record, rng)
-    for _ in range(round(DRAWN_SHARE * copies * len(records))):
+def _hearts(patients, copies, rng):
+    for patient, strips in enumerate(patients):
+        for copy in range(copies if strips[0].has_p else 2 * copies):  # these are few, and hard
+            yield patient, marked.other_heart(strips[copy % len(strips)], rng)
+    for _ in range(round(DRAWN_SHARE * copies * len(patients))):
         yield NO_PATIENT, marked.other_heart(drawn_heart(rng), rng)
 
 
-def make_training_set(records, noises, copies, rng):
+def make_training_set(patients, noises, copies, rng):
+    """`patients` holds a list of marked strips for each."""
     rows = {wave: [] for wave in BORDERS}
-    for patient, heart in _hearts(records, copies, rng):
+    for patient, heart in _hearts(patients, copies, rng):
         factor = rng.choice([1, 2, 4, 5, 8], p=[0.84, 0.04, 0.08, 0.02, 0.02])
         qrs_error = rng.normal(0, [1, 1.5])
         clean, noisy = (

@@ -22,8 +22,8 @@ def holter(data, name, start_s):
 def test_intervals_agree_with_ludbs_cardiologists(data, leads):
     errors_ms = []
     for header in sorted((data / "ludb").glob("*.hea"))[::12]:
-        record = marked.read_marked(header)
-        found, marks_ms = measure(record.only(*leads)), 1000 * record.borders_s
+        record = marked.read_marked(header).only(*leads).as_its_leads_show()
+        found, marks_ms = measure(record), 1000 * record.borders_s
         from_onset = np.ma.masked_invalid(marks_ms - marks_ms[:, [marked.QRS_ONSET]])
         p_onset, _, _, qrs_offset, t_offset = np.ma.median(from_onset, axis=0).filled(np.nan)
         values = [x.value if x else np.nan for x in (found.pr_ms, found.qrs_ms, found.qt_ms)]
@@ -33,7 +33,8 @@ def test_intervals_agree_with_ludbs_cardiologists(data, leads):
 
 
 def test_atrial_fibrillation_has_no_pr_and_the_same_patients_sinus_rhythm_has(data):
-    assert "no P wave" in measure(holter(data, "201", 60)).missing["pr_ms"]
+    reason = measure(holter(data, "201", 60)).missing["pr_ms"]
+    assert reason in ("no P wave found before the QRS", "atrial fibrillation")
     assert measure(holter(data, "201", 1560)).pr_ms is not None
 
 
