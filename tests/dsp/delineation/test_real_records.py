@@ -22,6 +22,8 @@ def holter(data, name, start_s):
 def test_intervals_agree_with_ludbs_cardiologists(data, leads):
     errors_ms = []
     for header in sorted((data / "ludb").glob("*.hea"))[::12]:
+        if "pacing" in header.read_text(encoding="utf-8"):  # PR and QT are withheld then
+            continue
         record = marked.read_marked(header).only(*leads).as_its_leads_show()
         found, marks_ms = measure(record), 1000 * record.borders_s
         from_onset = np.ma.masked_invalid(marks_ms - marks_ms[:, [marked.QRS_ONSET]])
