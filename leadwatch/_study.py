@@ -337,12 +337,19 @@ class Study:
     def report(self, path: str | PathLike[str], paper: str = "A4") -> None:
         """Write the Holter report, with the corrections, to `path`.
 
-        It is one HTML page if the name ends in .html, else a PDF on `paper`: "A4" or "Letter".
-        Warns of what it lacks. Raises LeadwatchError if it cannot be saved, or would replace a
-        file of another kind.
+        Warns of what the report lacks.
+
+        Args:
+            path: One HTML page if the name ends in .html, else a PDF.
+            paper: The PDF's size: "A4" or "Letter".
+
+        Raises:
+            LeadwatchError: If it cannot be saved, or would replace a file of another kind.
         """
         from leadwatch.monitor.report import write_report
 
+        if not isinstance(paper, str):
+            raise wrong("paper", paper, 'Use "A4" or "Letter".')
         for sentence in write_report(self._study, as_path("path", path), paper):
             warnings.warn(sentence, stacklevel=2)
 

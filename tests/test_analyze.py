@@ -166,10 +166,13 @@ STUDY_CALLS = [
 
 
 @pytest.mark.parametrize(("name", "argument"), STUDY_CALLS)
-def test_a_study_documents_each_argument_and_refuses_a_wrong_one_by_name(study, name, argument):
+def test_a_study_documents_each_argument_and_refuses_a_wrong_one_by_name(
+    study, name, argument, tmp_path
+):
     method = getattr(study, name)
     assert f"{argument}:" in method.__doc__ and "Raises:" in method.__doc__
     right = {"start_s": 1, "end_s": 2, "time_s": 1, "text": "a", "beat_class": "N"}
+    right |= {"path": tmp_path / "report.html"}
     right |= dict.fromkeys(("morphology", "into"), study.beats.morphology.mode()[0])
     given = {key: right[key] for key in inspect.signature(method).parameters if key in right}
     if argument == "times_s":
