@@ -117,7 +117,7 @@ class Tile(QWidget):
         going_on = [each for each in alarms.rhythm if each.end_s is None]
         over = alarms.rhythm if alarms.rhythm and alarms.rhythm[0].end_s is not None else ()
         # One that is over but unacknowledged must not hide one that goes on.
-        announced = (announce(each) for each in (going_on, alarms.technical, over))
+        announced = (announce(each) for each in (going_on, over, alarms.technical))
         shown = tuple(each for each in announced if each)
         self.head.display(Heading(source.name, source.facts, shown, self.hasFocus()))
         self.rhythm.display(vitals_of(snapshot))

@@ -9,8 +9,8 @@ const LEAST_WIDTH_PX = 300;
 // The first of each sort is shown, so that one that is over never hides one that goes on.
 const TILE_ALARMS = [
   (alarm) => !alarm.ended && !alarm.technical,
-  (alarm) => !alarm.ended && alarm.technical,
-  (alarm) => alarm.ended,
+  (alarm, at) => alarm.ended && !alarm.technical && at === 0,
+  (alarm) => alarm.technical,
 ];
 
 class Tile {
