@@ -228,6 +228,12 @@ def _pauses(facts: Facts) -> Cell:
         return Cell(_TOO_LITTLE, "caution")
     rr = intervals[intervals["rr_ms"].argmax()]
     at = facts.clock(rr["time_s"] - rr["rr_ms"] / 1000)
+    if rr["rr_ms"] >= 1000 * facts.view.found.limits.pause_s:
+        return Cell(
+            f"None confirmed, but no beat was found for {rr['rr_ms'] / 1000:.2f} s at {at}. Beats "
+            "may have been missed: see its strip.",
+            "caution",
+        )
     return Cell(f"None of {limit} or more. The longest RR is {rr['rr_ms'] / 1000:.2f} s, at {at}.")
 
 
