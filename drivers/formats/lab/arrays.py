@@ -27,6 +27,7 @@ from leadwatch.dsp.limits import MAX_LEADS, MIN_FS_HZ
 
 MIN_SAMPLES = 100  # a shorter array describes a signal, and is none
 _RATE = r"(fs|sfreq|srate|sr|sf|fsamp\w*|s(amp\w*)(rate|freq\w*)|freq|frequency|rate|hz)(hz)?"
+_RATE_IN_NAME = re.compile(r"(?i)(?<![a-z])(fs|srate|sfreq)(?![a-z])|sampl\w{0,4} ?(rate|freq)")
 _INTERVAL = r"dt|ts|isi|(samp\w*)?(interval|period)|samp\w*time|timestep"
 _LABELS = r"((ch|chan|channel|lead|sig|signal|column)s?)?(name|label|title)s?|channels?|leads?"
 _UNITS = r"(physical|signal|data|y)?units?"
@@ -229,6 +230,13 @@ def _stated_hz(variables: Variables, place: Place) -> float | None:
     return None
 
 
+def _only_rate_hz(variables: Variables) -> float | None:
+    """Further off, or under a longer name such as fs_chest, a rate counts if there is no other."""
+    others = (each for each in variables.arrays if _RATE_IN_NAME.search(each[-1]))
+    rates_hz = {fs_hz for each in others if (fs_hz := _scalar(variables, each))}
+    return rates_hz.pop() if len(rates_hz) == 1 and min(rates_hz) >= MIN_FS_HZ else None
+
+
 def _rate_of(period: float, unit_s: float | None) -> float | None:
     """The units are so far apart that at most one gives a rate that an ECG can have."""
     for size_s in (unit_s,) if unit_s else (1, 1e-3, 1e-6, 1e-9, DAY_S):
@@ -248,7 +256,8 @@ def _settle_rate(
         if unit_s or not _is_counter(times):
             measured_hz = _rate_of(clock.period, unit_s)
     best = min(recording.signals, key=lambda each: each.channel.role is not Role.ECG)
-    fs_hz = _stated_hz(variables, best.place) or measured_hz or choice.overrides.fs_hz
+    stated_hz = _stated_hz(variables, best.place)
+    fs_hz = stated_hz or measured_hz or choice.overrides.fs_hz or _only_rate_hz(variables)
     if not fs_hz:
         header = f" If it is a WFDB record, put {file.path.stem}.hea beside it."
         raise LeadwatchError(

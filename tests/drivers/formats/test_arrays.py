@@ -110,6 +110,12 @@ def test_a_missing_rate_is_asked_for(tmp_path):
     )
 
 
+def test_a_rate_under_a_longer_name_counts_only_if_it_is_the_only_one(tmp_path):
+    assert opened(tmp_path, "v5.mat", {"x": ECG, "fs_chest": 250}).info.fs_hz == 250
+    with pytest.raises(LeadwatchError, match="--fs"):
+        opened(tmp_path, "v5.mat", {"x": ECG, "fs_chest": 250, "fs_wrist": 64})
+
+
 def test_a_jump_of_the_times_is_a_gap(tmp_path):
     kept = np.r_[:1000, 1250:2500]
     reader = opened(tmp_path, "v73.mat", {"t": TIME_S[kept], "y": ECG[kept]})
