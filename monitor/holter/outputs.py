@@ -67,21 +67,28 @@ class Analysis:
             with locked(place, lambda: self.onward(0.0)):
                 try:
                     place.mkdir(exist_ok=True)  # whoever held the lock may have given it up
-                    if not ownership.is_anothers(place, self.reader, self._origin(place)):
+                    is_new = not any(place.iterdir())  # the usual case, which needs no checks
+                    if is_new or self._may_replace(place, has_report=bool(report)):
                         return self._write(place, report, fingerprint)
                 finally:
                     with suppress(OSError):
                         place.rmdir()  # succeeds only if a failure has left it empty
         raise AssertionError("there is no last namesake")
 
+    def _may_replace(self, folder: Path, has_report: bool) -> bool:
+        """False for another recording's study. Raises LeadwatchError if something would be lost."""
+        if ownership.is_anothers(folder, self.reader, self._origin(folder)):
+            return False
+        wanted = [names.SUMMARY, *names.TABLES, *names.FOR_OTHER_TOOLS, names.STORE]
+        wanted += [*names.DENOISED] * self.options.denoise + [names.REPORT] * has_report
+        ownership.refuse_to_lose_corrections(folder)
+        ownership.refuse_to_overwrite(folder, wanted, ownership.own_files(folder, wanted), _REMEDY)
+        return True
+
     def _write(
         self, folder: Path, report: Callable[[Study], str] | None, fingerprint: str
     ) -> Study:
         info, denoise = self.reader.info, self.options.denoise
-        wanted = [names.SUMMARY, *names.TABLES, *names.FOR_OTHER_TOOLS, names.STORE]
-        wanted += [*names.DENOISED] * denoise + [names.REPORT] * bool(report)
-        ownership.refuse_to_lose_corrections(folder)
-        ownership.refuse_to_overwrite(folder, wanted, ownership.own_files(folder, wanted), _REMEDY)
         with Scratch(folder) as scratch:
             denoised = None
             if denoise:
@@ -97,7 +104,8 @@ class Analysis:
                 scratch.text(names.FINGERPRINT).write(fingerprint)
             written = [*map(ownership.describe, scratch.close())]
             identity = store.create(scratch.place(names.STORE), encode(found), written)
-            earlier = ownership.own_files(folder, names.OUTPUT_NAMES)
+            present = {each.name for each in folder.iterdir()}
+            earlier = ownership.own_files(folder, [n for n in names.OUTPUT_NAMES if n in present])
             ownership.refuse_to_overwrite(folder, (each.name for each in written), earlier, _REMEDY)
             for name in earlier:
                 (folder / name).unlink()

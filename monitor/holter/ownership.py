@@ -27,6 +27,8 @@ def describe(path: Path) -> Written:
 def own_files(folder: Path, names: Iterable[str]) -> list[str]:
     """Those of the names whose files are still just as Leadwatch wrote them, or hold nothing."""
     present = [name for name in names if (folder / name).is_file()]
+    if not present:
+        return []
     if not (folder / STORE).exists():
         return released.own_files(folder, present)
     with transaction(folder / STORE) as store:
