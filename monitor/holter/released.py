@@ -85,8 +85,9 @@ def read_tables(folder: Path) -> Found:
             f"{error.filename} cannot be read: {error.strerror}. Analyse the recording again."
         ) from None
     except (ValueError, LookupError, TypeError, OverflowError, csv.Error) as error:
+        how = f"they lack {error}" if isinstance(error, KeyError) else str(error)
         raise LeadwatchError(
-            f"The tables in {folder} are damaged ({error!s:.80}). Analyse the recording again, "
+            f"The tables in {folder} are damaged ({how:.80}). Analyse the recording again, "
             "into another folder."
         ) from None
 
