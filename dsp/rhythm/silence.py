@@ -14,6 +14,7 @@ Cause = Literal["still", "dead", "noisy"]
 _AFTER_BEAT_S, _BEFORE_BEAT_S = 0.5, 0.1  # no part of the silence
 _AFTER_QRS_S, _SHORTEST_LOOK_S = 0.25, 2.0  # a short pause cannot spare the whole T wave
 _ENOUGH_DOUBTFUL = 1.5  # summed confidence that ends a silence as one sure beat does
+_LONG_S = 1.5  # after this, doubtful beats may be ripples on a still trace
 _ENOUGH_WHEN_STILL = 2.0
 _STILL, _BEATING = 0.5, 0.8  # chances
 _FLOOR, _BUSTLE = 0.3, 0.6  # quantiles of the frames: spikes and P waves fill under 2 in 5
@@ -41,6 +42,12 @@ class SilenceWatch:
         is_doubtful = beat.confidence <= SURE
         if is_doubtful and recent.confidence_since(beat.time_s - limits.pause_s) <= enough:
             return False
+        if is_doubtful and self._has_beaten and beat.time_s - self.since_s > _LONG_S:
+            if self.cause is None:
+                self._measure_beats()
+            look = self._waveform.look(beat.reported_s, self.since_s + _AFTER_BEAT_S)
+            if self._explain(look) == "still":
+                return False
         # A pause may begin and end between two ticks of the clock.
         is_broken = self.judge(beat.time_s, beat.reported_s, limits, is_muted)
         if is_broken or self.cause is not None:

@@ -14,7 +14,7 @@ from training.beats.scripted import NARROW, P_WAVE, USUAL, WIDE, drawn, every, w
 
 FS_HZ = 250
 BEFORE_S = every(0.8, 0.7, 20)  # the last is at 19.9 s
-NO_ALARMS = ("gap", "ventricular_run", "supraventricular_tachycardia")
+NO_ALARMS = ("gap", "paced", "ventricular_run", "supraventricular_tachycardia")
 DEFAULTS = AlarmLimits()
 
 

@@ -58,7 +58,8 @@ def test_a_ventricular_tachycardia_outlasts_a_break_in_the_signal():
 
 def test_wide_beats_that_were_normal_at_a_calm_rate_may_speed_up():
     beats_s = np.cumsum(np.interp(np.arange(130), [40, 90], [0.75, 0.54]))
-    blocked = (*P_WAVE, (0.0, 0.024, 1.1), (0.05, 0.022, 0.7), (0.27, 0.05, -0.3))
+    notched = ((-0.02, 0.008, -0.15), (0.0, 0.014, 1.1), (0.04, 0.018, 0.8), (0.08, 0.018, 0.5))
+    blocked = (*P_WAVE, *notched, (0.27, 0.05, -0.4))
     assert not Run(drawn(80, (blocked, beats_s))).kinds & set(LIFE_THREATENING)
 
 
