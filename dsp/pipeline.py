@@ -197,7 +197,9 @@ class Pipeline:
         if second < SHORTEST_S or not is_even:
             self._signals.mains.listen(self._sample(second - 1), now)
         rate, events = self._rhythm.on_second(now / self._fs_hz)
-        rhythm = self._underlying.on_second(rate.time_s, has_rate=rate.bpm is not None)
+        rhythm = self._underlying.on_second(
+            rate.time_s, rate.bpm is not None, self._rhythm.is_ventricular
+        )
         results.rates.append(Rate(rate.time_s, rate.bpm, rhythm))
         results.warnings += self._rhythm.take_warnings()
         results.events += events
@@ -232,7 +234,8 @@ class Pipeline:
         self, segments: list[Segment], now: int, results: Results, is_last: bool = False
     ) -> None:
         gmsc = None if self._coherence is None else self._coherence.gmsc
-        windows = self._quality.grade(segments, now, is_last)
+        if not (windows := self._quality.grade(segments, now, is_last)):
+            return
         for window, labelled in zip(windows, self._labels.label(windows), strict=True):
             beats = self._pending.settle(window, self._underlying.class_of(labelled), gmsc)
             results.quality.append(window.quality)

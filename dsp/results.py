@@ -164,7 +164,7 @@ class Event:
         end_s: None while it lasts.
         reported_s: When it was raised.
         kind: As in events.csv.
-        detail: For example the lead that is off.
+        detail: For example the lead that is off. An ST or QT event ends with its final one.
     """
 
     start_s: float
@@ -255,7 +255,8 @@ class Measurements:
         st_uv: By lead, against the level at QRS onset.
         borders: None if the QRS was not measured.
         median: The complex that was measured.
-        missing: Why each missing value is, by its field's name.
+        missing: Why each missing value is, by its field's name. Under "st_episodes", why this
+            source gives none.
     """
 
     start_s: float

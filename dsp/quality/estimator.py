@@ -55,6 +55,8 @@ class QualityEstimator:
 
     def grade(self, segments: list[Segment], now: int, is_last: bool = False) -> list[Window]:
         """`now` counts the raw samples that may be used."""
+        if not segments and self._held is None:
+            return []
         known = self._signals.known_by(now)
         if self._held is None:
             return [self._grade(each, self._read(each, known), now) for each in segments]

@@ -39,6 +39,8 @@ class FibrillationWatch:
     @property
     def is_present(self) -> bool:
         """In an episode, or in what will surely be one if it lasts."""
+        if self._start_s is None and (not self._newest or self._newest[-1][2] < 0):
+            return False
         newest = self._newest_evidence()
         if self._detail is not None:
             return self._against - newest < _TO_END
@@ -82,7 +84,11 @@ class FibrillationWatch:
         elif self._races(weight_s):
             odds = max(odds, _STILL_RACING)
         evidence = weight_s * _clipped(odds)
-        if self._detail is None and time_s - self._end_s > _LOST_AFTER_S:
+        if (
+            self._start_s is not None
+            and self._detail is None
+            and time_s - self._end_s > _LOST_AFTER_S
+        ):
             self._close(self._end_s)
         if self._start_s is None:
             if odds < _NOT_YET or not weight_s:

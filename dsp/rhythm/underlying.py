@@ -40,7 +40,7 @@ class UnderlyingRhythm:
         self._paced = self._unpaced = self._flutter_looks = self._held_s = 0
         self._seconds: Counter[Rhythm] = Counter()
         self._classes: Counter[str] = Counter()
-        self._has_fibrillated = False
+        self._has_fibrillated = self._was_ventricular = False
         self.now: Rhythm = "unreadable"
 
     def announce(self, time_s: float) -> None:
@@ -67,7 +67,7 @@ class UnderlyingRhythm:
         self._follow_pacing(beat, now_s)
         return self._news()
 
-    def on_second(self, now_s: float, has_rate: bool) -> Rhythm:
+    def on_second(self, now_s: float, has_rate: bool, is_ventricular: bool) -> Rhythm:
         if round(now_s) % _FLUTTER_EVERY_S == 3:
             is_seen = has_rate and flutter.shows_flutter(
                 self._signals, list(self._announced_s), now_s - _SETTLED_S
@@ -76,10 +76,12 @@ class UnderlyingRhythm:
             change = (2 if now_s < 2 * _FLUTTER_EVERY_S else 1) if is_seen else -1
             self._flutter_looks = min(max(self._flutter_looks + change, 0), 3)
         word = self._word(now_s) if has_rate else "unreadable"
+        word = "other" if is_ventricular and has_rate else word
         self._held_s = 0 if word == self.now else self._held_s + 1
-        if self._held_s >= _HOLD_S or not has_rate or self.now == "unreadable":
+        if self._held_s >= _HOLD_S or not has_rate or is_ventricular or self.now == "unreadable":
             self.now, self._held_s = word, 0
         self._seconds[self.now] += 1
+        self._was_ventricular |= is_ventricular
         return self.now
 
     def finish(self, end_s: float) -> tuple[OverallRhythm, list[Event]]:
@@ -99,7 +101,8 @@ class UnderlyingRhythm:
 
     def _news(self) -> list[Event]:
         news = self._book.take_news()
-        self._has_fibrillated |= any(event.kind == "atrial_fibrillation" for event in news)
+        for event in news:
+            self._has_fibrillated |= event.kind == "atrial_fibrillation"
         return news
 
     def _follow_pacing(self, beat: Beat, now_s: float) -> None:
@@ -115,7 +118,9 @@ class UnderlyingRhythm:
                 self._paced_s, self._paced = [], 0
 
     def _word(self, now_s: float) -> Rhythm:
-        recent = [pair for pair in self._recent if now_s - pair[0].time_s < _RECENT_S]
+        recent = self._recent
+        while recent and now_s - recent[0][0].time_s >= _RECENT_S:
+            recent.popleft()
         known = [x for beat, x in recent if x is not None and beat.beat_class != "Q"]
         if len(known) < max(_FEWEST_TRUSTED, len(recent) / 2):
             return "unreadable"
@@ -144,7 +149,11 @@ class UnderlyingRhythm:
         # The trees know one lead, and half a minute. Several leads show the atria better.
         seconds, has_several = self._seconds, not features[:, AT.has_one_lead].any()
         is_gainsaid = has_several and 2 * seconds["sinus"] < seconds.total() - seconds["unreadable"]
-        is_gainsaid |= self._has_fibrillated or self.now in ("paced", "atrial_flutter")
+        is_gainsaid |= (
+            self._was_ventricular
+            or self._has_fibrillated
+            or self.now in ("paced", "atrial_flutter")
+        )
         return "other" if word == "sinus" and is_gainsaid else word
 
     def _of_long(self) -> RhythmWord:
@@ -155,4 +164,8 @@ class UnderlyingRhythm:
         if readable_s < _READABLE_SHARE * seconds.total():
             return "unreadable"
         is_ectopic = classes["S"] + classes["V"] > _ECTOPIC_SHARE * classes.total()
-        return "other" if is_ectopic or seconds["sinus"] < _SINUS_SHARE * readable_s else "sinus"
+        return (
+            "other"
+            if is_ectopic or self._was_ventricular or seconds["sinus"] < _SINUS_SHARE * readable_s
+            else "sinus"
+        )

@@ -49,6 +49,11 @@ class RhythmWatch:
         self._is_calm = False  # the last look showed QRS complexes, and no alarm contradicts it
         self._shows_beats = False  # or else a tachycardia
 
+    @property
+    def is_ventricular(self) -> bool:
+        """Whether a tachycardia or fibrillation of the ventricles is under alarm."""
+        return self._ventricular.kind is not None
+
     def set_limits(self, limits: AlarmLimits) -> None:
         self._limits = limits
 

@@ -100,6 +100,11 @@ def test_each_demo_shows_its_rhythm(scenario, kind, detail, word):
     assert words(results, 45, 55) == {word}
 
 
+def test_a_wide_tachycardia_is_never_called_sinus():
+    results = run(simulated(30, scenario="wide-complex-tachycardia"))
+    assert "sinus" not in words(results, 10, 28) | {results.overall[0].rhythm}
+
+
 def test_real_pacing_is_named(data):
     results = run_record(data / "mitdb" / "102.hea", 60)
     assert words(results, 12, 58) == {"paced"}
