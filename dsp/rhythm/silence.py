@@ -90,7 +90,7 @@ class SilenceWatch:
         if look.is_dead:
             return "dead"
         chances = look.chances
-        if look.dead_share >= LIVE_BELOW:
+        if look.dead_share >= LIVE_BELOW or self._waveform.scale.is_overdriven(look.swing):
             return "noisy"
         if chances.standstill > _STILL:
             return "still"

@@ -28,10 +28,10 @@ class SourceWatch:
     def is_suspect(self) -> bool:
         return self.is_false or self._is_sine
 
-    def judge(self, look: Look, now_s: float) -> None:
+    def judge(self, look: Look, now_s: float, has_beats: bool) -> None:
         book, chances, scale = self._book, look.chances, self._waveform.scale
         if chances.qrs + chances.wide_tachycardia > _HEART:
-            scale.learn(look.swing)
+            scale.learn(look.swing, has_beats)
         self._is_sine = chances.qrs < _HEART and not self.had_ecg(now_s) and look.is_pure_sine()
         is_foreign = chances.foreign > _FOREIGN and (look.is_readable or look.wave_bpm is not None)
         is_foreign |= self._is_sine

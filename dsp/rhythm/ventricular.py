@@ -52,7 +52,7 @@ class VentricularWatch:
         is_fast = bpm > limits.ventricular_tachycardia_bpm
         is_normal = self._normal.go_on()
         wide = chances.wide_tachycardia * (is_fast and not is_normal)
-        weight = float(look.is_readable)
+        weight = float(look.is_readable and not look.is_violent())
         self._chaos.add(weight * chances.fibrillation, now_s)
         self._wide.add(weight * wide, now_s)
         self._either.add(weight * (wide + chances.fibrillation), now_s)

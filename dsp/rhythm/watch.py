@@ -139,7 +139,7 @@ class RhythmWatch:
 
     def _look(self, now_s: float) -> None:
         look, self._looked_s = self._waveform.look(now_s), now_s
-        self._source.judge(look, now_s)
+        self._source.judge(look, now_s, self._recent.are_steady(now_s))
         ventricular, chances = self._ventricular, look.chances
         if not self._source.is_suspect():
             kind = ventricular.kind

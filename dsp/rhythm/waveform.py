@@ -24,6 +24,7 @@ _NOTHING = Chances(0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 _REPEATS = 0.6  # periodicity
 _FRAME = 10
 _STEEPEST_P_WAVE_MV = 0.045  # RMS change in 10 ms, over a frame
+_WILDEST_HEART_MV = 1.0  # the same, over a look: about twice the coarsest recorded fibrillation
 _SINE_LAGS, _SINE_SMOOTHING, _SINE_RESIDUAL = (37, 61), 6, 0.01
 
 
@@ -53,6 +54,10 @@ class Look(NamedTuple):
     def is_slight(self) -> bool:
         """Whether nothing in it is steeper than a P wave can be."""
         return 0 < self.mv_per_unit * float(self.frames().max(initial=0)) < _STEEPEST_P_WAVE_MV
+
+    def is_violent(self) -> bool:
+        """Whether it is thrown about further than a heart could, and never alike twice."""
+        return self.mv_per_unit == 1 and self.swing > _WILDEST_HEART_MV and self.wave_bpm is None
 
     def is_pure_sine(self) -> bool:
         """A sine is a fixed blend of itself a lag before and after. No heart is that steady."""

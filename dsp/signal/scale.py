@@ -33,10 +33,22 @@ class Scale:
         """For a stretch whose largest lead has this swing. 0 is unknown."""
         if self._calibrated and self.misfit is None:
             return float(self._misfit(swing) is None)
+        if self.misfit == "large" and self._misfit(swing) is None:
+            return 1.0  # what was too large may have been an artefact
         return _TYPICAL_MV / self._heart_swing if self._heart_swing else 0.0
 
-    def learn(self, swing: float) -> None:
-        """Take the swing of a stretch that is shaped like an ECG."""
+    def is_overdriven(self, swing: float) -> bool:
+        """Whether a stretch is larger than any heart, in a unit that has not been shown wrong."""
+        return self.misfit is None and self._misfit(swing) == "large"
+
+    def learn(self, swing: float, has_beats: bool) -> None:
+        """Take the swing of a stretch that is shaped like an ECG.
+
+        A jolt can have that shape, and beside it a true heart would look still. So there must be
+        sure beats too, unless the signal is too small to find them in.
+        """
+        if not has_beats and self._misfit(swing) != "small":
+            return
         self._looks = min(self._looks + 1, _MEMORY_LOOKS)
         share = 1 / self._looks
         self._heart_swing = self._heart_swing ** (1 - share) * swing**share

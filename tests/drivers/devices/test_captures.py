@@ -135,7 +135,6 @@ def test_two_hours_from_a_real_polar_arrive_whole(data, monkeypatch):
     assert round(sink.samples[:901_915].sum() * 1000) == 72_771_005
 
 
-@pytest.mark.xfail(reason="its opening artefact is taken for ventricular fibrillation")
 def test_the_polars_opening_artefact_and_the_beats_after_it_are_not_ventricular(data):
     decoder = decoder_for("polar-h10")
     uv = joined([packet for frame in polar_frames(data)[:200] for packet in decoder.feed(frame)])

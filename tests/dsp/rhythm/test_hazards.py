@@ -7,6 +7,7 @@ from scipy import signal
 
 from leadwatch.dsp.rhythm.events import LIFE_THREATENING, VENTRICULAR
 from tests.dsp.rhythm.test_alarms import FS_HZ, Run, shaking, span, steady, then
+from tests.signals import run_record
 from training.beats.scripted import NARROW, P_WAVE, USUAL, WIDE, drawn, every, with_fibrillation
 
 TIME_S = np.arange(30 * FS_HZ) / FS_HZ
@@ -150,3 +151,10 @@ def test_a_record_that_begins_at_300_a_minute_is_a_tachycardia():
 def test_a_lead_that_is_blocked_flat_gives_no_asystole(data):
     record = wfdb.rdrecord(str(data / "mitdb" / "208"), sampfrom=1340 * 360, sampto=1410 * 360)
     assert not Run(record.p_signal, fs_hz=360).kinds & {"asystole", "pause"}
+
+
+def test_tens_of_millivolts_at_hook_up_are_no_asystole_and_no_wrong_unit(data):
+    results = run_record(data / "files" / "edf" / "two_channel_holter.edf")
+    assert not {event.kind for event in results.events} & {*LIFE_THREATENING, "pause"}
+    assert sum(beat.time_s > 112 for beat in results.beats) > 50
+    assert not results.warnings
