@@ -71,7 +71,10 @@ class SidePanel(QWidget):
             self.st_levels.off = off
             self.st_levels.update()
         self.measurements.display(readings.measurements)
+        needed_px = self.st_levels.needed_px()
         self.st_levels.display(readings.measurements)
+        if self.st_levels.needed_px() != needed_px:  # for the line that says why ST has no alarm
+            self._share_height()
         self.spectrum.display(readings.coherence)
         self.pairs.display(readings.coherence)
 
