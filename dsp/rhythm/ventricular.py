@@ -13,7 +13,7 @@ from leadwatch.dsp.rhythm.waveform import LOOK_S, Look
 _FIBRILLATION: EventKind = "ventricular_fibrillation"
 _MOST_ODDS = 2.0  # of one look: they overlap, and no single one may decide
 _FIBRILLATION_ODDS, _EITHER_ODDS = 3.0, 3.5
-_CHANGE_ODDS = 7.0  # to replace one life-threatening alarm with another
+_CHANGE_ODDS = 10.0  # to replace one life-threatening alarm with another
 _ORGANISED_ODDS = 30.0  # fibrillation passes through regular spells
 _RECOVERY_ODDS, _QUICK_RECOVERY_ODDS = 7.0, 1.0
 _SUSTAINED_S = 10.0  # a run that is over sooner needs less proof that it is
