@@ -37,6 +37,10 @@ class Strip:
             classes = [x for x, chosen in zip(classes, self.is_dominant(), strict=False) if chosen]
         return Counter(classes).most_common(1)[0][0] if classes else "Q"
 
+    @property
+    def is_paced(self) -> bool:
+        return self.rhythm == "paced" or self.dominant_class == "P"
+
     def is_dominant(self, from_s: float = -np.inf) -> BoolArray:
         """For each beat, whether it is of the class that dominates from `from_s` on."""
         if self.classes is None:

@@ -9,7 +9,7 @@ from leadwatch.dsp.results import Event, Measurements
 
 STRIPS = 6  # to begin or to end: a minute, in which QT catches up with most of a change of rate
 _CLEAR_BY_MS = 10.0  # under the limit, so that a QTc at the limit is one event
-_WIDE_QRS_MS = 120.0  # a bundle-branch block lengthens QT with no slower repolarisation
+WIDE_QRS_MS = 120.0  # a bundle-branch block lengthens QT with no slower repolarisation
 
 
 class QtWatch:
@@ -27,7 +27,7 @@ class QtWatch:
             return []
         is_long, is_normal = qtc.value - qtc.plus_minus > limit_ms, qtc.value < limit_ms
         if is_long and qtc.value > self._longest_ms:
-            wide = f", with a QRS of {qrs.value:.0f} ms" if qrs.value >= _WIDE_QRS_MS else ""
+            wide = f", with a QRS of {qrs.value:.0f} ms" if qrs.value >= WIDE_QRS_MS else ""
             self._longest_ms, self._detail = qtc.value, f"QTc {qtc.value:.0f} ms{wide}"
         if self._open is not None:
             if qtc.value < limit_ms - _CLEAR_BY_MS:

@@ -66,7 +66,7 @@ class Measurer:
         outcomes = _intervals(waves, rr_s, is_steady(beat.intervals_s))
         outcomes |= _axes(amplitudes.axes(self._context.leads), outcomes)
         borders = _borders(beat, waves, outcomes | _for_the_atria(strip))
-        is_paced = strip.rhythm == "paced" or strip.dominant_class == "P"
+        is_paced = strip.is_paced
         outcomes |= _WHEN_PACED if is_paced else _for_the_atria(strip)
         values: dict[str, Any] = {k: x for k, x in outcomes.items() if not isinstance(x, str)}
         missing = {name: x for name, x in outcomes.items() if isinstance(x, str)}

@@ -2,7 +2,7 @@
 
 import math
 
-from leadwatch.dsp.delineation.long_qt import QtWatch
+from leadwatch.dsp.delineation.long_qt import WIDE_QRS_MS, QtWatch
 from leadwatch.dsp.delineation.st_episodes import StWatch, band_bends_st
 from leadwatch.dsp.options import AlarmLimits, Context
 from leadwatch.dsp.results import Event, Measurements
@@ -31,11 +31,18 @@ class RepolarisationWatch:
             return []
         self._seen_to_s = strip.end_s
         events = []
-        if strip.dominant_class != "V":  # whose ST and QT follow from its wide QRS
+        if not self._may_be_ventricular(strip, measured):
             self._st.add(measured, self._limits.st_shift_uv)
             events += self._qt.add(measured, self._limits.long_qtc_ms, now_s)
         before_s = now_s - self._longest_unseen_s
         return events + self._st.news(before_s, now_s) + self._qt.expire(before_s)
+
+    def _may_be_ventricular(self, strip: Strip, measured: Measurements) -> bool:
+        """Such beats' ST and QT follow from their wide QRS, and must not be learnt as rest."""
+        qrs, rate = measured.qrs_ms, measured.rate_bpm
+        is_wide = qrs is not None and qrs.value >= WIDE_QRS_MS
+        is_fast = rate is not None and rate.value > self._limits.ventricular_tachycardia_bpm
+        return strip.dominant_class == "V" or (is_wide and is_fast)
 
     def finish(self, end_s: float) -> list[Event]:
         return self._st.finish(end_s) + self._qt.finish(end_s)

@@ -11,6 +11,7 @@ from leadwatch.dsp.placement.findings import Findings
 from leadwatch.dsp.placement.parts import take_apart
 from leadwatch.dsp.placement.sources import Source
 from leadwatch.dsp.placement.steps import CheckSteps
+from leadwatch.dsp.placement.swaps import GROUND_SWAPS
 from leadwatch.dsp.placement.wording import SHORTEST_S, in_words
 from leadwatch.dsp.quality.grading import POOR_BELOW_SNR_DB
 from leadwatch.dsp.results import Check, ElectrodeState
@@ -46,6 +47,8 @@ class PlacementCheck:
             reported = leads_through(electrodes_off, self._leads)
             leads = {lead: at for at, lead in enumerate(self._leads) if lead not in reported}
             self._steps.run(parts, leads, self._were_poor, found)
+        if found.reversal and found.reversal not in GROUND_SWAPS and strip.is_paced:
+            found.reversal = found.confidence = None  # pacing turns the axis as a swap does
         found.faults.sort(key=lambda fault: -fault.severity)
         self._checked_to_s = strip.end_s
         self._were_poor = {f.source: f.cause for f in found.faults if f.status == "poor"}

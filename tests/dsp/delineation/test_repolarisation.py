@@ -186,3 +186,10 @@ def test_fibrillation_gets_no_pr_or_qtc_but_keeps_qt_and_st():
     withheld = ["pr_ms", "p_axis_deg", "qtc_bazett_ms", "qtc_fridericia_ms"]
     assert measured.missing == dict.fromkeys(withheld, "atrial fibrillation")
     assert measured.borders.p_onset_s is None and measured.qt_ms and measured.st_uv
+
+
+def test_a_wide_tachycardia_at_the_start_is_not_learnt_as_rest():
+    pipeline = Pipeline(context())
+    results = pipeline.push(simulated(100, LEADS, FS_HZ, "wide-complex-tachycardia"))
+    assert results.measurements[-1].st_uv
+    assert not [each for each in results.events if each.kind in KINDS]

@@ -351,3 +351,7 @@ def test_a_coarse_converters_baseline_is_no_rail_though_the_first_sample_lies_fa
     mv = demo().copy()
     mv[0], mv[round(0.5 * FS_HZ) : round(0.8 * FS_HZ), TWELVE.index("V6")] = 2.0, -0.04
     assert check(mv).ready
+
+
+def test_a_paced_heart_is_not_taken_for_swapped_cables():
+    assert {each.reversal for each in checks(demo("paced", 31), every_s=10)} == {None}
