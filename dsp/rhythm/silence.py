@@ -16,10 +16,10 @@ _AFTER_QRS_S, _SHORTEST_LOOK_S = 0.25, 2.0  # a short pause cannot spare the who
 _ENOUGH_DOUBTFUL = 1.5  # summed confidence that ends a silence as one sure beat does
 _LONG_S = 1.5  # after this, doubtful beats may be ripples on a still trace
 _ENOUGH_WHEN_STILL = 2.0
-_STILL, _PERHAPS_BEATING, _BEATING = 0.5, 0.3, 0.8  # chances
+_STILL, _BEATING = 0.5, 0.8  # chances
 _FLOOR, _BUSTLE = 0.3, 0.6  # quantiles of the frames: spikes and P waves fill under 2 in 5
 _SHOWS_BEATS = 3.0  # peak over floor
-_STILL_SHARE, _AS_LARGE, _ARTEFACT = 0.14, 0.4, 1.6  # of a beat's swing
+_STILL_SHARE, _ARTEFACT = 0.14, 1.6  # of a beat's swing
 _LOUDEST_STILL_MV = 0.04  # the last "beat" may have been a huge artefact
 _STILL_AFTER_FIBRILLATION_S = 8.0  # it waxes and wanes
 
@@ -94,7 +94,8 @@ class SilenceWatch:
             return "noisy"
         if chances.standstill > _STILL:
             return "still"
-        if chances.fibrillation > _STILL or self._shows_missed_beats(look):
+        shows_beats = chances.qrs + chances.wide_tachycardia > _BEATING and not look.is_slight()
+        if shows_beats or chances.fibrillation > _STILL:
             return "noisy"
         loudest = _LOUDEST_STILL_MV / look.mv_per_unit if look.mv_per_unit else math.inf
         for column, frames in zip(look.columns, look.frames(), strict=True):
@@ -102,19 +103,6 @@ class SilenceWatch:
             if bustle < min(_STILL_SHARE * beat, loudest) and frames[-1] < _ARTEFACT * beat:
                 return "still"
         return "noisy"
-
-    def _shows_missed_beats(self, look: Look) -> bool:
-        """Waves as large as the last beats need less proof than smaller ones."""
-        chance = look.chances.qrs + look.chances.wide_tachycardia
-        are_as_large = any(
-            frames[-1] > _AS_LARGE * self._beat_swings.get(column, math.inf)
-            for column, frames in zip(look.columns, look.frames(), strict=True)
-        )
-        return (
-            chance > _PERHAPS_BEATING
-            if are_as_large
-            else chance > _BEATING and not look.is_slight()
-        )
 
     def _measure_beats(self) -> None:
         before = self._waveform.look(self.since_s + _AFTER_QRS_S)
