@@ -45,7 +45,8 @@ class SilenceWatch:
         if is_doubtful and self._has_beaten and beat.time_s - self.since_s > _LONG_S:
             if self.cause is None:
                 self._measure_beats()
-            look = self._waveform.look(beat.reported_s, self.since_s + _AFTER_BEAT_S)
+            end_s = min(beat.reported_s, beat.time_s + _AFTER_QRS_S)  # not into the next beat
+            look = self._waveform.look(end_s, self.since_s + _AFTER_BEAT_S)
             if self._explain(look) == "still":
                 return False
         # A pause may begin and end between two ticks of the clock.
