@@ -352,6 +352,7 @@ class Results:
         checks: Every `Options.check_every_s`.
         denoised: Consecutive runs of samples. They lag the input, but never skip or shift one.
         overall: One, from `Pipeline.finish`.
+        warnings: Sentences for the user, each given once.
     """
 
     detections: list[Detection] = field(default_factory=list)
@@ -364,4 +365,4 @@ class Results:
     checks: list[Check] = field(default_factory=list)
     denoised: list[FloatArray] = field(default_factory=list)
     overall: list[OverallRhythm] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)  # sentences for the user, each given once
+    warnings: list[str] = field(default_factory=list)

@@ -11,6 +11,7 @@ from leadwatch.dsp.beats.segments import Segment
 from leadwatch.dsp.compiled import kernel
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.quality.bands import MAINS, MOTION, MUSCLE, NOISE, WANDER
+from leadwatch.dsp.quality.blocking import Blocking
 from leadwatch.dsp.quality.grading import FAIR, Grader
 from leadwatch.dsp.quality.heart import HeartSize
 from leadwatch.dsp.quality.selection import LeadSelector
@@ -45,6 +46,7 @@ class QualityEstimator:
         self._context, self._signals, self._paper = context, signals, paper
         self._tracker = NoiseTracker(signals, leads)
         self._grader = Grader(leads, context.calibrated, signals.work_hz)
+        self._blocking = Blocking(leads)
         self._selector = LeadSelector(leads, context.options.lead_margin_db)
         self._uv_per_unit = 1000.0 if context.calibrated else np.nan
         self._unknown_heart, self._live = np.full(leads, np.nan), np.ones(leads)
@@ -112,8 +114,10 @@ class QualityEstimator:
         )
 
         heart = self.heart.power if self.heart.is_found else self._unknown_heart
-        status, cause = self._grader.grade(powers, heart, live)
         table = _readable(powers, self.heart.power, live, self._uv_per_unit)
+        if (blocked := self._blocking.blocked(powers, heart, segment.beat is not None)) is not None:
+            heart, table[_SNR, blocked] = np.where(blocked, np.nan, heart), np.nan
+        status, cause = self._grader.grade(powers, heart, live)
         chosen = self._selector.choose(table[_SNR])
         if not self.heart.is_found:
             table[_SNR] = np.nan

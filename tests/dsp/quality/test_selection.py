@@ -1,7 +1,7 @@
 import numpy as np
 
 from leadwatch.dsp.quality.selection import LeadSelector
-from tests.signals import FS_HZ, noise, run, simulated
+from tests.signals import FS_HZ, noise, run, run_record, simulated, windows
 
 
 def choices(*snr_db):
@@ -37,3 +37,9 @@ def test_the_best_lead_follows_the_noise_within_two_beats():
     beats = run(samples, ("II", "V5")).beats
     assert {beat.best_lead for beat in beats if beat.time_s < 11} == {"V5"}
     assert {beat.best_lead for beat in beats if beat.time_s > 13.5} == {"II"}
+
+
+def test_a_lead_that_is_blocked_flat_is_not_the_best_lead(data):
+    blocked = windows(run_record(data / "mitdb" / "208.hea", 1395), 1384.4, 1388)
+    assert len(blocked) == 3
+    assert {(each.status[0], each.best_lead) for each in blocked} == {("poor", None)}
