@@ -164,14 +164,15 @@ class Pipeline:
         self, stop: int, moments: list[tuple[int, Detection]], results: Results
     ) -> None:
         """Handle the clock's ticks and the announcements that fall within `stop` samples."""
+        tick = self._sample(self._half_seconds / 2)
         while True:
-            tick = self._sample(self._half_seconds / 2)
             if moments and moments[0][0] <= min(tick, stop):
                 now, detection = moments.pop(0)
                 self._on_detection(detection, now, results)
             elif tick <= stop:
                 self._on_tick(tick, results)
                 self._half_seconds += 1
+                tick = self._sample(self._half_seconds / 2)
             else:
                 return
 

@@ -34,6 +34,8 @@ class SpectralWatch:
         raw_first = max(0, now - round(STRIP_S * self._fs_hz))
         score = self._scorer.score(raw_first, now, columns, heart)
         step = max(1, int(0.45 * signals.work_hz / HIGHEST_HZ))  # the slope is already low-passed
+        if len(columns) < 2:  # there is no coherence to read the samples for
+            first = stop
         by_lead = _integrate(signals.slope.rows, signals.slope.mask, first, stop, step, columns)
         names = [self._leads[column] for column in columns.tolist()]
         return coherence(by_lead, signals.work_hz / step, names, now / self._fs_hz, score)

@@ -25,6 +25,7 @@ class RateWatch:
     def __init__(self, book: EventBook) -> None:
         self._book = book
         self._beats: deque[Detection] = deque(maxlen=_TACHYCARDIA_BEATS)  # the newest first
+        self._intervals_s: deque[float] = deque(maxlen=_TACHYCARDIA_BEATS - 1)
         self._past_bradycardia = 0
 
     def bpm(self, now_s: float) -> float | None:
@@ -40,6 +41,8 @@ class RateWatch:
 
     def add(self, beat: Detection, limits: AlarmLimits) -> None:
         beats, book = self._beats, self._book
+        if beats:
+            self._intervals_s.append(beat.time_s - beats[0].time_s)
         beats.appendleft(beat)
         if len(beats) >= _BRADYCARDIA_BEATS:
             bpm = self._bpm(_BRADYCARDIA_BEATS - 1)
@@ -67,7 +70,7 @@ class RateWatch:
 
     def _fast_bpm(self) -> float:
         """Without the longest intervals: one missed beat or pause must not hide a tachycardia."""
-        intervals_s = sorted(new.time_s - old.time_s for new, old in pairwise(self._beats))
+        intervals_s = sorted(self._intervals_s)
         return 60 * (len(intervals_s) - _LONGEST_LEFT_OUT) / sum(intervals_s[:-_LONGEST_LEFT_OUT])
 
     def _is_slow_throughout(self, limits: AlarmLimits) -> bool:

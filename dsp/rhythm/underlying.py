@@ -30,7 +30,8 @@ _READABLE_SHARE, _SINUS_SHARE, _ECTOPIC_SHARE = 0.2, 0.8, 0.02
 
 class UnderlyingRhythm:
     def __init__(self, context: Context, signals: Signal) -> None:
-        self._table, self._signals = context.tables["strips"], signals
+        self._table = context.tables["strips"]
+        self._flutter = flutter.FlutterWaves(signals, context.leads)
         self._book = book = EventBook()
         self._fibrillation = FibrillationWatch(book)
         self._recent: deque[tuple[Beat, Labelled | None]] = deque(maxlen=_RECENT_BEATS)
@@ -69,9 +70,7 @@ class UnderlyingRhythm:
 
     def on_second(self, now_s: float, has_rate: bool, is_ventricular: bool) -> Rhythm:
         if round(now_s) % _FLUTTER_EVERY_S == 3:
-            is_seen = has_rate and flutter.shows_flutter(
-                self._signals, list(self._announced_s), now_s - _SETTLED_S
-            )
+            is_seen = has_rate and self._flutter.are_seen(self._announced_s, now_s - _SETTLED_S)
             # Two looks begin it and two end it; at the start, the first look is all there is.
             change = (2 if now_s < 2 * _FLUTTER_EVERY_S else 1) if is_seen else -1
             self._flutter_looks = min(max(self._flutter_looks + change, 0), 3)
