@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leadwatch.dsp.arrays import Singles
 from leadwatch.dsp.beats.state import (
     BLOCK,
     BLOCKS,
@@ -12,7 +13,6 @@ from leadwatch.dsp.beats.state import (
     TINY,
     UNMATCHED,
     Record,
-    Singles,
 )
 from leadwatch.dsp.beats.templates import bulk_near, fit, swing_near
 from leadwatch.dsp.compiled import fields, inner_kernel

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Records
+from leadwatch.dsp.arrays import Records, Singles
 from leadwatch.dsp.beats.lanes import weighted_rows
-from leadwatch.dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES, Record, Singles
+from leadwatch.dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES, Record
 from leadwatch.dsp.compiled import inner_kernel
 
 _WIDE, _NARROW = 64, 32

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.beats.state import WORK_HZ, Singles
+from leadwatch.dsp.arrays import FloatArray, IntArray, Singles
+from leadwatch.dsp.beats.state import WORK_HZ
 from leadwatch.dsp.compiled import kernel
 
 _CUTOFF_HZ = 35.0

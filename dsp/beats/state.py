@@ -7,10 +7,8 @@ unroll. Positions count working samples.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 Record = Any
-Singles = NDArray[np.float32]
 
 WORK_HZ = 100
 HELD = 512

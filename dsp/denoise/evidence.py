@@ -6,9 +6,8 @@ Powers enter only as ratios, so neither the unit nor the size of the signal matt
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray
+from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray, Singles
 from leadwatch.dsp.compiled import kernel
 from leadwatch.dsp.denoise import plane
 from leadwatch.dsp.denoise.plane import (
@@ -20,8 +19,6 @@ from leadwatch.dsp.denoise.plane import (
     WIDE_CELLS,
     Band,
 )
-
-Singles = NDArray[np.float32]
 
 _WINDOW = 10_000
 _QRS_HZ, _MUSCLE_HZ = 12.0, 50.0

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import BoolArray, FloatArray
+from leadwatch.dsp.arrays import BoolArray, FloatArray, Singles
 from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.denoise.evidence import Singles
 
 # Each guess as a sum of: the signal, its template, and what the other leads predict of each.
 GUESSES = np.array(

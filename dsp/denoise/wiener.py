@@ -16,10 +16,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leadwatch.dsp.arrays import BoolArray, FloatArray
+from leadwatch.dsp.arrays import BoolArray, FloatArray, Singles
 from leadwatch.dsp.denoise.across_leads import learn_correlation, predict
 from leadwatch.dsp.denoise.baseline import baseline
-from leadwatch.dsp.denoise.evidence import Evidence, Singles
+from leadwatch.dsp.denoise.evidence import Evidence
 from leadwatch.dsp.denoise.gains import GainNetwork, noise_in
 from leadwatch.dsp.denoise.guard import Guard
 from leadwatch.dsp.denoise.jumps import find_jumps

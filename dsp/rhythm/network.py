@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from leadwatch.dsp.arrays import Singles
 from leadwatch.dsp.beats.lanes import weighted_rows
-from leadwatch.dsp.beats.state import WORK_HZ, Singles
+from leadwatch.dsp.beats.state import WORK_HZ
 from leadwatch.dsp.compiled import inner_kernel, kernel
 
 

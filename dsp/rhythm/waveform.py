@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray, Singles
 from leadwatch.dsp.beats.slopes import Slopes
-from leadwatch.dsp.beats.state import WORK_HZ, Singles
+from leadwatch.dsp.beats.state import WORK_HZ
 from leadwatch.dsp.compiled import kernel
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.options import Context
