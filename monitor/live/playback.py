@@ -21,8 +21,7 @@ class Player:
 
     @property
     def is_seeking(self) -> bool:
-        run = self._worker.shown
-        return self._intake.seek_count != (run.leg.seek_count if run else 0)
+        return self._intake.seek_count != self._worker.seeks_done
 
     def status(self, may_seek: bool) -> Playback:
         return Playback(

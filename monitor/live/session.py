@@ -148,10 +148,12 @@ class Session:
     # What there is to show
 
     def snapshot(self) -> Snapshot:
+        # First, so that a seek that reads as over has left nothing of the old place in the rest.
+        playback = self._player.status(self._may_seek) if self._player else None
         run, link, is_stalled = self._worker.shown, self._intake.link, self._worker.stalled
         # Judged by the onlooker, since a thread that hangs cannot say so.
         self._manager.set("analysis_stalled", BLIND if is_stalled else None, self._now_s())
-        state, message = self._state(run, link)
+        state, message = self._state(run, link, playback is not None and playback.seeking)
         is_blind = is_stalled or state in ("lost", "failed")
         readings = run.analysis.latest.readings if run and not is_blind else Readings()
         alarms = self._manager.state()
@@ -171,7 +173,7 @@ class Session:
             alarms=alarms,
             display=self._display(run, readings),
             link=link,
-            playback=self._player.status(self._may_seek) if self._player else None,
+            playback=playback,
             recording=self._recorder.status()
             if self._recorder and self._recorder.is_shown
             else None,
@@ -396,12 +398,12 @@ class Session:
         run = self._worker.shown
         return run.analysis.now_s if run else 0.0
 
-    def _state(self, run: Run | None, link: LinkStatus | None) -> tuple[State, str]:
+    def _state(
+        self, run: Run | None, link: LinkStatus | None, is_seeking: bool
+    ) -> tuple[State, str]:
         if self._intake.error:
             return "failed", self._intake.error
-        if self._is_stopped or (
-            run and run.finished and not (self._player and self._player.is_seeking)
-        ):
+        if self._is_stopped or (run and run.finished and not is_seeking):
             return "ended", ""
         if self._intake.started_at is None:
             is_compiling = any(each.compiling for each in (PIPELINE, PAPER_ESTIMATORS, DENOISER))

@@ -61,6 +61,7 @@ class Worker:
         self.sustained_s: float = SUSTAINED_S
         self.listeners: list[Listener] = []  # each is given every block, with its results
         self.shown: Run | None = None  # the old place, while a new one is being prepared
+        self.seeks_done = 0  # counted last, when the new place and its alarms are all there
         self.budget = Budget()
         self._run: Run | None = None
         self._conditions: Conditions | None = None
@@ -180,6 +181,7 @@ class Worker:
         is_file = self._intake.replay is not None and self._intake.replay.seekable
         self._conditions = Conditions(self._manager, run.leg.info.leads, is_file)
         self._conditions.on_events(list(run.analysis.open_events.values()), run.analysis.now_s)
+        self.seeks_done = run.leg.seek_count
 
     def _survive(self, error: Exception) -> None:
         if time.monotonic() >= self._fault_until:  # one entry in the log for a fault that repeats
