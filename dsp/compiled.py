@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from leadwatch.dsp.cache import KernelCache
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Not the whole of fastmath: it assumes that there is no NaN, and NaN marks a missing sample.
@@ -29,11 +31,24 @@ def fields(names: str, first: int = 0) -> Any:
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call, cache on disk, and run without the GIL."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    return cast(_Function, _compiled(function, nogil=True))
+
+
+def helper_kernel(function: _Function) -> _Function:
+    """Like `kernel`, but for kernels alone to call, which spares compiling a way in from Python."""
+    return cast(_Function, _compiled(function, no_cpython_wrapper=True))
 
 
 def inner_kernel(function: _Function) -> _Function:
-    """Like `kernel`, but for kernels alone to call. It may not allocate; its caller caches it."""
+    """A `helper_kernel` that may not allocate, or return an array."""
     # Counting references to arrays cost as much as the work on a sample.
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
-    return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, _compiled(function, no_cpython_wrapper=True, _nrt=False))
+
+
+def _compiled(function: Any, **options: Any) -> Any:
+    options |= _OPTIONS
+    compiled: Any = numba.njit(**options)(function)
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+        compiled.flavour = str(options | {"fastmath": sorted(_FAST_MATH)})
+        compiled._cache = KernelCache(function, compiled.flavour)
+    return compiled
