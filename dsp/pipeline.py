@@ -197,11 +197,10 @@ class Pipeline:
             results.coherence.append(self._coherence)
         if second < SHORTEST_S or not is_even:
             self._signals.mains.listen(self._sample(second - 1), now)
-        rate, events = self._rhythm.on_second(now / self._fs_hz)
-        rhythm = self._underlying.on_second(
-            rate.time_s, rate.bpm is not None, self._rhythm.is_ventricular
-        )
-        results.rates.append(Rate(rate.time_s, rate.bpm, rhythm))
+        now_s = now / self._fs_hz
+        bpm, events = self._rhythm.on_second(now_s)
+        rhythm = self._underlying.on_second(now_s, bpm is not None, self._rhythm.is_ventricular)
+        results.rates.append(Rate(now_s, bpm, rhythm))
         results.warnings += self._rhythm.take_warnings()
         results.events += events
 

@@ -16,11 +16,8 @@ class BlindnessWatch:
         self._statuses: tuple[Status, ...] = tuple("good" for _ in leads)
         self._are_dead = False  # by the waveform, which tells before the first windows do
         self._all_off = False
+        self.is_blind = False  # as last judged
         self._judged_s = self._usable_s = self._poor_s = self._explained_s = 0.0
-
-    @property
-    def is_blind(self) -> bool:
-        return self._all_off or self._book.is_open("too_noisy")
 
     def add(self, quality: Quality, now_s: float, limits: AlarmLimits) -> None:
         self._judged_s = quality.end_s
@@ -35,10 +32,14 @@ class BlindnessWatch:
                 self._judge_noise(quality.end_s, now_s, limits)
 
     def judge(self, known_s: float, now_s: float, limits: AlarmLimits) -> None:
+        is_clear = self._silence.cause is None and self._poor_s <= self._usable_s
+        if is_clear and not (self._book.open_kinds or self._all_off or self.is_blind):
+            return
         if self._are_dead != (self._silence.cause == "dead"):
             self._are_dead = not self._are_dead
             self._judge_leads(max(self._judged_s, self._silence.since_s), now_s)
         self._judge_noise(known_s, now_s, limits)
+        self.is_blind = self._all_off or "too_noisy" in self._book.open_kinds
 
     def _judge_leads(self, since_s: float, now_s: float) -> None:
         self._all_off = self._are_dead or set(self._statuses) == {"off"}

@@ -30,6 +30,8 @@ class FibrillationWatch:
         self._end_s = 0.0  # the last beat that was for it
         self._for = self._against = self._rr_before_s = 0.0
         self._detail: str | None = None  # of the open episode
+        # An episode that turns regular at shorter intervals has become flutter, and has not ended.
+        self._racing_rr_s = 0.0
 
     @property
     def is_open(self) -> bool:
@@ -48,11 +50,12 @@ class FibrillationWatch:
 
     def add(self, time_s: float, odds: float, earlier_odds: float, is_trusted: bool) -> None:
         """`earlier_odds` are for the beat HINDSIGHT_BEATS before this one."""
-        weight_s = min(time_s - self._last_s, _LONGEST_RR_S) * is_trusted
-        self._last_s = time_s
-        self._newest.append((time_s, weight_s, odds))
-        if len(self._newest) > HINDSIGHT_BEATS:
-            self._weigh(*self._newest.popleft()[:2], earlier_odds)
+        rr_s, self._last_s, newest = time_s - self._last_s, time_s, self._newest
+        weight_s = (rr_s if rr_s < _LONGEST_RR_S else _LONGEST_RR_S) if is_trusted else 0.0
+        newest.append((time_s, weight_s, odds))
+        if len(newest) > HINDSIGHT_BEATS:
+            time_s, weight_s, _ = newest.popleft()
+            self._weigh(time_s, weight_s, earlier_odds)
 
     def judge(self, known_s: float, now_s: float, detail: str = "") -> None:
         start_s = self._start_s
@@ -60,6 +63,7 @@ class FibrillationWatch:
             newest = self._newest_evidence()
             if newest > 0 and self._for - self._against + newest >= _TO_BEGIN:
                 self._detail = detail
+                self._racing_rr_s = min(_RACING_RR_S, _FASTER * self._rr_before_s)
                 self._book.begin("atrial_fibrillation", start_s, now_s, detail)
 
     def finish(self, end_s: float, detail: str = "") -> None:
@@ -69,34 +73,28 @@ class FibrillationWatch:
         self._close(end_s)
 
     def _newest_evidence(self) -> float:
-        return sum(
-            rr_s * _clipped(max(odds, _STILL_RACING) if self._races(rr_s) else odds)
-            for _, rr_s, odds in self._newest
-        )
-
-    def _races(self, rr_s: float) -> bool:
-        """Fibrillation that turns regular with no slowing has become flutter, and has not ended."""
-        return self._detail is not None and rr_s < min(_RACING_RR_S, _FASTER * self._rr_before_s)
+        evidence, racing_s = 0.0, self._racing_rr_s
+        for _, rr_s, odds in self._newest:
+            least = _STILL_RACING if rr_s < racing_s else -_SUREST
+            evidence += rr_s * (_SUREST if odds > _SUREST else odds if odds > least else least)
+        return evidence
 
     def _weigh(self, time_s: float, weight_s: float, odds: float) -> None:
-        if self._start_s is None and weight_s:
-            self._rr_before_s += (weight_s - self._rr_before_s) / _RR_MEMORY_BEATS
-        elif self._races(weight_s):
-            odds = max(odds, _STILL_RACING)
-        evidence = weight_s * _clipped(odds)
-        if (
-            self._start_s is not None
-            and self._detail is None
-            and time_s - self._end_s > _LOST_AFTER_S
-        ):
+        if self._start_s is None:
+            if weight_s:
+                self._rr_before_s += (weight_s - self._rr_before_s) / _RR_MEMORY_BEATS
+        elif self._detail is None and time_s - self._end_s > _LOST_AFTER_S:
             self._close(self._end_s)
+        elif weight_s < self._racing_rr_s:
+            odds = max(odds, _STILL_RACING)
         if self._start_s is None:
             if odds < _NOT_YET or not weight_s:
                 self._clear_s = time_s
-            if evidence <= 0:
+            if odds <= 0 or not weight_s:
                 return
             start_s = max(self._clear_s, time_s - _LONGEST_ONSET_S)
             self._start_s = 0.0 if start_s < _FIRST_BEAT_S else start_s
+        evidence = weight_s * max(-_SUREST, min(odds, _SUREST))
         self._against -= evidence
         if evidence > 0 and self._against <= 0:
             self._for, self._against, self._end_s = self._for - self._against, 0.0, time_s
@@ -108,7 +106,4 @@ class FibrillationWatch:
             self._book.end("atrial_fibrillation", end_s, self._detail)
         self._clear_s = max(self._clear_s, end_s)
         self._start_s, self._detail, self._for, self._against = None, None, 0.0, 0.0
-
-
-def _clipped(odds: float) -> float:
-    return max(-_SUREST, min(odds, _SUREST))
+        self._racing_rr_s = 0.0

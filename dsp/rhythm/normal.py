@@ -21,12 +21,17 @@ class NormalBeats:
         self._vetted: dict[int | None, int] = {}
         self._normal: dict[int | None, int] = {}
         self._recent: deque[int | None] = deque(maxlen=_RECENT_BEATS)
+        self.is_last_normal = False
         self.are_known = False  # there is a beat to compare a tachycardia with
 
     def add(self, beat: Beat, is_calm: bool, limits: AlarmLimits) -> None:
         number = beat.morphology
         self._recent.append(number)
-        if not is_calm or number is None or self.is_normal(number):
+        if self._normal.get(number, 0) >= _BEATS_TO_BE_NORMAL:
+            self.is_last_normal = True
+            return
+        self.is_last_normal = False
+        if not is_calm or number is None:
             return
         self.are_known |= _count(self._vetted, number) >= _BEATS_TO_BE_NORMAL
         if beat.label != "V" and (beat.rr_ms or 0) * limits.ventricular_tachycardia_bpm > 60_000:

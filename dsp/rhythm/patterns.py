@@ -1,6 +1,7 @@
 """Runs of ectopic beats, bigeminy and trigeminy, from the beats' classes alone."""
 
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from leadwatch.dsp.results import Beat, Event, EventKind
@@ -29,7 +30,7 @@ class _Chain:
     """The ectopic beats that have kept to one pattern so far."""
 
     def __init__(self, pattern: _Pattern, book: EventBook) -> None:
-        self._pattern, self._book = pattern, book
+        self._pattern, self._book, self.ectopic = pattern, book, pattern.ectopic
         self.times_s: deque[float] = deque(maxlen=REPEATS)
         self._since = 0  # beats since the last of them
 
@@ -62,19 +63,24 @@ class PatternWatch:
     def __init__(self) -> None:
         self._book = EventBook()
         self._chains = [_Chain(pattern, self._book) for pattern in _PATTERNS]
+        self._is_idle = True  # no chain holds a beat
 
-    def add(self, beat: Beat, now_s: float | None = None) -> list[Event]:
+    def add(self, beat: Beat, now_s: float | None = None) -> Sequence[Event]:
         """The events that begin or end with the next beat.
 
         `now_s` is when its class became known, if that was after its announcement.
         """
+        if self._is_idle and beat.beat_class not in "SV":
+            return ()
+        self._is_idle = True
         now_s = max(beat.time_s, beat.reported_s if now_s is None else now_s)
         is_after_break = beat.rr_ms is None or beat.rr_ms > LONGEST_RR_MS
         for chain in self._chains:
             if is_after_break:
                 chain.close()
-            if chain.times_s or beat.beat_class in "SV":
+            if chain.times_s or beat.beat_class == chain.ectopic:
                 chain.add(beat, now_s)
+                self._is_idle &= not chain.times_s
         return self._book.take_news()
 
     def finish(self) -> list[Event]:

@@ -12,7 +12,7 @@ _SLOW_S = 1.2
 _BRADYCARDIA_BEATS, _TACHYCARDIA_BEATS = 5, 17
 _LONGEST_LEFT_OUT = 2
 _NEARLY_SLOW = 0.7
-_STALE_S = 3.4
+_STALE_S, _STALE_INTERVALS = 3.4, 1.5  # a rate is stale after both
 _HIGHEST_BPM = 300.0
 _RELEASE = 1.05  # how far back past its limit a rate must come
 _BEATS_TO_RELEASE = 8  # in heart block the rate swings about the limit: that is one episode
@@ -27,51 +27,64 @@ class RateWatch:
         self._beats: deque[Detection] = deque(maxlen=_TACHYCARDIA_BEATS)  # the newest first
         self._intervals_s: deque[float] = deque(maxlen=_TACHYCARDIA_BEATS - 1)
         self._past_bradycardia = 0
+        self._quick_s = 0.0  # the last beat that came sooner than the tachycardia limit allows
 
     def bpm(self, now_s: float) -> float | None:
         beats = self._beats
-        count = min(_AVERAGED, len(beats) - 1)
+        count = len(beats) - 1
         if count < 1:
             return None
-        if count > _AVERAGED_WHEN_SLOW and self._bpm(_AVERAGED_WHEN_SLOW) < 60 / _SLOW_S:
-            count = _AVERAGED_WHEN_SLOW
-        bpm = self._bpm(count)
-        is_stale = now_s - beats[0].time_s > max(_STALE_S, 1.5 * 60 / bpm)
+        last_s = beats[0].time_s
+        if count > _AVERAGED_WHEN_SLOW:
+            if last_s - beats[_AVERAGED_WHEN_SLOW].time_s > _AVERAGED_WHEN_SLOW * _SLOW_S:
+                count = _AVERAGED_WHEN_SLOW
+            elif count > _AVERAGED:
+                count = _AVERAGED
+        bpm = 60 * count / (last_s - beats[count].time_s)
+        is_stale = now_s - last_s > _STALE_S and now_s - last_s > _STALE_INTERVALS * 60 / bpm
         return None if is_stale or bpm > _HIGHEST_BPM * _RELEASE else bpm
 
     def add(self, beat: Detection, limits: AlarmLimits) -> None:
-        beats, book = self._beats, self._book
+        beats, book, time_s = self._beats, self._book, beat.time_s
         if beats:
-            self._intervals_s.append(beat.time_s - beats[0].time_s)
+            interval_s = time_s - beats[0].time_s
+            self._intervals_s.append(interval_s)
+            if interval_s * limits.tachycardia_bpm < 60:
+                self._quick_s = time_s
         beats.appendleft(beat)
-        if len(beats) >= _BRADYCARDIA_BEATS:
-            bpm = self._bpm(_BRADYCARDIA_BEATS - 1)
-            is_past = bpm > limits.bradycardia_bpm * _RELEASE
-            self._past_bradycardia = self._past_bradycardia + 1 if is_past else 0
-            if self._past_bradycardia >= _BEATS_TO_RELEASE:
+        if len(beats) < _BRADYCARDIA_BEATS:
+            return
+        first_s = beats[_BRADYCARDIA_BEATS - 1].time_s
+        bpm = 60 * (_BRADYCARDIA_BEATS - 1) / (time_s - first_s)
+        if bpm > limits.bradycardia_bpm * _RELEASE:
+            self._past_bradycardia += 1
+            if self._past_bradycardia == _BEATS_TO_RELEASE:
                 book.end("bradycardia", beats[_BEATS_TO_RELEASE - 1].time_s)
-            elif bpm < limits.bradycardia_bpm and self._is_slow_throughout(limits):
-                book.begin("bradycardia", beats[_BRADYCARDIA_BEATS - 1].time_s, beat.reported_s)
-        if len(beats) >= _TACHYCARDIA_BEATS:
-            bpm = self._fast_bpm()
+        else:
+            self._past_bradycardia = 0
+            if bpm < limits.bradycardia_bpm and self._is_slow_throughout(limits):
+                book.begin("bradycardia", first_s, beat.reported_s)
+        if len(beats) == _TACHYCARDIA_BEATS and (
+            book.open_kinds or self._quick_s >= beats[-2].time_s
+        ):
+            self._judge_tachycardia(beat, limits)
+
+    def _judge_tachycardia(self, beat: Detection, limits: AlarmLimits) -> None:
+        """Without the longest intervals: one missed beat or pause must not hide a tachycardia."""
+        beats, book, time_s = self._beats, self._book, beat.time_s
+        shortest_s = sorted(self._intervals_s)[:-_LONGEST_LEFT_OUT]
+        bpm = 60 * len(shortest_s) / sum(shortest_s)
+        if "tachycardia" in book.open_kinds:
             if bpm < limits.tachycardia_bpm / _RELEASE:
-                book.end("tachycardia", beat.time_s)
-            elif bpm > limits.tachycardia_bpm and self._is_sure(_TACHYCARDIA_BEATS):
-                book.begin("tachycardia", beats[-1].time_s, beat.reported_s)
+                book.end("tachycardia", time_s)
+        elif bpm > limits.tachycardia_bpm and self._is_sure(_TACHYCARDIA_BEATS):
+            book.begin("tachycardia", beats[-1].time_s, beat.reported_s)
 
     def interrupt(self, now_s: float) -> None:
         self._beats.clear()
         self._past_bradycardia = 0
         self._book.end("bradycardia", now_s)
         self._book.end("tachycardia", now_s)
-
-    def _bpm(self, intervals: int) -> float:
-        return 60 * intervals / (self._beats[0].time_s - self._beats[intervals].time_s)
-
-    def _fast_bpm(self) -> float:
-        """Without the longest intervals: one missed beat or pause must not hide a tachycardia."""
-        intervals_s = sorted(self._intervals_s)
-        return 60 * (len(intervals_s) - _LONGEST_LEFT_OUT) / sum(intervals_s[:-_LONGEST_LEFT_OUT])
 
     def _is_slow_throughout(self, limits: AlarmLimits) -> bool:
         """One long interval is a pause, and doubtful beats may have missed ones between them."""

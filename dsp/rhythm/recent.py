@@ -1,7 +1,8 @@
 """What the last few beats say."""
 
+import math
 from collections import deque
-from itertools import pairwise
+from operator import sub
 
 from leadwatch.dsp.results import Detection
 
@@ -19,31 +20,28 @@ class RecentBeats:
     def __init__(self) -> None:
         self._beats: deque[Detection] = deque(maxlen=3)
         self._times_s: deque[float] = deque(maxlen=_TIMES_KEPT)
-        self._usual_s = deque([0.0, 0.0], maxlen=2)
+        self._usual_s = 0.0
+        self.usual_until_s = _USUAL_WITHIN_S  # two sure beats that are not ventricular vouch for it
+        self.late_after_s = math.inf  # a later beat leaves room for one that was hidden
 
     @property
     def newest(self) -> Detection:
         return self._beats[-1]
 
     def add(self, beat: Detection) -> None:
+        time_s, times_s = beat.time_s, self._times_s
+        self.late_after_s = time_s + _LATE * (time_s - times_s[-1]) if times_s else time_s
         self._beats.append(beat)
-        self._times_s.append(beat.time_s)
+        times_s.append(time_s)
         if beat.confidence > SURE and beat.ventricular < _USUAL_BELOW:
-            self._usual_s.append(beat.time_s)
+            self.usual_until_s, self._usual_s = self._usual_s + _USUAL_WITHIN_S, time_s
 
     def confidence_since(self, time_s: float) -> float:
         return sum(beat.confidence for beat in self._beats if beat.time_s > time_s)
 
-    def is_late(self, time_s: float) -> bool:
-        """Whether a beat at this time leaves room for one that was hidden."""
-        if len(self._beats) < 2:
-            return bool(self._beats)
-        last_s = self._beats[-1].time_s
-        return time_s - last_s > _LATE * (last_s - self._beats[-2].time_s)
-
     def are_usual(self, now_s: float) -> bool:
         """Whether beats that are sure and not ventricular go on, or sure ones at a calm rate."""
-        if now_s - self._usual_s[0] < _USUAL_WITHIN_S:
+        if now_s < self.usual_until_s:
             return True
         beats = self._beats
         return self.are_steady(now_s) and beats[-1].time_s - beats[0].time_s > 2 * _CALM_RR_S
@@ -54,11 +52,11 @@ class RecentBeats:
         return (
             len(beats) == beats.maxlen
             and now_s - beats[-1].time_s < _STEADY_WITHIN_S
-            and sum(beat.confidence for beat in beats) > SURE * len(beats)
+            and beats[0].confidence + beats[1].confidence + beats[2].confidence > SURE * len(beats)
         )
 
     def bpm_since(self, time_s: float) -> float | None:
         """From the median interval, which a missed beat does not move."""
         times_s = [each for each in self._times_s if each > time_s]
-        intervals_s = sorted(new - old for old, new in pairwise(times_s))
+        intervals_s = sorted(map(sub, times_s[1:], times_s))
         return 60 / intervals_s[len(intervals_s) // 2] if len(intervals_s) >= 2 else None

@@ -48,7 +48,8 @@ class RunWatch:
     def add(self, detection: Detection, limits: AlarmLimits) -> None:
         score = detection.ventricular * detection.confidence
         self._beats.appendleft(_Member(detection.time_s, score))
-        self._judge(limits)
+        if score > _END_SCORE or self.start_s is not None or self._sustained:
+            self._judge(limits)
 
     def label(self, beat: Beat, limits: AlarmLimits) -> None:
         for member in self._beats:

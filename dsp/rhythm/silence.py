@@ -5,6 +5,7 @@ from typing import Literal
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.options import AlarmLimits
+from leadwatch.dsp.results import Detection
 from leadwatch.dsp.rhythm.events import EventBook
 from leadwatch.dsp.rhythm.recent import SURE, RecentBeats
 from leadwatch.dsp.rhythm.waveform import LIVE_BELOW, LOOK_S, Look, Waveform
@@ -27,30 +28,23 @@ _STILL_AFTER_FIBRILLATION_S = 8.0  # it waxes and wanes
 class SilenceWatch:
     """A pause lasts from beat to beat. If it grows long, an asystole lies on top of it."""
 
-    def __init__(self, book: EventBook, waveform: Waveform) -> None:
-        self._book, self._waveform = book, waveform
+    def __init__(self, book: EventBook, waveform: Waveform, recent: RecentBeats) -> None:
+        self._book, self._waveform, self._recent = book, waveform, recent
+        self.shortest_s = 0.0  # that either alarm counts
         self._has_beaten = False
         self._beat_swings: dict[int, float] = {}  # by column, of the leads that showed beats
         self._still_since_s = 0.0
         self.since_s = 0.0  # the last beat that counted
         self.cause: Cause | None = None  # None until the silence is as long as a pause
 
-    def add(self, recent: RecentBeats, limits: AlarmLimits, is_muted: bool) -> bool:
+    def add(self, beat: Detection, limits: AlarmLimits, is_muted: bool) -> bool:
         """Take the newest beat. Returns whether a silence broke the series of intervals."""
-        beat = recent.newest
-        enough = _ENOUGH_WHEN_STILL if self.cause == "still" else _ENOUGH_DOUBTFUL
-        is_doubtful = beat.confidence <= SURE
-        if is_doubtful and recent.confidence_since(beat.time_s - limits.pause_s) <= enough:
+        if beat.confidence <= SURE and not self._counts(beat, limits):
             return False
-        if is_doubtful and self._has_beaten and beat.time_s - self.since_s > _LONG_S:
-            if self.cause is None:
-                self._measure_beats()
-            end_s = min(beat.reported_s, beat.time_s + _AFTER_QRS_S)  # not into the next beat
-            look = self._waveform.look(end_s, self.since_s + _AFTER_BEAT_S)
-            if self._explain(look) == "still":
-                return False
         # A pause may begin and end between two ticks of the clock.
-        is_broken = self.judge(beat.time_s, beat.reported_s, limits, is_muted)
+        is_broken = beat.time_s - self.since_s >= self.shortest_s and self.judge(
+            beat.time_s, beat.reported_s, limits, is_muted
+        )
         if is_broken or self.cause is not None:
             self.stand_down(beat.time_s)
         self.since_s = self._still_since_s = beat.time_s
@@ -58,10 +52,11 @@ class SilenceWatch:
         return is_broken
 
     def judge(self, known_s: float, now_s: float, limits: AlarmLimits, is_muted: bool) -> bool:
-        """The silence has lasted until `known_s`. Returns whether it breaks the intervals."""
+        """The silence has lasted until `known_s`, which is `shortest_s` or more.
+
+        Returns whether it breaks the intervals.
+        """
         book, length_s = self._book, known_s - self.since_s
-        if length_s < min(limits.pause_s, limits.asystole_s):
-            return False
         if self.cause is None and self._has_beaten:
             self._measure_beats()
         seen_s = known_s - _BEFORE_BEAT_S
@@ -85,6 +80,18 @@ class SilenceWatch:
     def stand_down(self, time_s: float) -> None:
         self._book.end("pause", time_s)
         self._book.end("asystole", time_s)
+
+    def _counts(self, doubtful: Detection, limits: AlarmLimits) -> bool:
+        time_s = doubtful.time_s
+        enough = _ENOUGH_WHEN_STILL if self.cause == "still" else _ENOUGH_DOUBTFUL
+        if self._recent.confidence_since(time_s - limits.pause_s) <= enough:
+            return False
+        if not self._has_beaten or time_s - self.since_s <= _LONG_S:
+            return True
+        if self.cause is None:
+            self._measure_beats()
+        end_s = min(doubtful.reported_s, time_s + _AFTER_QRS_S)  # not into the next beat
+        return self._explain(self._waveform.look(end_s, self.since_s + _AFTER_BEAT_S)) != "still"
 
     def _explain(self, look: Look) -> Cause:
         """Either of two witnesses is enough: the network, or a lead that has fallen quiet."""

@@ -1,6 +1,9 @@
 """The underlying rhythm: sinus, fibrillation, flutter or paced. Unreadable sooner than a guess."""
 
-from collections import Counter, deque
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import get_args
 
 import numpy as np
 
@@ -20,8 +23,8 @@ _SINUS_ODDS = -0.5  # of fibrillation, at most
 _P_REPEATS = 0.3  # the share of the signal before the QRS that repeats; chance gives 0.1
 # Where noise could hide a P wave, a regular rhythm is taken for sinus. In a quiet lead it is not.
 _REGULAR_ODDS, _HIDES_P_WAVES = -2.5, -3.5
-_FASTEST_SINUS_RR = np.log(60 / 215)  # what a young heart reaches at full effort
-_FLUTTER_EVERY_S, _FLUTTER_ODDS = 5, 3.0
+_FASTEST_SINUS_RR = math.log(60 / 215)  # what a young heart reaches at full effort
+_FIRST_FLUTTER_S, _FLUTTER_EVERY_S, _FLUTTER_ODDS = 2.5, 5, 3.0
 _SETTLED_S = 1.0  # every beat before this has been announced
 _HOLD_S = 3  # a new word must last this long, so that the screen does not flicker
 # Of a long recording: the least share that must be readable, and for sinus, sinus and not ectopic.
@@ -34,14 +37,18 @@ class UnderlyingRhythm:
         self._flutter = flutter.FlutterWaves(signals, context.leads)
         self._book = book = EventBook()
         self._fibrillation = FibrillationWatch(book)
-        self._recent: deque[tuple[Beat, Labelled | None]] = deque(maxlen=_RECENT_BEATS)
+        self._recent_s: deque[float] = deque(maxlen=_RECENT_BEATS)
+        self._recent = ""  # the classes of those beats, a letter each
+        self._last_known: Labelled | None = None
         self._announced_s: deque[float] = deque(maxlen=32)
         self._first: list[tuple[float, Labelled]] = []  # all the beats of a short recording
         self._paced_s: list[float] = []  # the first and the last beat of the present spell
+        self._flutter_due_s = _FIRST_FLUTTER_S
         self._paced = self._unpaced = self._flutter_looks = self._held_s = 0
-        self._seconds: Counter[Rhythm] = Counter()
-        self._classes: Counter[str] = Counter()
+        self._seconds: dict[Rhythm, int] = dict.fromkeys(get_args(Rhythm), 0)
+        self._classes: dict[BeatClass, int] = dict.fromkeys(get_args(BeatClass), 0)
         self._has_fibrillated = self._was_ventricular = False
+        self._detail = ""  # of an episode that begins now: "flutter" while its waves show
         self.now: Rhythm = "unreadable"
 
     def announce(self, time_s: float) -> None:
@@ -54,31 +61,37 @@ class UnderlyingRhythm:
         is_hidden = labelled.beat_class == "S" and self._fibrillation.is_open
         return "N" if is_hidden else labelled.beat_class
 
-    def add(self, beat: Beat, labelled: Labelled | None, now_s: float) -> list[Event]:
-        self._recent.append((beat, labelled))
+    def add(self, beat: Beat, labelled: Labelled | None, now_s: float) -> Sequence[Event]:
+        time_s, letter = beat.time_s, "Q"
         self._classes[beat.beat_class] += 1
         if labelled is not None:
-            if beat.time_s < short_strip.LONGEST_S:
-                self._first.append((beat.time_s, labelled))
-            odds, earlier = labelled.odds[OUT.fibrillation :].tolist()
-            if self._is_fluttering:
+            if time_s < short_strip.LONGEST_S:
+                self._first.append((time_s, labelled))
+            if beat.beat_class != "Q":
+                self._last_known, letter = labelled, labelled.beat_class
+            if self._detail:
                 odds = earlier = _FLUTTER_ODDS
-            self._fibrillation.add(beat.time_s, odds, earlier, beat.trusted)
-            self._fibrillation.judge(beat.time_s, now_s, self._detail)
-        self._follow_pacing(beat, now_s)
-        return self._news()
+            else:
+                odds, earlier = labelled.odds.tolist()[OUT.fibrillation :]
+            self._fibrillation.add(time_s, odds, earlier, beat.trusted)
+            self._fibrillation.judge(time_s, now_s, self._detail)
+        self._recent_s.append(time_s)
+        self._recent = self._recent[1 - _RECENT_BEATS :] + letter
+        if self._paced_s or letter == "P":
+            self._follow_pacing(beat, now_s)
+        return self._news() if self._book.news else ()
 
     def on_second(self, now_s: float, has_rate: bool, is_ventricular: bool) -> Rhythm:
-        if round(now_s) % _FLUTTER_EVERY_S == 3:
-            is_seen = has_rate and self._flutter.are_seen(self._announced_s, now_s - _SETTLED_S)
-            # Two looks begin it and two end it; at the start, the first look is all there is.
-            change = (2 if now_s < 2 * _FLUTTER_EVERY_S else 1) if is_seen else -1
-            self._flutter_looks = min(max(self._flutter_looks + change, 0), 3)
-        word = self._word(now_s) if has_rate else "unreadable"
-        word = "other" if is_ventricular and has_rate else word
-        self._held_s = 0 if word == self.now else self._held_s + 1
-        if self._held_s >= _HOLD_S or not has_rate or is_ventricular or self.now == "unreadable":
-            self.now, self._held_s = word, 0
+        if now_s > self._flutter_due_s:
+            self._look_for_flutter(now_s, has_rate)
+        word = "unreadable" if not has_rate else "other" if is_ventricular else self._word(now_s)
+        if word == self.now:
+            self._held_s = 0
+        else:
+            self._held_s += 1
+            is_urgent = not has_rate or is_ventricular or self.now == "unreadable"
+            if is_urgent or self._held_s >= _HOLD_S:
+                self.now, self._held_s = word, 0
         self._seconds[self.now] += 1
         self._was_ventricular |= is_ventricular
         return self.now
@@ -90,13 +103,13 @@ class UnderlyingRhythm:
         word = self._of_short(end_s) if end_s <= short_strip.LONGEST_S else self._of_long()
         return OverallRhythm(end_s, word), news
 
-    @property
-    def _is_fluttering(self) -> bool:
-        return self._flutter_looks >= 2
-
-    @property
-    def _detail(self) -> str:
-        return "flutter" if self._is_fluttering else ""
+    def _look_for_flutter(self, now_s: float, has_rate: bool) -> None:
+        self._flutter_due_s += _FLUTTER_EVERY_S
+        is_seen = has_rate and self._flutter.are_seen(self._announced_s, now_s - _SETTLED_S)
+        # Two looks begin it and two end it; at the start, the first look is all there is.
+        change = (2 if now_s < 2 * _FLUTTER_EVERY_S else 1) if is_seen else -1
+        self._flutter_looks = min(max(self._flutter_looks + change, 0), 3)
+        self._detail = "flutter" if self._flutter_looks >= 2 else ""
 
     def _news(self) -> list[Event]:
         news = self._book.take_news()
@@ -117,26 +130,26 @@ class UnderlyingRhythm:
                 self._paced_s, self._paced = [], 0
 
     def _word(self, now_s: float) -> Rhythm:
-        recent = self._recent
-        while recent and now_s - recent[0][0].time_s >= _RECENT_S:
-            recent.popleft()
-        known = [x for beat, x in recent if x is not None and beat.beat_class != "Q"]
-        if len(known) < max(_FEWEST_TRUSTED, len(recent) / 2):
+        recent, recent_s, last = self._recent, self._recent_s, self._last_known
+        while recent and now_s - recent_s[0] >= _RECENT_S:
+            recent_s.popleft()
+            self._recent = recent = recent[1:]
+        known = len(recent) - recent.count("Q")
+        if last is None or known < _FEWEST_TRUSTED or 2 * known < len(recent):
             return "unreadable"
-        classes = [each.beat_class for each in known]
-        if 2 * classes.count("P") > len(known):
+        if 2 * recent.count("P") > known:
             return "paced"
-        if self._is_fluttering:
+        if self._detail:
             return "atrial_flutter"
         if self._fibrillation.is_present:
             return "atrial_fibrillation"
-        features, odds = known[-1].features, known[-1].odds[OUT.fibrillation]
-        if features[AT.p_best_coherence] > _P_REPEATS:
+        feature, odds = last.features.item, last.odds.item(OUT.fibrillation)
+        if feature(AT.p_best_coherence) > _P_REPEATS:
             is_sinus = odds < _SINUS_ODDS
         else:
-            is_sinus = odds < _REGULAR_ODDS and features[AT.p_residual] > _HIDES_P_WAVES
-        is_sinus &= features[AT.class_rr] > _FASTEST_SINUS_RR
-        return "sinus" if is_sinus and 3 * classes.count("N") >= len(known) else "other"
+            is_sinus = odds < _REGULAR_ODDS and feature(AT.p_residual) > _HIDES_P_WAVES
+        is_sinus = is_sinus and feature(AT.class_rr) > _FASTEST_SINUS_RR
+        return "sinus" if is_sinus and 3 * recent.count("N") >= known else "other"
 
     def _of_short(self, end_s: float) -> RhythmWord:
         if len(self._first) < short_strip.FEWEST_BEATS:
@@ -147,7 +160,8 @@ class UnderlyingRhythm:
         word = short_strip.word_for(self._table, values)
         # The trees know one lead, and half a minute. Several leads show the atria better.
         seconds, has_several = self._seconds, not features[:, AT.has_one_lead].any()
-        is_gainsaid = has_several and 2 * seconds["sinus"] < seconds.total() - seconds["unreadable"]
+        readable_s = sum(seconds.values()) - seconds["unreadable"]
+        is_gainsaid = has_several and 2 * seconds["sinus"] < readable_s
         is_gainsaid |= (
             self._was_ventricular
             or self._has_fibrillated
@@ -157,12 +171,12 @@ class UnderlyingRhythm:
 
     def _of_long(self) -> RhythmWord:
         seconds, classes = self._seconds, self._classes
-        readable_s = seconds.total() - seconds["unreadable"]
+        readable_s = sum(seconds.values()) - seconds["unreadable"]
         if self._has_fibrillated:
             return "atrial_fibrillation"
-        if readable_s < _READABLE_SHARE * seconds.total():
+        if readable_s < _READABLE_SHARE * sum(seconds.values()):
             return "unreadable"
-        is_ectopic = classes["S"] + classes["V"] > _ECTOPIC_SHARE * classes.total()
+        is_ectopic = classes["S"] + classes["V"] > _ECTOPIC_SHARE * sum(classes.values())
         return (
             "other"
             if is_ectopic or self._was_ventricular or seconds["sinus"] < _SINUS_SHARE * readable_s

@@ -11,6 +11,7 @@ from leadwatch.dsp.rhythm.runs import RunWatch
 from leadwatch.dsp.rhythm.waveform import LOOK_S, Look
 
 _FIBRILLATION: EventKind = "ventricular_fibrillation"
+_NO_EVIDENCE_ABOVE = 0.5  # chance of QRS complexes: all other odds are then negative
 _MOST_ODDS = 2.0  # of one look: they overlap, and no single one may decide
 _FIBRILLATION_ODDS, _EITHER_ODDS = 3.0, 3.5
 _CHANGE_ODDS = 10.0  # to replace one life-threatening alarm with another
@@ -48,6 +49,9 @@ class VentricularWatch:
 
     def judge(self, look: Look, now_s: float, limits: AlarmLimits) -> None:
         chances = look.chances
+        is_settled = self.kind is None and not (self._either.odds or self._chaos.odds)
+        if is_settled and chances.qrs > _NO_EVIDENCE_ABOVE and not self._wide.odds:
+            return
         bpm = self._recent.bpm_since(now_s - LOOK_S) or look.wave_bpm or 0.0
         is_fast = bpm > limits.ventricular_tachycardia_bpm
         is_normal = self._normal.go_on()

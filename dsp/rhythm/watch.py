@@ -5,10 +5,11 @@ asystole limit, some alarm is always open: a life-threatening one, or one that s
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from leadwatch.dsp.options import AlarmLimits, Context
-from leadwatch.dsp.results import Beat, Check, Detection, Event, Quality, Rate
+from leadwatch.dsp.results import Beat, Check, Detection, Event, Quality
 from leadwatch.dsp.rhythm.blindness import BlindnessWatch
 from leadwatch.dsp.rhythm.events import EventBook
 from leadwatch.dsp.rhythm.normal import NormalBeats
@@ -23,7 +24,7 @@ from leadwatch.dsp.signal.conditioning import Signal
 
 _REPORT_S = 0.4  # in which a clear beat is announced
 _FIRST_LOOK_S = 3.0
-_CALM_LOOK_EVERY_S = 10.0
+_SOONEST_LOOK_S, _CALM_LOOK_EVERY_S = 0.5, 10.0
 _CALM, _HEART, _NO_QRS = 0.7, 0.6, 0.9  # chances
 _SLIGHT_HEART, _SLIGHT_NO_QRS = 0.95, 0.5  # for waves no steeper than a P wave
 _SEEN_AFTER_S = 0.25  # a QRS is whole in the window this long after its peak
@@ -35,19 +36,19 @@ class RhythmWatch:
     """Methods return the events that have begun or ended since the last were returned."""
 
     def __init__(self, context: Context, signals: Signal) -> None:
-        self._limits = context.options.alarms
         self._book = book = EventBook()
         self._waveform = waveform = Waveform(context, signals)
         self._recent, self._normal = RecentBeats(), NormalBeats()
         self._rate = RateWatch(book)
         self._runs = RunWatch(waveform, self._normal)
         self._source = SourceWatch(book, waveform)
-        self._silence = SilenceWatch(book, waveform)
+        self._silence = SilenceWatch(book, waveform, self._recent)
         self._ventricular = VentricularWatch(book, self._recent, self._runs, self._normal)
         self._blindness = BlindnessWatch(book, context.leads, self._silence)
         self._looked_s = -math.inf
         self._is_calm = False  # the last look showed QRS complexes, and no alarm contradicts it
         self._shows_beats = False  # or else a tachycardia
+        self.set_limits(context.options.alarms)
 
     @property
     def is_ventricular(self) -> bool:
@@ -56,6 +57,7 @@ class RhythmWatch:
 
     def set_limits(self, limits: AlarmLimits) -> None:
         self._limits = limits
+        self._silence.shortest_s = min(limits.pause_s, limits.asystole_s)
 
     def take_warnings(self) -> list[str]:
         return self._waveform.scale.take_warnings()
@@ -87,29 +89,37 @@ class RhythmWatch:
 
     def on_detection(self, detection: Detection) -> None:
         limits, time_s, is_muted = self._limits, detection.time_s, self._source.is_false
-        if is_muted or self._follows_a_gap(time_s):
+        if is_muted or (time_s > self._recent.late_after_s and self._follows_a_gap(time_s)):
             self._rate.interrupt(time_s)
         self._recent.add(detection)
-        if self._silence.add(self._recent, limits, is_muted):
+        if self._silence.add(detection, limits, is_muted):
             self._rate.interrupt(time_s)
         self._rate.add(detection, limits)
         self._runs.add(detection, limits)
-        self._follow_run(detection.reported_s)
+        if self._runs.start_s is not None:
+            self._follow_run(detection.reported_s)
 
-    def on_window(self, quality: Quality, beat: Beat | None, now_s: float) -> list[Event]:
+    def on_window(self, quality: Quality, beat: Beat | None, now_s: float) -> Sequence[Event]:
+        limits = self._limits
         if beat is not None:
-            self._normal.add(beat, self._is_calm, self._limits)
-            self._runs.label(beat, self._limits)
-            self._follow_run(now_s)
-        self._blindness.add(quality, now_s, self._limits)
-        return self._book.take_news()
+            self._normal.add(beat, self._is_calm, limits)
+            self._runs.label(beat, limits)
+            if self._runs.start_s is not None:
+                self._follow_run(now_s)
+        self._blindness.add(quality, now_s, limits)
+        return self._book.take_news() if self._book.news else ()
 
-    def on_second(self, now_s: float) -> tuple[Rate, list[Event]]:
+    def on_second(self, now_s: float) -> tuple[float | None, Sequence[Event]]:
+        """Also returns the heart rate, in beats a minute."""
         self._judge(now_s - _REPORT_S, now_s)
-        is_blind = self._silence.cause is not None or self._blindness.is_blind
-        is_blind |= self._source.is_false
-        is_blind |= self._ventricular.kind is not None and not self._shows_beats
-        return Rate(now_s, None if is_blind else self._rate.bpm(now_s)), self._book.take_news()
+        is_blind = (
+            self._silence.cause is not None
+            or self._blindness.is_blind
+            or self._source.is_false
+            or (self._ventricular.kind is not None and not self._shows_beats)
+        )
+        bpm = None if is_blind else self._rate.bpm(now_s)
+        return bpm, self._book.take_news() if self._book.news else ()
 
     def finish(self, now_s: float) -> list[Event]:
         self._judge(now_s, now_s)
@@ -118,24 +128,27 @@ class RhythmWatch:
 
     def _judge(self, known_s: float, now_s: float) -> None:
         """Every clear beat before `known_s` has been announced."""
-        limits, book = self._limits, self._book
-        self._runs.expire(known_s, limits)
-        if self._needs_a_look(now_s):
+        limits, silence, ventricular = self._limits, self._silence, self._ventricular
+        if self._runs.start_s is not None:
+            self._runs.expire(known_s, limits)
+        # The waveform is asked each second, unless beats that have passed go on coming.
+        unseen_s = now_s - self._looked_s
+        goes_on = (
+            self._is_calm
+            and unseen_s < _CALM_LOOK_EVERY_S
+            and (now_s < self._recent.usual_until_s or self._recent.are_usual(now_s))
+            and (self._normal.is_last_normal or self._normal.any_vetted())
+        )
+        if not goes_on and now_s >= _FIRST_LOOK_S and unseen_s >= _SOONEST_LOOK_S:
             self._look(now_s)
-        is_broken = self._silence.judge(known_s, now_s, limits, self._source.is_false)
-        if self._ventricular.kind is not None and book.is_open("asystole"):
-            self._ventricular.stand_down(now_s)
-        if is_broken or self._ventricular.kind == "ventricular_fibrillation":
+        is_broken = known_s - silence.since_s >= silence.shortest_s and silence.judge(
+            known_s, now_s, limits, self._source.is_false
+        )
+        if ventricular.kind is not None and self._book.is_open("asystole"):
+            ventricular.stand_down(now_s)
+        if is_broken or ventricular.kind == "ventricular_fibrillation":
             self._rate.interrupt(now_s)
         self._blindness.judge(known_s, now_s, limits)
-
-    def _needs_a_look(self, now_s: float) -> bool:
-        """Each second, unless beats that have passed go on coming."""
-        if now_s < _FIRST_LOOK_S or now_s - self._looked_s < 0.5:
-            return False
-        is_due = now_s - self._looked_s >= _CALM_LOOK_EVERY_S
-        goes_on = self._is_calm and self._recent.are_usual(now_s) and self._normal.any_vetted()
-        return is_due or not goes_on
 
     def _look(self, now_s: float) -> None:
         look, self._looked_s = self._waveform.look(now_s), now_s
@@ -152,13 +165,11 @@ class RhythmWatch:
         self._is_calm = is_normal and not is_alarmed
 
     def _follows_a_gap(self, time_s: float) -> bool:
-        if not self._recent.is_late(time_s):
-            return False
         start_s = max(self._recent.newest.time_s, time_s - self._limits.asystole_s)
-        return bool((self._waveform.dead_share(start_s, time_s) > LIVE_BELOW).all())
+        return min(self._waveform.dead_share(start_s, time_s)) > LIVE_BELOW
 
     def _follow_run(self, now_s: float) -> None:
-        if self._runs.start_s is not None and not self._source.is_suspect():
+        if not self._source.is_suspect():
             self._ventricular.follow_run(now_s)
             self._silence.stand_down(now_s)
             self._is_calm = False

@@ -1,5 +1,6 @@
 """What the raw leads show over the last few seconds, whatever the detector made of them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from leadwatch.dsp.beats.state import WORK_HZ
 from leadwatch.dsp.compiled import kernel
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.options import Context
-from leadwatch.dsp.rhythm.network import WINDOW, Chances, classify, load_weights
+from leadwatch.dsp.rhythm.network import SCRATCH, WINDOW, Chances, classify, load_weights
 from leadwatch.dsp.signal.conditioning import Signal
 from leadwatch.dsp.signal.frozen import frozen_since_s
 from leadwatch.dsp.signal.scale import Scale
@@ -49,7 +50,11 @@ class Look(NamedTuple):
 
     def frames(self) -> FloatArray:
         """The RMS slope of each tenth of a second, by lead, from the quietest up."""
-        return _frame_swings(self.slopes)
+        slopes = self.slopes[..., 0]
+        length = WINDOW - int(slopes.any(axis=0).argmax())  # what came before the look is left out
+        count = max(1, length // _FRAME)
+        frames = slopes[:, -count * _FRAME :].reshape(len(slopes), count, _FRAME).astype(float)
+        return np.asarray(np.sqrt(np.sort(np.square(frames).sum(axis=2)) / _FRAME))
 
     def is_slight(self) -> bool:
         """Whether nothing in it is steeper than a P wave can be."""
@@ -83,14 +88,13 @@ class Waveform:
         self._fs_hz, self._signals = context.fs_hz, signals
         self._weights = load_weights(context.tables["alarms"])
         self._columns = independent_columns(context.leads)
+        self._scratch, self._swings = np.zeros(SCRATCH, np.float32), np.zeros(len(self._columns))
+        self._verdict = np.zeros(len(Chances._fields) + 2, np.float32)
         self._last: tuple[tuple[int, int], Look] | None = None
         self.scale = Scale(context.calibrated)
 
-    def dead_share(self, start_s: float, end_s: float) -> FloatArray:
-        first, stop = map(self._signals.known_by, self._span(start_s, end_s))
-        if first == stop:
-            return np.ones(len(self._columns))
-        return self._signals.contact.dead_share(first, stop, stop, _HELD_S)[self._columns]
+    def dead_share(self, start_s: float, end_s: float) -> list[float]:
+        return self._dead_share(self._span(start_s, end_s))
 
     def frozen_since_s(self, now_s: float) -> float | None:
         return frozen_since_s(self._signals.raw, self._fs_hz, self._span(0, now_s)[1])
@@ -100,22 +104,34 @@ class Waveform:
         start_s = max(from_s, end_s - LOOK_S - _MARGIN_S)
         span = self._span(start_s, end_s)
         if self._last is None or self._last[0] != span:
-            self._last = span, self._look(span, self.dead_share(start_s, end_s).tolist())
+            self._last = span, self._look(span)
         return self._last[1]
 
-    def _look(self, span: tuple[int, int], dead: list[float]) -> Look:
-        live = [at for at, share in zip(self._columns, dead, strict=True) if share < _READ_BELOW]
-        live = live or self._columns
+    def _dead_share(self, span: tuple[int, int]) -> list[float]:
+        signals = self._signals
+        first, stop = signals.known_by(span[0]), signals.known_by(span[1])
+        if first == stop:
+            return [1.0] * len(self._columns)
+        shares = signals.contact.dead_share(first, stop, stop, _HELD_S).tolist()
+        return [shares[at] for at in self._columns]
+
+    def _look(self, span: tuple[int, int]) -> Look:
+        dead, live = self._dead_share(span), self._columns
+        if max(dead) >= _READ_BELOW > min(dead):
+            live = [at for at, share in zip(live, dead, strict=True) if share < _READ_BELOW]
         made = Slopes(self._fs_hz, live).push(self._signals.raw.between(*span))
-        slopes, swings = _windows(made)
-        columns = [at for at, swing in zip(live, swings.tolist(), strict=True) if swing]
-        if not len(slopes):
-            return Look(_NOTHING, min(dead), 0.0, None, columns, slopes, 0.0)
-        swing = max(swings.tolist())
+        slopes = np.empty((len(live), WINDOW, 2), np.float32)
+        swing = _cut_windows(made, slopes, self._swings)
+        if (swings := self._swings.tolist()[: len(live)]).count(0):
+            live = [at for at, own in zip(live, swings, strict=True) if own]
+            slopes = slopes[: len(live)]
+        if not live:
+            return Look(_NOTHING, min(dead), 0.0, None, live, slopes, 0.0)
         mv_per_unit = self.scale.mv_per_unit(swing)
-        *chances, periodicity, period_s = classify(slopes, mv_per_unit, self._weights).tolist()
+        classify(slopes, mv_per_unit, self._weights, self._scratch, self._verdict)
+        *chances, periodicity, period_s = self._verdict.tolist()
         wave_bpm = 60 / period_s if periodicity > _REPEATS else None
-        return Look(Chances(*chances), min(dead), swing, wave_bpm, columns, slopes, mv_per_unit)
+        return Look(Chances._make(chances), min(dead), swing, wave_bpm, live, slopes, mv_per_unit)
 
     def _span(self, start_s: float, end_s: float) -> tuple[int, int]:
         stop = min(max(0, round(end_s * self._fs_hz)), self._signals.raw.count)
@@ -123,39 +139,21 @@ class Waveform:
 
 
 @kernel
-def _windows(slopes: Singles) -> tuple[Singles, FloatArray]:
-    """The last window of each lead that moves at all, with zeros before it; each lead's swing."""
-    windows, count = np.zeros((len(slopes), WINDOW, 2), np.float32), min(slopes.shape[1], WINDOW)
-    kept, swings = 0, np.zeros(len(slopes))
+def _cut_windows(slopes: Singles, windows: Singles, swings: FloatArray) -> float:
+    """The last window of each lead that moves at all, with zeros before it, and each lead's swing.
+
+    Returns the largest swing.
+    """
+    kept, largest, first = 0, 0.0, slopes.shape[1] - WINDOW
     for lead in range(len(slopes)):
         energy = 0.0
-        for back in range(1, count + 1):
-            for part in range(2):
-                windows[kept, WINDOW - back, part] = slopes[lead, slopes.shape[1] - back, part]
-            energy += float(windows[kept, WINDOW - back, 0]) ** 2
+        for at in range(WINDOW):
+            slope = jump = np.float32(0)
+            if first + at >= 0:
+                slope, jump = slopes[lead, first + at, 0], slopes[lead, first + at, 1]
+            windows[kept, at, 0], windows[kept, at, 1] = slope, jump
+            energy += float(slope) * float(slope)
         kept += energy > 0
-        swings[lead] = np.sqrt(energy / WINDOW)
-    return windows[:kept], swings
-
-
-@kernel
-def _frame_swings(slopes: Singles) -> FloatArray:
-    """Frames before the look began are left out."""
-    first = WINDOW
-    for lead in range(len(slopes)):
-        at = 0
-        while at < first and slopes[lead, at, 0] == 0:
-            at += 1
-        first = at
-    swings = np.zeros((len(slopes), max(1, (WINDOW - first) // _FRAME)))
-    for lead in range(len(slopes)):
-        for frame in range(swings.shape[1]):
-            energy = 0.0
-            for back in range(frame * _FRAME, (frame + 1) * _FRAME):
-                energy += float(slopes[lead, WINDOW - 1 - back, 0]) ** 2
-            swing, at = np.sqrt(energy / _FRAME), frame
-            while at and swings[lead, at - 1] > swing:
-                swings[lead, at] = swings[lead, at - 1]
-                at -= 1
-            swings[lead, at] = swing
-    return swings
+        swings[lead] = math.sqrt(energy / WINDOW)
+        largest = max(largest, swings[lead])
+    return largest

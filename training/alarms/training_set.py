@@ -144,11 +144,18 @@ class _Mixer:
         hidden = rng.randrange(_MOST_HIDDEN) if rng.random() < 0.2 else 0
         for at, lead in enumerate(leads):
             lead[:hidden] = 0
-            prepare(lead, scale, traces[at], facts[at])
+            traces[at] = _prepared(lead, scale, facts[at])
         self.rows[len(leads) - 1].append((traces.astype(np.float16), facts, given, fold, group))
 
     def _between(self, low, high):
         return math.exp(self.rng.uniform(math.log(low), math.log(high)))
+
+
+@numba.njit
+def _prepared(slopes, scale, facts):
+    traces = np.empty((2 * WINDOW, CHANNELS), np.float32)
+    prepare(slopes, scale, traces.ravel(), facts)
+    return traces[:WINDOW]
 
 
 @numba.njit(cache=True)
