@@ -1,6 +1,5 @@
 """A recording's beats as one array, so that a day of them can be counted in milliseconds."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, get_args
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from leadwatch.dsp.arrays import BoolArray, IntArray
 from leadwatch.dsp.results import Beat, BeatClass
+from leadwatch.monitor.holter.columns import rounded
 
 Rows = NDArray[Any]  # an array with named fields
 
@@ -34,20 +34,25 @@ BEAT = np.dtype(
 
 def packed(beats: Sequence[Beat], leads: Sequence[str]) -> Rows:
     rows = np.zeros(len(beats), BEAT)  # zeros, so that the padding is the same in every run
-    rows[:] = [
-        (
-            beat.time_s,
-            beat.reported_s,
-            math.nan if beat.rr_ms is None else beat.rr_ms,
-            math.nan if beat.gmsc is None else round(beat.gmsc, 4),
-            UNMATCHED if beat.morphology is None else beat.morphology,
-            beat.beat_class,
-            leads.index(beat.best_lead),
-            beat.trusted,
-        )
-        for beat in beats
-    ]
+    rows["time_s"] = [beat.time_s for beat in beats]
+    rows["reported_s"] = [beat.reported_s for beat in beats]
+    rows["rr_ms"] = [beat.rr_ms for beat in beats]  # None becomes NaN
+    rows["gmsc"] = rounded(np.array([beat.gmsc for beat in beats], float), 4)
+    rows["morphology"] = [UNMATCHED if b.morphology is None else b.morphology for b in beats]
+    rows["beat_class"] = [beat.beat_class for beat in beats]
+    place_of = {lead: place for place, lead in enumerate(leads)}
+    rows["best_lead"] = [place_of[beat.best_lead] for beat in beats]
+    rows["trusted"] = [beat.trusted for beat in beats]
     return rows
+
+
+def class_places(beats: Rows) -> IntArray:
+    """The place of each beat's class in BEAT_CLASSES."""
+    places = np.zeros(len(beats), np.int64)
+    letters = beats["beat_class"].view("<u4")  # numbers compare many times sooner than text
+    for place, beat_class in enumerate(BEAT_CLASSES):
+        places[letters == ord(beat_class)] = place
+    return places
 
 
 def between(rows: Rows, start_s: float, end_s: float) -> slice:

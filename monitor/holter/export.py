@@ -1,6 +1,5 @@
 """Writes the files that follow from the beats, for a new study and after corrections."""
 
-import heapq
 import json
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from leadwatch.drivers.formats.wfdb.annotations import AnnotationWriter
 from leadwatch.monitor.holter import tables
-from leadwatch.monitor.holter.beats import LABEL_OF
+from leadwatch.monitor.holter.beats import BEAT_CLASSES, LABEL_OF, class_places
 from leadwatch.monitor.holter.corrections import Correction
 from leadwatch.monitor.holter.fibrillation import spans_of
 from leadwatch.monitor.holter.folder import PARTIAL_SUMMARY, SUMMARY, Scratch
@@ -39,21 +38,23 @@ def write_findings(scratch: Scratch, view: View) -> None:
     for name, lines in LINES_OF.items():
         scratch.text(name).writelines(lines(view))
     with AnnotationWriter(scratch.place("beats.qrs"), view.info.fs_hz) as annotations:
-        for time_s, beat_class in tables.in_tuples(view.beats, "time_s", "beat_class"):
-            annotations.add(time_s, LABEL_OF[beat_class])
+        labels = [LABEL_OF[each] for each in BEAT_CLASSES]
+        annotations.add_all(view.beats["time_s"], labels, class_places(view.beats))
     text = json.dumps(view.summary, indent=2, ensure_ascii=False, allow_nan=False)
     scratch.text(SUMMARY if view.summary["complete"] else PARTIAL_SUMMARY).write(text + "\n")
 
 
 def write_review(scratch: Scratch, view: View, corrections: Sequence[Correction]) -> None:
     scratch.text("corrections.csv").writelines(tables.correction_lines(corrections))
-    beats = tables.in_tuples(view.beats, "time_s", "beat_class")
+    symbols = ["/" if each == "P" else each for each in BEAT_CLASSES]
+    times_s, places, first = view.beats["time_s"].copy(), class_places(view.beats), 0
     with AnnotationWriter(scratch.place("beats.atr"), view.info.fs_hz) as annotations:
-        for time_s, text in heapq.merge(_rhythm_changes(view), beats, key=lambda each: each[0]):
-            if text.startswith("("):
-                annotations.add_text(time_s, text, is_rhythm=True)
-            else:
-                annotations.add(time_s, "/" if text == "P" else text)
+        for time_s, name in _rhythm_changes(view):
+            stop = int(times_s.searchsorted(time_s))
+            annotations.add_all(times_s[first:stop], symbols, places[first:stop])
+            annotations.add_text(time_s, name, is_rhythm=True)
+            first = stop
+        annotations.add_all(times_s[first:], symbols, places[first:])
 
 
 def _rhythm_changes(view: View) -> Iterator[tuple[float, str]]:

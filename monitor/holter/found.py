@@ -49,7 +49,7 @@ def stretch_type(lead_count: int) -> np.dtype[Any]:
 
 
 def strip_type(lead_count: int) -> np.dtype[Any]:
-    """A row of measurements.csv: the columns of `measured.estimates`, NaN where unknown."""
+    """A row of measurements.csv: the columns of `estimates_of`, NaN where unknown."""
     columns = (9 + 3 * lead_count,)
     return np.dtype(
         [

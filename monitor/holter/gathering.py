@@ -7,18 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from leadwatch.drivers.recording.named import identity_of
-from leadwatch.dsp.results import Measurements, Quality, Results, Rhythm
+from leadwatch.dsp.results import Estimate, Rhythm
 from leadwatch.monitor.holter.beats import BEAT, packed
 from leadwatch.monitor.holter.found import (
     NO_LEAD,
-    STATUSES,
     CleanestStrip,
     Episode,
     Found,
     stretch_type,
     strip_type,
 )
-from leadwatch.monitor.holter.measured import estimates
+from leadwatch.monitor.holter.lots import Lot
 from leadwatch.monitor.holter.origin import Origin
 from leadwatch.monitor.holter.run import Run
 from leadwatch.monitor.holter.summary import Summary
@@ -33,32 +32,23 @@ class Gatherer:
         self._beats, self._stretches, self._strips = bytearray(), bytearray(), bytearray()
         self._stretch_type = stretch_type(len(self._leads))
         self._strip_type = strip_type(len(self._leads))
-        self._stretch: Quality | None = None  # the first window of the stretch under way
-        self._judged_s = 0.0
+        self._stretch = np.zeros(0, self._stretch_type)  # the one under way
         self._events: list[Episode] = []
         self._rhythms: list[tuple[float, Rhythm]] = []
         self._cleanest: CleanestStrip | None = None
         self._least_doubt_ms = math.inf
 
-    def add(self, results: Results) -> None:
-        self._summary.add(results)
-        if results.beats:
-            self._beats += packed(results.beats, self._leads).tobytes()
-        for window in results.quality:
-            first = self._stretch
-            if (
-                first is None
-                or window.status != first.status
-                or window.best_lead != first.best_lead
-            ):
-                self._close_stretch()
-                self._stretch = window
-            self._judged_s = window.end_s
+    def add(self, lot: Lot) -> None:
+        results = lot.results
+        self._summary.add(lot)
+        self._beats += packed(results.beats, self._leads).tobytes()
+        self._add_windows(lot)
+        self._add_strips(lot)
+        rhythm = self._rhythms[-1][1] if self._rhythms else None
         for rate in results.rates:
-            if not self._rhythms or rate.rhythm != self._rhythms[-1][1]:
-                self._rhythms.append((float(rate.time_s), rate.rhythm))
-        for measured in results.measurements:
-            self._add_strip(measured)
+            if rate.rhythm != rhythm:
+                rhythm = rate.rhythm
+                self._rhythms.append((float(rate.time_s), rhythm))
         self._events += [
             Episode(float(e.start_s), float(e.end_s), float(e.reported_s), e.kind, e.detail)
             for e in results.events
@@ -67,7 +57,7 @@ class Gatherer:
 
     def finish(self, origin: Origin | None) -> Found:
         run = self._run
-        self._close_stretch()
+        self._stretches += self._stretch.tobytes()
         duration_s = run.sample_count / run.reader.info.fs_hz
         identity = identity_of(Path(origin.path)) if origin else None
         return Found(
@@ -87,23 +77,37 @@ class Gatherer:
             probes=tuple(run.probes),
         )
 
-    def _close_stretch(self) -> None:
-        if (first := self._stretch) is not None:
-            best = NO_LEAD if first.best_lead is None else self._leads.index(first.best_lead)
-            row = (first.start_s, self._judged_s, best, [*map(STATUSES.index, first.status)])
-            self._stretches += np.array(row, self._stretch_type).tobytes()
+    def _add_windows(self, lot: Lot) -> None:
+        if not (windows := lot.results.quality):
+            return
+        place_of = {None: NO_LEAD} | {lead: place for place, lead in enumerate(self._leads)}
+        rows = np.zeros(len(windows), self._stretch_type)
+        rows["start_s"], rows["end_s"] = lot.windows_s
+        rows["best_lead"] = [place_of[each.best_lead] for each in windows]
+        rows["status"] = lot.statuses
+        rows = np.concatenate([self._stretch, rows])
+        best, status = rows["best_lead"], rows["status"]
+        changes = np.flatnonzero((best[1:] != best[:-1]) | (status[1:] != status[:-1]).any(axis=1))
+        stretches = rows[np.append(0, changes + 1)]
+        stretches["end_s"] = rows["end_s"][np.append(changes, -1)]
+        self._stretches += stretches[:-1].tobytes()
+        self._stretch = stretches[-1:]
 
-    def _add_strip(self, measured: Measurements) -> None:
-        each = estimates(measured, self._leads)
-        values = [math.nan if one is None else one.value for one in each]
-        ranges = [math.nan if one is None else one.plus_minus for one in each]
-        row = (measured.start_s, measured.end_s, measured.borders is not None, values, ranges)
-        self._strips += np.array(row, self._strip_type).tobytes()
-        if measured.median is not None and measured.borders is not None:
-            intervals = (measured.qrs_ms, measured.qt_ms)
-            doubt_ms = sum(one.plus_minus if one else _UNMEASURED_MS for one in intervals)
+    def _add_strips(self, lot: Lot) -> None:
+        strips = lot.results.measurements
+        rows = np.zeros(len(strips), self._strip_type)
+        rows["start_s"], rows["end_s"] = lot.strips_s
+        rows["has_borders"] = [each.borders is not None for each in strips]
+        rows["value"], rows["plus_minus"] = np.moveaxis(lot.estimates, 2, 0)
+        self._strips += rows.tobytes()
+        for each in strips:
+            if each.median is None or each.borders is None:
+                continue
+            doubt_ms = _doubt_ms(each.qrs_ms) + _doubt_ms(each.qt_ms)
             if doubt_ms < self._least_doubt_ms:
                 self._least_doubt_ms = doubt_ms
-                self._cleanest = CleanestStrip(
-                    measured.start_s, measured.end_s, measured.median, measured.borders
-                )
+                self._cleanest = CleanestStrip(each.start_s, each.end_s, each.median, each.borders)
+
+
+def _doubt_ms(interval: Estimate | None) -> float:
+    return interval.plus_minus if interval else _UNMEASURED_MS

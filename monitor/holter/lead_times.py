@@ -22,12 +22,12 @@ class LeadTimes:
         }
         self._best_s: defaultdict[str | None, float] = defaultdict(float)
 
-    def add(self, window: Quality) -> None:
-        self._by_pattern_s[window.status, window.cause, window.best_lead] += (
-            window.end_s - window.start_s
-        )
-        if len(self._by_pattern_s) > _PATTERNS_HELD:
-            self._share_out()
+    def add(self, windows: Sequence[Quality]) -> None:
+        by_pattern_s = self._by_pattern_s
+        for each in windows:
+            by_pattern_s[each.status, each.cause, each.best_lead] += each.end_s - each.start_s
+            if len(by_pattern_s) > _PATTERNS_HELD:
+                self._share_out()
 
     def summary(self) -> dict[str, Any]:
         self._share_out()

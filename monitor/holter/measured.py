@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import BoolArray
+from leadwatch.dsp.arrays import BoolArray, FloatArray
 from leadwatch.dsp.results import Estimate, Measurements, StLevels
 from leadwatch.monitor.holter.beats import Rows
 from leadwatch.monitor.holter.tally import Tally
@@ -24,18 +25,23 @@ GLOBAL_MEASUREMENTS = (
 )
 ST_POINTS = ("j", "m", "e")
 _OF_THE_P_WAVE = ("pr_ms", "p_axis_deg")
-_NUMBERS_HELD = 20_000
-_UNKNOWN = (np.nan, np.nan)
+_STRIPS_HELD = 360
+_UNKNOWN = Estimate(np.nan, np.nan)
+_global_estimates = attrgetter(*GLOBAL_MEASUREMENTS)
 _NO_ST = StLevels(None, None, None)
 
 
-def estimates(measured: Measurements, leads: Sequence[str]) -> list[Estimate | None]:
-    """GLOBAL_MEASUREMENTS, then each lead's ST_POINTS."""
-    found = [getattr(measured, name) for name in GLOBAL_MEASUREMENTS]
-    for lead in leads:
-        levels = measured.st_uv.get(lead, _NO_ST)
-        found += (levels.j, levels.m, levels.e)
-    return found
+def estimates_of(strips: Sequence[Measurements], leads: Sequence[str]) -> FloatArray:
+    """By strip: GLOBAL_MEASUREMENTS, then each lead's ST_POINTS, as a value and a range or NaN."""
+    found: list[Estimate | None] = []
+    for measured in strips:
+        found += _global_estimates(measured)
+        for lead in leads:
+            levels = measured.st_uv.get(lead, _NO_ST)
+            found += (levels.j, levels.m, levels.e)
+    known = [each or _UNKNOWN for each in found]
+    numbers = np.array([[e.value for e in known], [e.plus_minus for e in known]], float)
+    return numbers.T.reshape(-1, len(GLOBAL_MEASUREMENTS) + len(leads) * len(ST_POINTS), 2)
 
 
 class TypicalMeasurements:
@@ -46,16 +52,17 @@ class TypicalMeasurements:
         self._ranges = [Tally(1) for _ in self._names]
         self._reasons: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._strips_with_borders = 0
-        self._held: list[float] = []  # to be counted in bulk, which costs far less
+        self._held: list[FloatArray] = []  # to be counted in bulk, which costs far less
 
-    def add(self, measured: Measurements) -> None:
-        self._strips_with_borders += measured.borders is not None
-        for each in estimates(measured, self._leads):
-            self._held += _UNKNOWN if each is None else (each.value, each.plus_minus)
-        if len(self._held) > _NUMBERS_HELD:
+    def add(self, strips: Sequence[Measurements], estimates: FloatArray) -> None:
+        """`estimates` are those of the strips, from `estimates_of`."""
+        self._held.append(estimates)
+        if sum(map(len, self._held)) > _STRIPS_HELD:
             self._count_held()
-        for name, reason in measured.missing.items():
-            self._reasons[name][reason] += 1
+        for measured in strips:
+            self._strips_with_borders += measured.borders is not None
+            for name, reason in measured.missing.items():
+                self._reasons[name][reason] += 1
 
     def add_strips(self, strips: Rows) -> None:
         self._strips_with_borders += int(strips["has_borders"].sum())
@@ -88,7 +95,9 @@ class TypicalMeasurements:
         }
 
     def _count_held(self) -> None:
-        columns = np.reshape(self._held, (-1, len(self._names), 2)).transpose(1, 2, 0)
+        if not self._held:
+            return
+        columns = np.concatenate(self._held).transpose(1, 2, 0)
         for column, values, ranges in zip(columns, self._values, self._ranges, strict=True):
             values.add_all(column[0])
             ranges.add_all(column[1])

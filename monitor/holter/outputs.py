@@ -1,7 +1,7 @@
 """Makes a study of a recording: in memory, or as the folder that `analyze` writes."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,11 +20,11 @@ from leadwatch.monitor.holter.found import Found
 from leadwatch.monitor.holter.gathering import Gatherer
 from leadwatch.monitor.holter.journal import Journal
 from leadwatch.monitor.holter.locking import locked
+from leadwatch.monitor.holter.lots import in_lots
 from leadwatch.monitor.holter.origin import Origin
-from leadwatch.monitor.holter.quality_table import QualityTable
 from leadwatch.monitor.holter.run import Onward, Run
+from leadwatch.monitor.holter.running_tables import MeasurementTable, QualityTable
 from leadwatch.monitor.holter.study import Study
-from leadwatch.monitor.holter.tables import MeasurementTable
 
 _REMEDY = ", or choose another --out"
 
@@ -120,13 +120,18 @@ class Analysis:
         gatherer, leads = Gatherer(run), self.reader.info.leads
         quality = QualityTable(file("quality.csv"), leads)
         measurements = MeasurementTable(file("measurements.csv"), leads)
+        for lot in in_lots(self._watched(run, denoised), leads):
+            for add in (gatherer.add, quality.add, measurements.add):
+                add(lot)
+        return gatherer.finish(self._origin(folder))
+
+    def _watched(self, run: Run, denoised: RecordWriter | None) -> Iterator[Results]:
         for results in run:
-            for add in (gatherer.add, quality.add, measurements.add, self.watch):
-                add(results)
+            self.watch(results)
             if denoised:
                 for block in results.denoised:
                     denoised.write(block)
-        return gatherer.finish(self._origin(folder))
+            yield results
 
     def _origin(self, folder: Path | None) -> Origin | None:
         return Origin.of(self.path, self.overrides or Overrides(), folder) if self.path else None

@@ -4,9 +4,10 @@ from collections import Counter
 from typing import Any
 
 from leadwatch.drivers.stream import Reader
-from leadwatch.dsp.results import Coherence, Results, RhythmWord
+from leadwatch.dsp.results import Coherence, RhythmWord
 from leadwatch.dsp.strip import STRIP_S
 from leadwatch.monitor.holter.lead_times import LeadTimes
+from leadwatch.monitor.holter.lots import Lot
 from leadwatch.monitor.holter.measured import TypicalMeasurements
 from leadwatch.monitor.holter.tally import Tally
 from leadwatch.monitor.holter.verdict import Verdict
@@ -29,17 +30,16 @@ class Summary:
         self._signal_warnings: list[str] = []
         self._best_leads: Counter[str] = Counter()
 
-    def add(self, results: Results) -> None:
-        self._best_leads.update(beat.best_lead for beat in results.beats)
+    def add(self, lot: Lot) -> None:
+        results = lot.results
+        self._best_leads.update([beat.best_lead for beat in results.beats])
         self._signal_warnings += results.warnings
-        for window in results.quality:
-            self._lead_times.add(window)
+        self._lead_times.add(results.quality)
+        self._measured.add(results.measurements, lot.estimates)
         for coherence in results.coherence:
             self._coherence = coherence
             if round(coherence.end_s) % STRIP_S == 0:  # the windows that do not overlap
                 self._add_coherence(coherence)
-        for measured in results.measurements:
-            self._measured.add(measured)
         for overall in results.overall:
             self._rhythm = overall.rhythm
         for check in results.checks:

@@ -1,34 +1,33 @@
-"""The text of the tables. All but the measurements are written from the study as it stands."""
+"""The text of the tables that are written from the study as it stands, some lines at a time."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, TextIO
 
-from leadwatch.dsp.results import Results
-from leadwatch.monitor.holter.beats import LABEL_OF, UNMATCHED, Rows
-from leadwatch.monitor.holter.cells import number_cell, text_cell
+import numpy as np
+
+from leadwatch.monitor.holter.beats import BEAT_CLASSES, LABEL_OF, UNMATCHED, Rows, class_places
+from leadwatch.monitor.holter.cells import text_cell
+from leadwatch.monitor.holter.columns import lines, number_cells, word_cells
 from leadwatch.monitor.holter.corrections import Correction
-from leadwatch.monitor.holter.measured import GLOBAL_MEASUREMENTS, ST_POINTS, estimates
 from leadwatch.monitor.holter.view import View
 
 _ROWS_AT_ONCE = 4096
 
 
-def in_tuples(rows: Rows, *names: str) -> Iterator[tuple[Any, ...]]:
-    """These fields of each row, without ever holding them all as Python objects."""
-    for first in range(0, len(rows), _ROWS_AT_ONCE):
-        some = rows[first : first + _ROWS_AT_ONCE]
-        yield from zip(*(some[name].tolist() for name in names), strict=True)
-
-
 def beat_lines(view: View) -> Iterator[str]:
     leads = [text_cell(lead) for lead in view.info.leads]
-    names = ("time_s", "reported_s", "rr_ms", "best_lead", "gmsc", "beat_class", "morphology")
+    labels = [LABEL_OF[each] for each in BEAT_CLASSES]
     yield "time_s,reported_s,rr_ms,label,best_lead,gmsc,beat_class,morphology\n"
-    for time_s, reported_s, rr_ms, lead, gmsc, beat_class, shape in in_tuples(view.beats, *names):
-        yield (
-            f"{time_s:.4f},{reported_s:.4f},{number_cell(rr_ms, 1)},{LABEL_OF[beat_class]},"
-            f"{leads[lead]},{number_cell(gmsc, 4)},{beat_class},"
-            f"{'' if shape == UNMATCHED else shape}\n"
+    for beats in _in_lots(view.beats):
+        classes, shapes = class_places(beats), beats["morphology"]
+        yield lines(
+            number_cells(beats["time_s"], 4),
+            number_cells(beats["reported_s"], 4),
+            number_cells(beats["rr_ms"], 1),
+            word_cells(labels, classes),
+            word_cells(leads, beats["best_lead"]),
+            number_cells(beats["gmsc"], 4),
+            word_cells(BEAT_CLASSES, classes),
+            number_cells(np.where(shapes == UNMATCHED, np.nan, shapes), 0),
         )
 
 
@@ -45,15 +44,14 @@ def event_lines(view: View) -> Iterator[str]:
 
 def rr_lines(view: View) -> Iterator[str]:
     yield "time_s,rr_ms\n"
-    for time_s, rr_ms, is_normal in in_tuples(view.intervals, "time_s", "rr_ms", "is_normal"):
-        if is_normal:
-            yield f"{time_s:.4f},{rr_ms:.1f}\n"
+    for some in _in_lots(view.intervals):
+        times_s, rr_ms = (some[name][some["is_normal"]] for name in ("time_s", "rr_ms"))
+        yield lines(number_cells(times_s, 4), number_cells(rr_ms, 1))
 
 
 def bare_rr_lines(view: View) -> Iterator[str]:
-    for rr_ms, is_normal in in_tuples(view.intervals, "rr_ms", "is_normal"):
-        if is_normal:
-            yield f"{rr_ms:.1f}\n"
+    for some in _in_lots(view.intervals):
+        yield lines(number_cells(some["rr_ms"][some["is_normal"]], 1))
 
 
 def correction_lines(corrections: Sequence[Correction]) -> Iterator[str]:
@@ -63,18 +61,5 @@ def correction_lines(corrections: Sequence[Correction]) -> Iterator[str]:
         yield f"{made_at},{each.action},{text_cell(each.words)}\n"
 
 
-class MeasurementTable:
-    def __init__(self, file: TextIO, leads: Sequence[str]) -> None:
-        self._file, self._leads = file, leads
-        names = [*GLOBAL_MEASUREMENTS]
-        names += [f"st_{point}_uv_{lead}" for lead in leads for point in ST_POINTS]
-        columns = [text_cell(name + ending) for name in names for ending in ("", "_plus_minus")]
-        file.write(",".join(["start_s", "end_s", *columns]) + "\n")
-
-    def add(self, results: Results) -> None:
-        for measured in results.measurements:
-            cells = [
-                "," if each is None else f"{each.value:z.1f},{each.plus_minus:.1f}"
-                for each in estimates(measured, self._leads)
-            ]
-            self._file.write(f"{measured.start_s:.4f},{measured.end_s:.4f},{','.join(cells)}\n")
+def _in_lots(rows: Rows) -> Iterator[Rows]:
+    return (rows[first : first + _ROWS_AT_ONCE] for first in range(0, len(rows), _ROWS_AT_ONCE))

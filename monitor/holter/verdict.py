@@ -20,7 +20,8 @@ class Verdict:
     def add(self, check: Check) -> None:
         self._verdicts[check.acceptable] += 1
         self._latest[check.acceptable] = check
-        self._bad_electrodes.update(check.bad_electrodes)
+        for electrode in check.bad_electrodes:
+            self._bad_electrodes[electrode] += 1
         if check.reversal is not None:
             self._reversals[check.reversal] += 1
             self._confidences[check.reversal] = check.reversal_confidence

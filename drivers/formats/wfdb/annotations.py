@@ -2,13 +2,17 @@
 
 import re
 import struct
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
+import numpy as np
+
 from leadwatch.drivers.formats.limits import damaged
 from leadwatch.drivers.stream import Mark
 from leadwatch.drivers.text_encoding import unreadable
+from leadwatch.dsp.arrays import FloatArray, IntArray
 
 _MAX_BYTES = 32 * 2**20
 _BEAT_CODES = {
@@ -95,6 +99,19 @@ class AnnotationWriter:
         """A beat, with a WFDB beat symbol such as N, V or Q."""
         self._put_at(time_s, _BEAT_CODES[symbol])
 
+    def add_all(self, times_s: FloatArray, symbols: Sequence[str], places: IntArray) -> None:
+        """Beats, each with the symbol at its place in `symbols`."""
+        codes = np.array([_BEAT_CODES[symbol] for symbol in symbols])[places]
+        samples = np.rint(times_s * self._fs_hz).astype(np.int64)
+        intervals = np.diff(samples, prepend=self._sample)
+        words, first = (codes << 10 | intervals).astype("<u2"), 0
+        for far in np.flatnonzero((intervals < 0) | (intervals > _MAX_INTERVAL)).tolist():
+            self._file.write(words[first:far].tobytes())
+            self._put_after(int(intervals[far]), int(codes[far]))
+            first = far + 1
+        self._file.write(words[first:].tobytes())
+        self._sample += int(intervals.sum())
+
     def add_text(self, time_s: float, text: str, *, is_rhythm: bool = False) -> None:
         """A comment, or a change of rhythm such as "(AFIB". The format holds 255 bytes of it."""
         content = text.encode()[:255].decode(errors="ignore").encode()
@@ -104,7 +121,10 @@ class AnnotationWriter:
 
     def _put_at(self, time_s: float, code: int) -> None:
         sample = round(time_s * self._fs_hz)
-        interval, self._sample = sample - self._sample, sample
+        self._put_after(sample - self._sample, code)
+        self._sample = sample
+
+    def _put_after(self, interval: int, code: int) -> None:
         while not 0 <= interval <= _MAX_INTERVAL:
             skip = min(interval, 2**31 - 1)
             self._put(_SKIP, 0)

@@ -193,6 +193,11 @@ def test_written_beats_open_in_wfdb(tmp_path_factory, beats):
     with AnnotationWriter(path, 250) as writer:
         for place, symbol in zip(places, symbols, strict=True):
             writer.add(place / 250, symbol)
+    with AnnotationWriter(path.with_suffix(".all"), 250) as writer:
+        kinds = np.array([*map("NVQ".index, symbols)], int)
+        for part in (slice(3), slice(3, None)):
+            writer.add_all(places[part] / 250, "NVQ", kinds[part])
+    assert path.with_suffix(".all").read_bytes() == path.read_bytes()
     read = wfdb.rdann(str(path.with_suffix("")), "qrs")
     assert (read.fs, read.sample.tolist(), read.symbol) == (250, places.tolist(), symbols)
     assert read_beats(path, 1) == tuple(map(Mark, places / 250, symbols))

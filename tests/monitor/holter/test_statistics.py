@@ -11,9 +11,10 @@ from leadwatch.monitor.holter.beats import packed
 from leadwatch.monitor.holter.cells import one_line, text_cell
 from leadwatch.monitor.holter.ectopy import ectopy
 from leadwatch.monitor.holter.intervals import sift
-from leadwatch.monitor.holter.measured import TypicalMeasurements
-from leadwatch.monitor.holter.quality_table import QualityTable
+from leadwatch.monitor.holter.lots import Lot
+from leadwatch.monitor.holter.measured import TypicalMeasurements, estimates_of
 from leadwatch.monitor.holter.rates import rate_summary
+from leadwatch.monitor.holter.running_tables import QualityTable
 from leadwatch.monitor.holter.spans import NO_SPANS
 from leadwatch.monitor.holter.tally import Tally
 from leadwatch.monitor.holter.verdict import Verdict
@@ -67,9 +68,10 @@ def test_a_measurement_made_in_few_strips_is_missing_with_its_reason():
     made = {"start_s": 0, "end_s": 10, "qrs_ms": Estimate(90, 2)}
     made["borders"] = Borders(None, None, -0.04, 0.05, 0.3)
     strips = [Measurements(**made, missing={"pr_ms": "no P wave"})] * 9
-    found = summed(
-        TypicalMeasurements(["II"]), [*strips, Measurements(**made, pr_ms=Estimate(150, 9))]
-    )
+    strips.append(Measurements(**made, pr_ms=Estimate(150, 9)))
+    typical = TypicalMeasurements(["II"])
+    typical.add(strips, estimates_of(strips, ["II"]))
+    found = typical.summary()
     assert (found["measurements"]["qrs_ms"], found["measurements"]["pr_ms"]) == (90, None)
     assert found["measurements_missing"] == {"pr_ms": "no P wave"}
 
@@ -95,7 +97,7 @@ def test_any_text_is_one_cell_that_no_spreadsheet_runs(text):
 def test_the_quality_table_holds_its_numbers_to_two_decimals(values):
     readings, file = np.reshape(values, (6, 2)), io.StringIO()
     window = Quality(0.0, 99_999.99996, *readings, ("good", "off"), (None, "off"), "µ")
-    QualityTable(file, ["µ", "V1"]).add(Results(quality=[window]))
+    QualityTable(file, ["µ", "V1"]).add(Lot(Results(quality=[window]), ["µ", "V1"]))
     _, *rows = csv.reader(file.getvalue().splitlines())
     assert [row[:3] + row[9:] for row in rows] == [
         ["0.0000", "100000.0000", "µ", "good"],
