@@ -75,6 +75,8 @@ class Pipeline:
         self._checked_s: int | None = None
         self._electrodes_off: tuple[str, ...] = ()
         self._is_finished = False
+        # Each may be off while its kernels are being compiled. What falls due meanwhile is skipped.
+        self.may_measure = self.may_check = True
 
     @property
     def mains_hz(self) -> float | None:
@@ -118,9 +120,9 @@ class Pipeline:
         if end_s < STRIP_S and not is_covered:
             results.coherence.append(self._spectral.measure(now, self._quality.heart.power))
         due = self._sample(self._next_measurement_s)
-        if self._next_measurement_s == STRIP_S or now >= due:
+        if self.may_measure and (self._next_measurement_s == STRIP_S or now >= due):
             self._measure(min(now, due), now, results)
-        if self._checked_s is None or self._checked_s < STRIP_S:
+        if self.may_check and (self._checked_s is None or self._checked_s < STRIP_S):
             self._check(now, results)
         if self._denoiser is not None:
             _keep(self._denoiser.finish(detections), results)
@@ -207,15 +209,15 @@ class Pipeline:
     def _read_strips(self, second: int, now: int, results: Results) -> None:
         """On the half second: the strip's last beat is known, and the block has no GMSC to pay."""
         if second == self._next_measurement_s:
-            measured = self._measure(self._sample(second), now, results)
+            measured = self.may_measure and self._measure(self._sample(second), now, results)
             self._next_measurement_s += self._context.options.measure_every_s
-            if self._denoiser is not None and measured.borders is not None:
+            if self._denoiser is not None and measured and measured.borders is not None:
                 self._denoiser.set_borders(measured.borders, now / self._fs_hz)
         if self._checked_s is None:
             due_s = STRIP_S if self._check_every_s >= STRIP_S else _FIRST_QUICK_CHECK_S
         else:
             due_s = self._checked_s + self._check_every_s
-        if second >= due_s:
+        if self.may_check and second >= due_s:
             self._checked_s = second
             self._check(self._sample(second), results)
 
