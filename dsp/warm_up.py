@@ -17,7 +17,6 @@ from leadwatch.dsp.quality.estimator import QualityEstimator
 from leadwatch.dsp.quality.spectral import SpectralWatch
 from leadwatch.dsp.results import Detection
 from leadwatch.dsp.signal.conditioning import Signal
-from leadwatch.dsp.signal.display import DisplayFilter
 from leadwatch.dsp.strip import Strip
 
 Tables = Mapping[str, Mapping[str, Any]]
@@ -36,7 +35,6 @@ def warm_up(tables: Tables) -> None:
     pipeline = Pipeline(context)
     pipeline.push(np.vstack([samples, still]))
     pipeline.finish()
-    DisplayFilter(_FS_HZ, len(TWELVE), "monitor", None).push(samples[:2])
 
 
 def warm_up_paper_estimators(tables: Tables) -> None:

@@ -16,6 +16,7 @@ from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.stream import Mark
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.signal.display import DisplayFilter
 from leadwatch.monitor.live.snapshot import UNKNOWN, BeatMark, Priority, Trace, Trends
 from leadwatch.monitor.settings.model import MOST_LOOK_BACK_HOURS
 from leadwatch.monitor.ward import database
@@ -81,10 +82,6 @@ class Stay:
 
     def trace(self, end_s: float, seconds: float, band: str) -> Trace:
         """The `seconds` before `end_s`, filtered as on the screen, with their beats and marks."""
-        from leadwatch.dsp.signal.display import (
-            DisplayFilter,  # it loads numba, and a list does not
-        )
-
         about = self.about
         stop = min(max(round(end_s * about.fs_hz), about.first_sample), about.end_sample)
         first = max(stop - round(seconds * about.fs_hz), about.first_sample)
