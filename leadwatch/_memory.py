@@ -11,7 +11,7 @@ from leadwatch.drivers.formats.channels import Channel, select
 from leadwatch.drivers.formats.limits import BLOCK_VALUES, MAX_GAP_S
 from leadwatch.drivers.formats.text.headings import split_unit
 from leadwatch.drivers.formats.text.sheet import SAYS_TIME
-from leadwatch.drivers.formats.units import millivolts_per, seconds_per
+from leadwatch.drivers.formats.units import TIME_UNITS_S, millivolts_per, seconds_per
 from leadwatch.drivers.stream import Mark, Overrides, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
@@ -19,7 +19,6 @@ from leadwatch.dsp.limits import MAX_FS_HZ, MIN_FS_HZ
 
 _NAME = "samples"
 _GAP_S = 0.1  # a smaller jump of the times is jitter, unless they are otherwise exact
-_TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 
 
 class MemoryReader:
@@ -137,7 +136,7 @@ def _steps_s(times: Any) -> FloatArray | None:
     elif times.dtype.kind in "fiu":
         steps = np.diff(times.to_numpy(float, na_value=np.nan))
         stated_s = seconds_per(split_unit(str(times.name))[1])
-        units_s = (stated_s,) if stated_s else _TIME_UNITS_S  # type: ignore[assignment]
+        units_s = (stated_s,) if stated_s else TIME_UNITS_S  # type: ignore[assignment]
         if not stated_s and (steps == 1).all():  # it may only count the rows
             return None
     else:

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from leadwatch._checks import as_flag, as_path, as_whole_number, wrong
+from leadwatch.drivers.csv_cells import plain_text
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.results import BeatClass
 from leadwatch.monitor.holter import requests
 from leadwatch.monitor.holter import study as holter
-from leadwatch.monitor.holter.cells import plain_text
 from leadwatch.monitor.holter.tables import correction_lines
 
 if TYPE_CHECKING:

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from leadwatch.monitor.cli.main import COMMANDS
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -47,26 +49,13 @@ def test_the_examples_run_and_write_the_files_that_they_name(page, tmp_path):
 
 
 def test_every_flag_in_a_command_of_the_manual_exists():
-    names = [
-        "analyze",
-        "hrv",
-        "report",
-        "record",
-        "check",
-        "devices",
-        "emulate",
-        "stress",
-        "info",
-        "convert",
-    ]
-    names += ["alarms", "lookback"]
-    helps = {name: command(name, "--help") for name in [*names, "watch"]}
+    helps = {name: command(name, "--help") for name in COMMANDS}
     helps["watch"] += command("--help")
     text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
     lines = re.findall(r"(?:^ *|`|\$ )leadwatch ([^`\n#]*)", text, re.M)
     assert len(lines) > 20
     for line in lines:
-        name = next((word for word in line.split()[:1] if word in names), "watch")
+        name = next((word for word in line.split()[:1] if word in COMMANDS), "watch")
         for flag in re.findall(r"--[a-z-]+", line):
             assert flag in helps[name], line
 

@@ -17,6 +17,9 @@ _TIMES = (
 )
 
 
+TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)  # those to try for times that state none
+
+
 def millivolts_per(unit: str) -> float | None:
     """The size of `unit` in mV; None if it is not a voltage."""
     unit = unit.strip(" *").lower()

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from leadwatch.drivers.csv_cells import one_line, plain_text, text_cell
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.batch.task import Outcome, Task
-from leadwatch.monitor.holter.cells import one_line, plain_text, text_cell
 from leadwatch.monitor.holter.folder import write_whole
 from leadwatch.monitor.holter.locking import locked
 

@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 from typing import Any, Self
 
+from leadwatch.drivers.csv_cells import one_line
 from leadwatch.monitor.batch.task import Outcome, Task
-from leadwatch.monitor.holter.cells import one_line
 
 _QUIET_S = 1.0  # quick work shows no progress
 _REDRAW_S, _LOG_LINE_S = 0.2, 10.0

@@ -5,10 +5,16 @@ from typing import Annotated
 
 import typer
 
-from leadwatch.monitor.cli.main import FAILED, INTERRUPTED
-from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides
+from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.cli.main import exit_for
+from leadwatch.monitor.cli.options import (
+    Config,
+    Jobs,
+    with_file_options,
+)
 
 
+@with_file_options
 def analyze(
     inputs: Annotated[
         list[Path],
@@ -23,25 +29,18 @@ def analyze(
     report: Annotated[
         bool, typer.Option("--report", help="Also write the Holter report, as HTML.")
     ] = False,
-    jobs: Annotated[
-        int | None,
-        typer.Option(
-            min=1, metavar="N", help="Recordings at once. Default: LEADWATCH_JOBS, else the cores."
-        ),
-    ] = None,
+    jobs: Jobs = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Skip the recordings that are already finished.")
     ] = False,
-    fs: Fs = None,
-    unit: Unit = None,
-    leads: Leads = None,
+    *,
+    stated: Overrides,
     config: Config = None,
 ) -> None:
     """Write recordings' beats, quality, events and measurements as tables."""
-    stated = overrides(fs, unit, leads)
     if scheduler is not None and jobs is not None:
         raise typer.BadParameter("a cluster's workers set how many run at once: drop --jobs.")
 
@@ -55,8 +54,4 @@ def analyze(
     outcomes = run_batch(
         inputs, out, recipe, jobs=jobs or default_jobs(), scheduler=scheduler, resume=resume
     )
-    statuses = {outcome.status for outcome in outcomes}
-    if statuses - {"done", "failed"}:
-        raise typer.Exit(INTERRUPTED)
-    if "failed" in statuses:
-        raise typer.Exit(FAILED)
+    exit_for(outcome.status for outcome in outcomes)

@@ -6,20 +6,17 @@ from typing import Annotated
 
 import typer
 
+from leadwatch.drivers.stream import Overrides
 from leadwatch.monitor.cli.options import (
     Config,
-    CountsPerMv,
-    Fs,
-    Invert,
-    Leads,
-    Unit,
-    overrides,
     positive,
+    with_source_options,
 )
 
 NOT_READY = 3
 
 
+@with_source_options
 def check(
     source: Annotated[
         str,
@@ -43,15 +40,11 @@ def check(
     speed: Annotated[
         float, typer.Option(metavar="X", callback=positive, help="Play the demo X times as fast.")
     ] = 1,
-    fs: Fs = None,
-    unit: Unit = None,
-    leads: Leads = None,
-    invert: Invert = None,
-    counts_per_mv: CountsPerMv = None,
+    *,
+    stated: Overrides,
     config: Config = None,
 ) -> None:
     """Say whether the electrodes are ready, or which to fix. Exit status 3 if not ready."""
-    stated = overrides(fs, unit, leads, invert, counts_per_mv)
     if not 0 <= start < math.inf:
         raise typer.BadParameter(f"{start:g} is not a number from 0 up.", param_hint="--start")
 

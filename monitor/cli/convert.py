@@ -6,12 +6,14 @@ from typing import Annotated
 
 import typer
 
+from leadwatch.drivers.stream import Overrides
 from leadwatch.monitor.cli import options
-from leadwatch.monitor.cli.info import check_settings
+from leadwatch.monitor.words import counted
 
 _TIME = re.compile(r"(\d{1,9}:){0,2}\d{1,9}(\.\d*)?")
 
 
+@options.with_file_options
 def convert(
     source: Annotated[Path, typer.Argument(metavar="IN", help="A recording.", readable=False)],
     target: Annotated[
@@ -24,23 +26,22 @@ def convert(
         float | None,
         typer.Option(metavar="N", callback=options.positive, help="How much; else to the end."),
     ] = None,
-    fs: options.Fs = None,
-    unit: options.Unit = None,
-    leads: options.Leads = None,
+    *,
+    stated: Overrides,
     config: options.Config = None,
 ) -> None:
     """Write a recording, or a stretch of it, as EDF+, BDF+, WFDB or CSV, with its marks."""
-    start_s, stated = _seconds(start), options.overrides(fs, unit, leads)
+    start_s = _seconds(start)
 
     from leadwatch.drivers.formats import open_file
     from leadwatch.drivers.formats.export import Stretch, check_target, export
 
-    check_settings(config)
+    options.check_settings(config)
     check_target(target)
     reader = open_file(source, stated)
     stretch = Stretch(reader, start_s, seconds)
     exported = export(stretch, target)
-    marks = f", {len(stretch.marks)} mark{'s' * (len(stretch.marks) > 1)}" if stretch.marks else ""
+    marks = f", {counted(len(stretch.marks), 'mark')}" if stretch.marks else ""
     typer.echo(
         f"Wrote {', '.join(map(str, exported.paths))}: {round(stretch.duration_s, 3):.10g} s of "
         f"{', '.join(stretch.info.leads)} at {stretch.info.fs_hz:g} Hz{marks}."

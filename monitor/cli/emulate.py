@@ -9,12 +9,14 @@ from typing import Annotated
 import typer
 
 from leadwatch.drivers.emulation.faults import HABITS, KINDS, parse_fault
+from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.monitor.cli.options import Fs, Leads, Unit, overrides, positive
+from leadwatch.monitor.cli.options import positive, with_file_options
 
 _FASTEST = 60
 
 
+@with_file_options
 def emulate(
     profile: Annotated[
         str, typer.Argument(metavar="PROFILE", help="A device's profile, or your own .toml file.")
@@ -43,12 +45,10 @@ def emulate(
             metavar="HZ", min=50, max=4000, help="The device's true rate, if not its profile's."
         ),
     ] = None,
-    fs: Fs = None,
-    unit: Unit = None,
-    leads: Leads = None,
+    *,
+    stated: Overrides,
 ) -> None:
     """Play a recording as a device would. The first line printed is the port. Linux only."""
-    stated = overrides(fs, unit, leads)
     if speed > _FASTEST:
         raise typer.BadParameter(f"The most is {_FASTEST}.", param_hint="--speed")
     try:

@@ -5,11 +5,17 @@ from typing import Annotated
 
 import typer
 
+from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.monitor.cli.main import FAILED, INTERRUPTED
-from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides
+from leadwatch.monitor.cli.main import exit_for
+from leadwatch.monitor.cli.options import (
+    Config,
+    Jobs,
+    with_file_options,
+)
 
 
+@with_file_options
 def hrv(
     inputs: Annotated[
         list[Path],
@@ -30,20 +36,12 @@ def hrv(
             "start_s and end_s. Default: the whole recording.",
         ),
     ] = None,
-    jobs: Annotated[
-        int | None,
-        typer.Option(
-            min=1, metavar="N", help="Recordings at once. Default: LEADWATCH_JOBS, else the cores."
-        ),
-    ] = None,
-    fs: Fs = None,
-    unit: Unit = None,
-    leads: Leads = None,
+    jobs: Jobs = None,
+    *,
+    stated: Overrides,
     config: Config = None,
 ) -> None:
     """Write heart-rate variability, by period, as one table."""
-    stated = overrides(fs, unit, leads)
-
     from leadwatch.monitor.batch.cores import default_jobs
     from leadwatch.monitor.batch.task import Recipe
     from leadwatch.monitor.hrv.cohort import write_table
@@ -60,8 +58,4 @@ def hrv(
         raise typer.BadParameter(str(error)) from None
     recipe = Recipe(overrides=stated, settings=load_settings(config))
     outcomes = write_table(inputs, out, plan, recipe, jobs or default_jobs())
-    statuses = {outcome.status for outcome in outcomes}
-    if statuses - {"done", "failed"}:
-        raise typer.Exit(INTERRUPTED)
-    if "failed" in statuses:
-        raise typer.Exit(FAILED)
+    exit_for(outcome.status for outcome in outcomes)

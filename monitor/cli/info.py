@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from leadwatch.drivers.stream import Overrides
 from leadwatch.monitor.cli import options
 
 _LISTED = 10
@@ -21,12 +22,12 @@ _CART = {
 }
 
 
+@options.with_file_options
 def info(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.", readable=False)],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")] = False,
-    fs: options.Fs = None,
-    unit: options.Unit = None,
-    leads: options.Leads = None,
+    *,
+    stated: Overrides,
     config: options.Config = None,
 ) -> None:
     """Say what is read from a file: its format, rate, length, leads, gaps and what is left out."""
@@ -35,8 +36,8 @@ def info(
     from leadwatch.drivers.formats import open_file
     from leadwatch.drivers.formats.survey import survey
 
-    check_settings(config)
-    found = survey(open_file(file, options.overrides(fs, unit, leads)))
+    options.check_settings(config)
+    found = survey(open_file(file, stated))
     if as_json:
         typer.echo(json.dumps(asdict(found), indent=2))
         return
@@ -65,14 +66,6 @@ def info(
             typer.echo(f"{title:<10} {value}")
     for warning in found.warnings:
         typer.echo(f"Warning: {warning}", err=True)
-
-
-def check_settings(config: Path | None) -> None:
-    """No setting bears on reading, but a wrong one is still refused."""
-    if config is not None:
-        from leadwatch.monitor.settings import load_settings
-
-        load_settings(config)
 
 
 def _measured(values: dict[str, float | None]) -> str:

@@ -5,7 +5,7 @@ import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -53,6 +53,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
             raise
         print(f"leadwatch: {_message(error)}", file=sys.stderr)
         sys.exit(FAILED)
+
+
+def exit_for(statuses: Iterable[str]) -> None:
+    """End a command that took several inputs, unless all are done."""
+    if unfinished := set(statuses) - {"done"}:
+        raise typer.Exit(FAILED if unfinished == {"failed"} else INTERRUPTED)
 
 
 def _mistyped_command(word: str) -> str | None:

@@ -1,8 +1,11 @@
 """The options that every command which reads a source shares."""
 
+import inspect
 import math
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -53,6 +56,55 @@ CountsPerMv = Annotated[
 Config = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A TOML file of settings.")
 ]
+
+
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help="Processes at once. Default: LEADWATCH_JOBS, else the cores."
+    ),
+]
+_Command = Callable[..., None]
+
+
+def with_file_options(command: _Command) -> _Command:
+    """Puts --fs, --unit and --leads in the place of `stated`, which gets what they say."""
+    return _with_options(command, fs=Fs, unit=Unit, leads=Leads)
+
+
+def with_source_options(command: _Command) -> _Command:
+    """As `with_file_options`, and also --invert and --counts-per-mv."""
+    return _with_options(
+        command, fs=Fs, unit=Unit, leads=Leads, invert=Invert, counts_per_mv=CountsPerMv
+    )
+
+
+def _with_options(command: _Command, **options: Any) -> _Command:
+    @wraps(command)
+    def with_stated(*arguments: Any, **named: Any) -> None:
+        stated = overrides(**{name: named.pop(name, None) for name in options})
+        command(*arguments, stated=stated, **named)
+
+    parameters = []
+    for each in inspect.signature(command).parameters.values():
+        if each.name == "stated":
+            parameters += [
+                each.replace(name=name, annotation=kind, default=None)
+                for name, kind in options.items()
+            ]
+        else:
+            parameters.append(each)
+    with_stated.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_stated.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_stated
+
+
+def check_settings(config: Path | None) -> None:
+    """For a command that no setting bears on: a wrong one is still refused."""
+    if config is not None:
+        from leadwatch.monitor.settings import load_settings
+
+        load_settings(config)
 
 
 def overrides(

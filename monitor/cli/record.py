@@ -5,19 +5,16 @@ from typing import Annotated
 
 import typer
 
+from leadwatch.drivers.stream import Overrides
 from leadwatch.monitor.cli.options import (
     Config,
-    CountsPerMv,
-    Fs,
-    Invert,
-    Leads,
-    Unit,
-    overrides,
     positive,
+    with_source_options,
 )
 from leadwatch.monitor.cli.watch import MarkerStream, Speed, check_speed
 
 
+@with_source_options
 def record(
     source: Annotated[
         str, typer.Argument(metavar="SOURCE", help="PROFILE[:ADDRESS], lsl:NAME, demo or a file.")
@@ -39,16 +36,11 @@ def record(
         typer.Option("--name", metavar="NAME", help="The patient's name, to store in the file."),
     ] = "",
     bed: Annotated[str, typer.Option("--bed", metavar="BED", help="The patient's bed.")] = "",
-    fs: Fs = None,
-    unit: Unit = None,
-    leads: Leads = None,
-    invert: Invert = None,
-    counts_per_mv: CountsPerMv = None,
+    *,
+    stated: Overrides,
     config: Config = None,
 ) -> None:
     """Record raw samples, with gaps, marks and alarms, until Ctrl-C."""
-    stated = overrides(fs, unit, leads, invert, counts_per_mv)
-
     from leadwatch.drivers.recording.identity import Identity
     from leadwatch.monitor.live import warm_up
     from leadwatch.monitor.live.markers import marking_from

@@ -7,8 +7,15 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from leadwatch.monitor.cli.main import FAILED, INTERRUPTED
-from leadwatch.monitor.cli.options import Config, Fs, Leads, Unit, overrides, positive
+from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.cli.main import exit_for
+from leadwatch.monitor.cli.options import (
+    Config,
+    Jobs,
+    overrides,
+    positive,
+    with_file_options,
+)
 
 MOST_COPIES = 10_000
 
@@ -37,6 +44,7 @@ def _time(value: float) -> float:
     return value
 
 
+@with_file_options
 def stress(
     files: Annotated[
         list[Path],
@@ -67,19 +75,12 @@ def stress(
     noise_unit: Annotated[
         str | None, typer.Option(metavar="mV|uV|V", help="--unit for the noise.")
     ] = None,
-    jobs: Annotated[
-        int | None,
-        typer.Option(
-            min=1, metavar="N", help="Processes. Default: LEADWATCH_JOBS, else the cores."
-        ),
-    ] = None,
-    fs: Fs = None,
-    unit: Unit = None,
-    leads: Leads = None,
+    jobs: Jobs = None,
+    *,
+    stated: Overrides,
     config: Config = None,
 ) -> None:
     """Show how far added noise moves each measurement."""
-    stated = overrides(fs, unit, leads)
     try:
         stated_of_noise = overrides(noise_fs, noise_unit, None)
     except typer.BadParameter as error:
@@ -98,6 +99,4 @@ def stress(
         noise_gain=noise_gain,
         copies=copies,
     )
-    outcome = run_stress(files, out, protocol, jobs or default_jobs())
-    if outcome != "done":
-        raise typer.Exit(INTERRUPTED if outcome == "interrupted" else FAILED)
+    exit_for([run_stress(files, out, protocol, jobs or default_jobs())])

@@ -9,17 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.cli import review, ward_options
 from leadwatch.monitor.cli.options import (
     Config,
-    CountsPerMv,
-    Fs,
-    Invert,
-    Leads,
-    Unit,
-    overrides,
     positive,
+    with_source_options,
 )
 
 if TYPE_CHECKING:
@@ -36,6 +32,7 @@ MarkerStream = Annotated[
 ]
 
 
+@with_source_options
 def watch(
     sources: Annotated[
         list[str] | None,
@@ -77,15 +74,11 @@ def watch(
     serve: ward_options.Serve = None,
     tls_cert: ward_options.Certificate = None,
     tls_key: ward_options.Key = None,
-    fs: Fs = None,
-    unit: Unit = None,
-    leads: Leads = None,
-    invert: Invert = None,
-    counts_per_mv: CountsPerMv = None,
+    *,
+    stated: Overrides,
     config: Config = None,
 ) -> None:
     """Monitor a source live. Several sources give the ward view."""
-    stated = overrides(fs, unit, leads, invert, counts_per_mv)
     endpoint = ward_options.endpoint(serve, tls_cert, tls_key)
     if screenshot is not None:
         _check_picture_name(screenshot)

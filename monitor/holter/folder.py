@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 from typing import Self, TextIO, TypeVar
 
-from leadwatch.monitor.holter.cells import one_line
+from leadwatch.drivers.csv_cells import one_line
 
 SUMMARY, PARTIAL_SUMMARY, FINGERPRINT = "summary.json", "summary.partial.json", ".fingerprint"
 STORE, REPORT = "study.sqlite", "report.html"

@@ -12,6 +12,7 @@ from leadwatch.monitor.holter.encoding import decode_recording
 from leadwatch.monitor.holter.folder import STORE
 from leadwatch.monitor.holter.origin import Origin, difference
 from leadwatch.monitor.holter.store import Written, transaction
+from leadwatch.monitor.words import counted
 
 _CHUNK_BYTES = 2**20
 
@@ -59,7 +60,7 @@ def refuse_to_lose_corrections(folder: Path) -> None:
             count = len(store.corrections())
         if count:
             raise LeadwatchError(
-                f"{folder} holds a review ({count} correction{'s' * (count > 1)} or notes), which "
+                f"{folder} holds a review ({counted(count, 'correction')} or notes), which "
                 "a new analysis would lose. Choose another --out, or delete that folder."
             )
 

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from leadwatch.drivers.csv_cells import plain_text
 from leadwatch.drivers.stream import Mark, StreamInfo
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.options import AlarmLimits
 from leadwatch.monitor.holter import spans
 from leadwatch.monitor.holter.beats import BEAT, BEAT_CLASSES, UNMATCHED, Rows
-from leadwatch.monitor.holter.cells import plain_text
 from leadwatch.monitor.holter.folder import FINGERPRINT, PARTIAL_SUMMARY, REPORT, SUMMARY
 from leadwatch.monitor.holter.found import (
     NO_LEAD,

@@ -7,7 +7,7 @@ from typing import TextIO
 
 import numpy as np
 
-from leadwatch.monitor.holter.cells import text_cell
+from leadwatch.drivers.csv_cells import text_cell
 from leadwatch.monitor.holter.columns import lines, number_cells, side_by_side, word_cells
 from leadwatch.monitor.holter.found import STATUSES
 from leadwatch.monitor.holter.lots import Lot

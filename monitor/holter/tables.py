@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from leadwatch.drivers.csv_cells import text_cell
 from leadwatch.monitor.holter.beats import BEAT_CLASSES, LABEL_OF, UNMATCHED, Rows, class_places
-from leadwatch.monitor.holter.cells import text_cell
 from leadwatch.monitor.holter.columns import lines, number_cells, word_cells
 from leadwatch.monitor.holter.corrections import Correction
 from leadwatch.monitor.holter.view import View

@@ -17,6 +17,8 @@ from leadwatch.monitor.holter.tachogram import Tachogram
 from leadwatch.monitor.hrv import table
 from leadwatch.monitor.hrv.inputs import find_inputs, is_hrv_table, names_of
 from leadwatch.monitor.hrv.periods import Plan
+from leadwatch.monitor.live.terminal.words import plain
+from leadwatch.monitor.words import counted
 
 _WORTH_A_PROCESS_BYTES = 2**18  # a smaller file is a list, or is analysed before one has started
 
@@ -121,7 +123,7 @@ def _unwritable(out: Path, cause: str) -> LeadwatchError:
 
 def _closing_words(rows: Sequence[table.Row], done: int, count: int, out: Path) -> str:
     inputs = f"{done} of {count} inputs" if count > 1 else rows[0]["recording"]
-    words = f"Wrote {len(rows)} row{'s' * (len(rows) > 1)} for {inputs} to {out}."
+    words = f"Wrote {counted(len(rows), 'row')} for {inputs} to {out}."
     if empty := sum(row["rmssd_ms"] is None for row in rows):
         words += f" {empty} {'has' if empty == 1 else 'have'} no HRV: see the column `missing`."
-    return "".join(each if each.isprintable() else "?" for each in words)
+    return plain(words)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from leadwatch.drivers.csv_cells import number_cell, text_cell
 from leadwatch.drivers.stream import Mark
-from leadwatch.monitor.holter.cells import number_cell, text_cell
 from leadwatch.monitor.holter.tachogram import Tachogram
 from leadwatch.monitor.hrv.measures import MEASURES, measures
 from leadwatch.monitor.hrv.periods import NoPeriods, Period, Plan, periods_of

@@ -1,12 +1,13 @@
 """Puts the report of a study together."""
 
 from leadwatch import __version__
-from leadwatch.monitor.holter.study import RecordingMissingError, Study
+from leadwatch.monitor.holter.locating import RecordingMissingError
+from leadwatch.monitor.holter.study import Study
 from leadwatch.monitor.report.coverage import event_sections
 from leadwatch.monitor.report.document import Document
 from leadwatch.monitor.report.examples import strip_sections
 from leadwatch.monitor.report.facts import Facts
-from leadwatch.monitor.report.findings import first_page, standing
+from leadwatch.monitor.report.first_page import first_page, standing
 from leadwatch.monitor.report.hours import hour_sections
 from leadwatch.monitor.report.measurements import measurement_sections
 from leadwatch.monitor.report.quality import quality_sections

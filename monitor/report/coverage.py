@@ -9,7 +9,8 @@ from leadwatch.monitor.live.alarm_kinds import URGENCY
 from leadwatch.monitor.live.rhythm_words import RHYTHMS
 from leadwatch.monitor.report.document import Block, Cell, Column, Paragraph, Section, Table
 from leadwatch.monitor.report.facts import Facts
-from leadwatch.monitor.report.words import MISSING, counted, event_title, number, share, span
+from leadwatch.monitor.report.words import MISSING, event_title, number, share, span
+from leadwatch.monitor.words import counted
 
 _LONGEST_LISTED = 6
 _LEAST_ST_S = 60  # half to learn the resting level, and half for the shortest episode

@@ -63,10 +63,6 @@ class Clock:
         return f"{text}:{seconds:02}" if with_seconds else text
 
 
-def counted(count: float, thing: str) -> str:
-    return f"{number(count)} {thing}{'' if count == 1 else 's'}"
-
-
 def listed(*parts: object) -> str:
     """The parts that are there, as one sentence."""
     text = "; ".join(str(part) for part in parts if part)

@@ -12,11 +12,11 @@ from typing import Literal
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from leadwatch.drivers.csv_cells import one_line
 from leadwatch.drivers.formats import find_recordings
 from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.options import Options
-from leadwatch.monitor.holter.cells import one_line
 from leadwatch.monitor.stress import tables
 from leadwatch.monitor.stress.copies import Copy, measure_copies
 from leadwatch.monitor.stress.ecgs import Ecg, read_ecg

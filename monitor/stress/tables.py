@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import astuple, fields
 
-from leadwatch.monitor.holter.cells import number_cell, text_cell
+from leadwatch.drivers.csv_cells import number_cell, text_cell
 from leadwatch.monitor.stress.copies import Copy
 from leadwatch.monitor.stress.tally import Row
 from leadwatch.monitor.stress.values import GLOBAL, MEASUREMENTS, shift

@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TextIO
 
+from leadwatch.drivers.csv_cells import no_formula
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.live.snapshot import Priority
 from leadwatch.monitor.live.terminal.words import plain
@@ -25,7 +26,6 @@ COLUMNS = (
     *("bed", "name", "raised_at", "kind", "priority", "detail", "ended_at", "acknowledged_at"),
     *("source", "replayed", "start_s"),
 )
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,9 +124,8 @@ class AlarmLog:
 def _cell(column: str, value: str | float | None) -> str:
     if value is None:
         return ""
-    if isinstance(value, str):  # a spreadsheet would run what looks like a formula
-        text = plain(value)
-        return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+    if isinstance(value, str):
+        return no_formula(plain(value))
     if column.endswith("_at"):
         return datetime.fromtimestamp(value).astimezone().isoformat(timespec="seconds")
     return ("yes" if value else "no") if column == "replayed" else f"{value:.3f}"

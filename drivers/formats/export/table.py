@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from leadwatch.drivers.csv_cells import text_cell
 from leadwatch.drivers.formats.export.stretch import Stretch
 from leadwatch.drivers.formats.wfdb.annotations import with_duration
 
 _MOST_DECIMALS = 12
-_FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 def write(stretch: Stretch, path: Path) -> list[str]:
@@ -48,7 +48,4 @@ def _form(step: float) -> str:
 
 
 def _cell(text: str) -> str:
-    """One line, which a spreadsheet does not take for a formula."""
-    text = " ".join(text.split())
-    text = "'" * text.startswith(_FORMULA_SIGNS) + text
-    return '"' + text.replace('"', '""') + '"' if any(sign in text for sign in ',";') else text
+    return text_cell(" ".join(text.split()))

@@ -13,7 +13,7 @@ from leadwatch.drivers.formats.text.cells import Dialect
 from leadwatch.drivers.formats.text.chunks import Lines
 from leadwatch.drivers.formats.text.rows import RowParser
 from leadwatch.drivers.formats.text.sheet import Column, Sheet, read_sheet
-from leadwatch.drivers.formats.units import millivolts_per
+from leadwatch.drivers.formats.units import TIME_UNITS_S, millivolts_per
 from leadwatch.drivers.stream import Overrides
 from leadwatch.drivers.text_encoding import unreadable
 from leadwatch.dsp.arrays import FloatArray
@@ -25,7 +25,6 @@ _SAYS_RR = re.compile(
 )
 _SHORTEST_S, _LONGEST_S = 0.25, 3.0
 _LEAST_PLAUSIBLE = 0.8  # of the values; the rest may be artefacts
-_TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 _EXACT_S = 0.011  # times that agree with the intervals as well as this are those of the beats
 _EXACT_GAP_S = 0.1
 _ARRIVAL_GAP_S = 2.5  # a phone stamps intervals as they come, about once a second
@@ -195,7 +194,7 @@ def _times(column: Column, others: list[Column]) -> _Times | None:
         steps = np.diff(other.values)
         if (steps >= 0).mean() < _LEAST_PLAUSIBLE or (_is_counter(other) and not other.says_time):
             continue
-        for unit_s in _TIME_UNITS_S:
+        for unit_s in TIME_UNITS_S:
             errors_s = np.abs(steps * unit_s - [rr_s[1:], rr_s[:-1]])
             if ((errors_s < _EXACT_S).mean(axis=1) > 0.5).any():
                 at_end, at_start = np.minimum(np.nan_to_num(errors_s), 1).mean(axis=1)

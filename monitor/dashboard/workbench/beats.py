@@ -7,11 +7,11 @@ from PySide6.QtGui import QPainter
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import CENTRE, RIGHT, write
-from leadwatch.monitor.dashboard.workbench.clock import counted
 from leadwatch.monitor.dashboard.workbench.grid import Grid
 from leadwatch.monitor.dashboard.workbench.pane import COLOURS, Key
 from leadwatch.monitor.dashboard.workbench.review import Review
 from leadwatch.monitor.holter.shapes import Waves
+from leadwatch.monitor.words import counted
 
 ORDERS = ("least typical first", "most premature first", "in order of time")
 _ALIKE = "most like the chosen beat first"

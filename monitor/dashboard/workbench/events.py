@@ -13,7 +13,7 @@ from leadwatch.drivers.stream import Mark
 from leadwatch.dsp.arrays import IntArray
 from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import text_width, write
-from leadwatch.monitor.dashboard.workbench.clock import counted, length
+from leadwatch.monitor.dashboard.workbench.clock import length
 from leadwatch.monitor.dashboard.workbench.grid import TITLE_PX, Grid
 from leadwatch.monitor.dashboard.workbench.pane import MARK, Key
 from leadwatch.monitor.dashboard.workbench.paper import Paper, event_colour
@@ -21,6 +21,7 @@ from leadwatch.monitor.dashboard.workbench.review import ON_BEAT_S, Review
 from leadwatch.monitor.holter.episodes import SILENCES, TECHNICAL
 from leadwatch.monitor.holter.found import Episode
 from leadwatch.monitor.live.alarm_kinds import URGENCY, title_of
+from leadwatch.monitor.words import counted
 
 _RHYTHM_WORDS = {"sinus": "sinus rhythm", "other": "other rhythm", "paced": "paced rhythm"}
 _ECTOPIC_CLASS = {

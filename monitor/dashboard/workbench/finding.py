@@ -3,11 +3,12 @@
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.monitor.dashboard.workbench.clock import counted, length
+from leadwatch.monitor.dashboard.workbench.clock import length
 from leadwatch.monitor.dashboard.workbench.review import ON_BEAT_S, Review
 from leadwatch.monitor.holter.beats import runs
 from leadwatch.monitor.holter.rates import RATE_INTERVALS
 from leadwatch.monitor.live.alarm_kinds import title_of
+from leadwatch.monitor.words import counted
 
 _MOST_RANKED = 200
 _Place = tuple[float, float, str]  # its start and end, and what it is

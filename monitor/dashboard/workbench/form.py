@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import plain_label, tell
-from leadwatch.monitor.dashboard.workbench.clock import counted
 from leadwatch.monitor.dashboard.workbench.review import Review
+from leadwatch.monitor.words import counted
 
 _LINES = {
     "patient": "Patient",

@@ -7,12 +7,13 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import CENTRE, RIGHT, fill_rounded, text_width, write
-from leadwatch.monitor.dashboard.workbench.clock import counted, length
+from leadwatch.monitor.dashboard.workbench.clock import length
 from leadwatch.monitor.dashboard.workbench.events import rhythm_words
 from leadwatch.monitor.dashboard.workbench.pane import COLOURS, FIBRILLATION, Pane
 from leadwatch.monitor.dashboard.workbench.review import Review
 from leadwatch.monitor.holter.beats import UNMATCHED
 from leadwatch.monitor.holter.view import View
+from leadwatch.monitor.words import counted
 
 _UNKNOWN = "–"
 _NEWS_MS = 6000

@@ -9,9 +9,9 @@ from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPen
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import CENTRE, RIGHT, write
-from leadwatch.monitor.dashboard.workbench.clock import counted
 from leadwatch.monitor.dashboard.workbench.pane import COLOURS, Key, Pane
 from leadwatch.monitor.dashboard.workbench.review import Review
+from leadwatch.monitor.words import counted
 
 _DRAWN_LAST = "NPQSV"  # the rare classes are not to be hidden
 

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QWidget
 
 from leadwatch.dsp.arrays import IntArray
 from leadwatch.monitor.dashboard.style import theme
-from leadwatch.monitor.dashboard.workbench.clock import counted
 from leadwatch.monitor.dashboard.workbench.review import Review
+from leadwatch.monitor.words import counted
 
 # The monitor's colours, but N is calm and Q can be seen: here it is a beat still to be decided.
 COLOURS = {**theme.BEAT, "N": theme.TRACE, "Q": QColor("#f5e663")}

@@ -17,10 +17,11 @@ from leadwatch.monitor.dashboard.style.canvas import (
 )
 from leadwatch.monitor.dashboard.traces import scale
 from leadwatch.monitor.dashboard.traces.scale import GAINS_MM_PER_MV
-from leadwatch.monitor.dashboard.workbench.clock import counted, length
+from leadwatch.monitor.dashboard.workbench.clock import length
 from leadwatch.monitor.dashboard.workbench.pane import Key, Pane
 from leadwatch.monitor.dashboard.workbench.paper import FOOT_PX, LABELS_PX, Paper
 from leadwatch.monitor.dashboard.workbench.review import ON_BEAT_S, Review
+from leadwatch.monitor.words import counted
 
 _MARGIN_PX = 46  # for the leads' names and the calibration pulse
 _LANE_MM = 22  # the least that a lead gets when the trace runs over several rows

@@ -51,11 +51,12 @@ def test_kill_9_costs_at_most_the_last_two_seconds(tmp_path):
     with leadwatch("record", "demo", tmp_path / "a.edf") as process:
         try:
             assert "Recording to" in process.stdout.readline()
-            second_one_at = time.monotonic()  # or later, which only makes the test stricter
+            second_one_at = time.monotonic()  # or later
             time.sleep(2.7)
+            recorded_s = 1 + time.monotonic() - second_one_at
         finally:
             process.kill()
-    assert seconds_in(tmp_path / "a.edf") >= 1 + (time.monotonic() - second_one_at) - 2
+    assert seconds_in(tmp_path / "a.edf") >= recorded_s - 2
 
 
 @posix_only

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leadwatch.monitor.holter.cells import number_cell
+from leadwatch.drivers.csv_cells import number_cell
 from leadwatch.monitor.holter.columns import lines, number_cells, rounded, word_cells
 
 # Times at 128 Hz and thousandths lie midway between two cells, exactly or nearly.

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from leadwatch.drivers.csv_cells import one_line, text_cell
 from leadwatch.dsp.results import Beat, Borders, Check, Estimate, Measurements, Quality, Results
 from leadwatch.monitor.holter.beats import packed
-from leadwatch.monitor.holter.cells import one_line, text_cell
 from leadwatch.monitor.holter.ectopy import ectopy
 from leadwatch.monitor.holter.intervals import sift
 from leadwatch.monitor.holter.lots import Lot

@@ -12,11 +12,14 @@ def one_line(text: str) -> str:
     return _CONTROL.sub(" ", text).encode("utf-8", "replace").decode("utf-8")
 
 
+def no_formula(text: str) -> str:
+    """Behind an apostrophe where a spreadsheet would run it."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
 def text_cell(text: str) -> str:
-    """Quoted where CSV needs it, and behind an apostrophe where a spreadsheet would run it."""
-    text = one_line(text)
-    if _FORMULA.match(text):
-        text = "'" + text
+    """One line and no formula, quoted where CSV needs it."""
+    text = no_formula(one_line(text))
     # A semicolon is the separator where the comma is the decimal mark.
     return '"' + text.replace('"', '""') + '"' if re.search('[",;]', text) else text
 
