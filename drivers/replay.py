@@ -1,5 +1,6 @@
 """Plays a file, or the simulator, as if it were a device."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -25,6 +26,7 @@ class Replay:
         self.name = reader.info.name
         self.seekable = seekable
         self.speed = speed
+        self.top_speed = math.inf  # for a time, whatever `speed` is
         self.paused = False
         self.tick_s = TICK_S
         # How many samples the sink can take now. With less than is due, the replay slows down.
@@ -45,6 +47,11 @@ class Replay:
             )
         self._speed = speed
 
+    @property
+    def pace(self) -> float:
+        """The speed at which it plays just now."""
+        return min(self._speed, self.top_speed)
+
     def run(self, sink: Sink, stop: Event) -> None:
         sink.begin(self.reader.info)
         self.play(sink, stop)
@@ -63,7 +70,7 @@ class Replay:
             elif self.paused:
                 count = 0
             else:
-                due = min(room, due + min(now - then, LONGEST_TICK_S) * self._speed * fs_hz)
+                due = min(room, due + min(now - then, LONGEST_TICK_S) * self.pace * fs_hz)
                 count = int(due)
                 due -= count
             then = now

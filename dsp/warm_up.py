@@ -1,25 +1,24 @@
-"""Runs stages on a made-up signal, so that their kernels are compiled or loaded from the cache."""
+"""Runs stages on a made-up signal, so that their kernels are compiled or loaded from the cache.
+
+Each function imports what it runs, so that naming one costs nothing.
+"""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.beats.segments import Segmenter
-from leadwatch.dsp.delineation.measurer import Measurer
 from leadwatch.dsp.leads import TWELVE
 from leadwatch.dsp.options import Context, Options
-from leadwatch.dsp.pipeline import Pipeline
-from leadwatch.dsp.placement.check import PlacementCheck
-from leadwatch.dsp.quality.estimator import QualityEstimator
-from leadwatch.dsp.quality.spectral import SpectralWatch
 from leadwatch.dsp.results import Detection
-from leadwatch.dsp.signal.conditioning import Signal
-from leadwatch.dsp.strip import Strip
+
+if TYPE_CHECKING:
+    from leadwatch.dsp.strip import Strip
 
 Tables = Mapping[str, Mapping[str, Any]]
+Exercise = Callable[[Tables], None]
 
 _FS_HZ, _SECONDS, _RR_S = 250.0, 8, 0.8
 _MAINS_HZ, _STILL_S = 50.0, 4
@@ -27,25 +26,34 @@ _BEATS_S = np.arange(_RR_S / 2, _SECONDS, _RR_S)
 _WAVES = [(-0.16, 0.025, 0.15), (0.0, 0.01, 1.0), (0.03, 0.01, -0.3), (0.26, 0.05, 0.3)]
 
 
-def warm_up(tables: Tables) -> None:
-    """Every kernel that the default options can reach: none may wait for an asystole to compile."""
-    context, samples = _made_up(tables)
-    still = 0.01 * samples[: round(_STILL_S * _FS_HZ)]
-    still[:, 0] = np.nan
-    pipeline = Pipeline(context)
-    pipeline.push(np.vstack([samples, still]))
-    pipeline.finish()
+@dataclass(frozen=True, eq=False)
+class Kernels:
+    """Those that one job of the pipeline needs."""
+
+    whole: Exercise  # reaches every one of them: none may wait for an asystole to compile
+    parts: tuple[Exercise, ...] = ()  # reach many, and can be compiled side by side beforehand
+    after: "Kernels | None" = None  # `whole` runs these as well
 
 
-def warm_up_paper_estimators(tables: Tables) -> None:
-    context, samples = _made_up(tables)
+def _alarms(tables: Tables) -> None:
+    _run_pipeline(tables, Options())
+
+
+def _measurements(tables: Tables) -> None:
+    _run_pipeline(tables, Options(), may_measure=True)
+
+
+def _checks(tables: Tables) -> None:
+    _run_pipeline(tables, Options(), may_check=True)
+
+
+def _paper_estimators(tables: Tables) -> None:
     for between in ("beats", "leads"):
-        options = Options(noise_estimator="ns_weighted", coherence_between=between)
-        Pipeline(replace(context, options=options)).push(samples)
+        _run_pipeline(tables, Options(noise_estimator="ns_weighted", coherence_between=between))
 
 
-def warm_up_denoiser(tables: Tables) -> None:
-    from leadwatch.dsp.denoise.denoiser import Denoiser  # only its users pay for the import
+def _denoiser(tables: Tables) -> None:
+    from leadwatch.dsp.denoise.denoiser import Denoiser
 
     context, samples = _made_up(tables)
     for method in ("wiener", "subtraction"):
@@ -54,16 +62,12 @@ def warm_up_denoiser(tables: Tables) -> None:
         denoiser.finish([])
 
 
-def _strips(tables: Tables) -> None:
-    context, samples = _made_up(tables)
-    strip = Strip(
-        start_s=0, end_s=_SECONDS, samples=samples, beat_times_s=_BEATS_S, mains_hz=_MAINS_HZ
-    )
-    PlacementCheck(context).check(strip)
-    Measurer(context).measure(strip)
+def _quality_alone(tables: Tables) -> None:
+    from leadwatch.dsp.beats.segments import Segmenter
+    from leadwatch.dsp.quality.estimator import QualityEstimator
+    from leadwatch.dsp.quality.spectral import SpectralWatch
+    from leadwatch.dsp.signal.conditioning import Signal
 
-
-def _quality(tables: Tables) -> None:
     context, samples = _made_up(tables)
     signals, segmenter = Signal(context, _SECONDS), Segmenter()
     signals.push(samples)
@@ -72,8 +76,58 @@ def _quality(tables: Tables) -> None:
     SpectralWatch(context, signals).measure(len(samples), quality.heart.power)
 
 
-# Parts that other processes can compile while one runs `warm_up`: the last that it needs first.
-PARTS: dict[str, Callable[[Tables], None]] = {"strips": _strips, "quality": _quality}
+def _measurer_alone(tables: Tables) -> None:
+    from leadwatch.dsp.delineation.measurer import Measurer
+
+    context, samples = _made_up(tables)
+    Measurer(context).measure(_strip(samples))
+
+
+def _check_alone(tables: Tables) -> None:
+    from leadwatch.dsp.placement.check import PlacementCheck
+
+    context, samples = _made_up(tables)
+    PlacementCheck(context).check(_strip(samples))
+
+
+ALARMS = Kernels(_alarms, (_quality_alone,))  # beats, quality, labels and rhythm
+PAPER_ESTIMATORS = Kernels(_paper_estimators, after=ALARMS)
+MEASUREMENTS = Kernels(_measurements, (_measurer_alone,), after=ALARMS)
+CHECKS = Kernels(_checks, (_check_alone,), after=ALARMS)
+DENOISER = Kernels(_denoiser)
+EVERY = (ALARMS, PAPER_ESTIMATORS, MEASUREMENTS, CHECKS, DENOISER)  # the most urgent first
+
+
+def for_alarms(options: Options) -> tuple[Kernels, ...]:
+    """What a pipeline needs that neither measures, checks nor denoises."""
+    return (ALARMS,) if options.noise_estimator == "template" else (ALARMS, PAPER_ESTIMATORS)
+
+
+def for_pipeline(options: Options) -> tuple[Kernels, ...]:
+    """All that a pipeline with these options needs, the most urgent first."""
+    return (*for_alarms(options), MEASUREMENTS, CHECKS, *[DENOISER] * options.denoise)
+
+
+def _run_pipeline(
+    tables: Tables, options: Options, *, may_measure: bool = False, may_check: bool = False
+) -> None:
+    from leadwatch.dsp.pipeline import Pipeline
+
+    context, samples = _made_up(tables)
+    still = 0.01 * samples[: round(_STILL_S * _FS_HZ)]
+    still[:, 0] = np.nan
+    pipeline = Pipeline(replace(context, options=options))
+    pipeline.may_measure, pipeline.may_check = may_measure, may_check
+    pipeline.push(np.vstack([samples, still]))
+    pipeline.finish()
+
+
+def _strip(samples: FloatArray) -> "Strip":
+    from leadwatch.dsp.strip import Strip
+
+    return Strip(
+        start_s=0, end_s=_SECONDS, samples=samples, beat_times_s=_BEATS_S, mains_hz=_MAINS_HZ
+    )
 
 
 def _detections() -> list[Detection]:

@@ -58,7 +58,7 @@ def analyze(
     total_s = info.sample_count / info.fs_hz if info.sample_count else None
     with (
         ProgressLine(info.name, total_s, is_shown) as line,
-        watching_compilation(line.say, is_shared=False),
+        watching_compilation(line.say),
     ):
         analysis = Analysis(reader, chosen, path, stated, onward=line.onward)
         if folder is None:

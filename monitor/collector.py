@@ -1,4 +1,4 @@
-"""Keeps Python's garbage collector off numba's and Qt's many objects, which never die."""
+"""Keeps Python's garbage collector from searching numba's and Qt's many objects time and again."""
 
 import atexit
 import gc
@@ -13,6 +13,7 @@ def collect_seldom() -> None:
 
 
 def settle() -> None:
-    """Collect as usual, but not among what exists now: that pause would be longer than a block."""
+    """Collect as usual, but count all that exists now as old, which is seldom searched."""
     gc.freeze()
+    gc.unfreeze()  # into the oldest generation; left frozen, a session could never be freed
     gc.set_threshold(*_USUAL)

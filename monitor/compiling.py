@@ -1,62 +1,58 @@
-"""The first start: notices that numba is compiling, says so, and shares the work between cores."""
+"""Notices that numba has to compile, says so, and has a command's kernels made on every core."""
 
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 
 from numba.core import event
 
-import leadwatch
-from leadwatch import configs
-from leadwatch.dsp.warm_up import PARTS
-from leadwatch.monitor.batch.cores import default_jobs
+from leadwatch.dsp.warm_up import Kernels
+from leadwatch.monitor.compilers import Compilers
 
 COMPILING = "Compiling the signal processing. Only the first start takes this long."
+_POLL_S = 0.2
 
 
-class _Watch(event.Listener):
-    def __init__(self, tell: Callable[[str], None], is_shared: bool) -> None:
-        self._tell, self._is_shared, self._has_begun = tell, is_shared, False
-        self.helpers: list[subprocess.Popen[bytes]] = []
+class _Listener(event.Listener):
+    def __init__(self, notice: Callable[[str], None]) -> None:
+        self._notice = notice
 
-    def on_start(self, _: object) -> None:
-        if self._has_begun:
-            return
-        self._has_begun = True
-        self._tell(COMPILING)
-        if self._is_shared and default_jobs() > 1:
-            with suppress(OSError):  # with no helper it only takes longer
-                self.helpers += map(_start_helper, PARTS)
+    def on_start(self, compilation: event.Event) -> None:
+        self._notice(compilation.data["dispatcher"].py_func.__module__)
 
-    def on_end(self, _: object) -> None:
+    def on_end(self, _: event.Event) -> None:
         pass
 
 
 @contextmanager
-def watching_compilation(tell: Callable[[str], None], is_shared: bool = True) -> Iterator[None]:
-    """Calls `tell` once if anything is compiled inside; then helpers fill the cache as well."""
-    watch = _Watch(tell, is_shared)
-    try:
-        with event.install_listener("numba:compile", watch):
-            yield
-    finally:
-        for helper in watch.helpers:
-            helper.kill()  # numba writes its cache atomically
-            helper.wait()
+def before_compiling(notice: Callable[[str], None]) -> Iterator[None]:
+    """The thread that is about to compile a kernel calls `notice` with that kernel's module."""
+    with event.install_listener("numba:compile", _Listener(notice)):
+        yield
 
 
-def _start_helper(part: str) -> subprocess.Popen[bytes]:
-    # From the package's own folder, so that no module in the user's folder is taken for ours.
-    return subprocess.Popen(
-        [sys.executable, "-m", "leadwatch.monitor.compiling", part],
-        cwd=Path(leadwatch.__file__).parents[1],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
+@contextmanager
+def watching_compilation(
+    tell: Callable[[str], None],
+    needed: Sequence[Kernels] = (),
+    jobs: int = 1,
+    is_stopping: Callable[[], bool] = bool,
+) -> Iterator[None]:
+    """Calls `tell` once if anything is compiled inside.
 
+    With several `jobs`, that many processes then compile all that is `needed`, while this waits.
+    """
+    has_told, has_shared = False, jobs < 2
 
-if __name__ == "__main__":
-    PARTS[sys.argv[1]](configs.tables())
+    def notice(module: str) -> None:
+        nonlocal has_told, has_shared
+        if not has_told:
+            has_told = True
+            tell(COMPILING)
+        if not has_shared and module.startswith("leadwatch.dsp."):
+            has_shared = True
+            with closing(Compilers(jobs)) as compilers:
+                while not (all(map(compilers.have_done, needed)) or is_stopping()):
+                    compilers.work_on(needed, _POLL_S)
+
+    with before_compiling(notice):
+        yield

@@ -35,7 +35,7 @@ def main() -> None:
     session = Session.open("demo:asystole", load_settings())
     memory_mib, lags_s, alarms, rates = [], [], [], []
     with tempfile.TemporaryDirectory() as folder:
-        session.start_recording(Path(folder) / "endurance.edf")
+        session.recording.start(Path(folder) / "endurance.edf")
         with shown([session]) as window:
             for name in ("shown", "hidden", "shown again"):
                 window.setVisible(name != "hidden")

@@ -95,7 +95,7 @@ def main() -> None:
     session.listen(hours.note)
     with TemporaryDirectory() as folder:
         path, began = Path(folder) / "endurance.edf", time.monotonic()
-        session.start_recording(path)
+        session.recording.start(path)
         with session:
             while not schedule.finished.wait(0.1) and session.snapshot().state != "failed":
                 alarms.follow(session.snapshot())

@@ -17,11 +17,12 @@ from PySide6.QtCore import QEvent, QTimer
 from benchmarks.live.verdict import Verdict
 from leadwatch.drivers.simulator import open_demo
 from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.warm_up import EVERY
 from leadwatch.monitor.dashboard.app import application
 from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
 from leadwatch.monitor.dashboard.window import Window
 from leadwatch.monitor.live.session import Session
-from leadwatch.monitor.live.warm_up import PIPELINE
+from leadwatch.monitor.live.warm_up import WARM_UP
 from leadwatch.monitor.settings import load_settings
 
 FS_HZ, LEADS = 250, ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
@@ -70,7 +71,7 @@ def main() -> None:
     pipe, far_end = multiprocessing.Pipe()
     spawn = multiprocessing.get_context("spawn")
     spawn.Process(target=send, args=(far_end, seconds), daemon=True).start()
-    PIPELINE.wait(600)
+    WARM_UP.wait(EVERY, 600)
     qt, blocks = application(), []
     stated = Overrides(fs_hz=FS_HZ, unit="uV", leads=LEADS)
     session = Session.open(f"text:{pipe.recv()}", load_settings(), stated)

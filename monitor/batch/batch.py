@@ -66,9 +66,9 @@ def _run(
         run_on_cluster(tasks, terminal, scheduler, out)
         return
 
-    from leadwatch.monitor.compiling import watching_compilation
+    from leadwatch.monitor.batch.first_start import sharing_compilation
 
-    with watching_compilation(terminal.say, is_shared=jobs > 1):
+    with sharing_compilation(terminal, tasks[0].recipe, jobs):
         if min(jobs, len(tasks)) > 1:
             run_in_processes(tasks, terminal, jobs)
         else:

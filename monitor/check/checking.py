@@ -11,14 +11,15 @@ from leadwatch.dsp.pipeline import Pipeline
 from leadwatch.dsp.placement.wording import SHORTEST_S
 from leadwatch.dsp.results import Check
 from leadwatch.dsp.strip import STRIP_S
+from leadwatch.dsp.warm_up import CHECKS, for_alarms
 from leadwatch.monitor.check.report import headline
 from leadwatch.monitor.context import context_for
-from leadwatch.monitor.live import warm_up
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Snapshot
 from leadwatch.monitor.live.terminal.keyboard import ending_by_signal
 from leadwatch.monitor.live.terminal.outcome import raise_failures
 from leadwatch.monitor.live.terminal.words import clock
+from leadwatch.monitor.live.warm_up import WARM_UP
 from leadwatch.monitor.settings import Settings
 
 Tell = Callable[[str], None]
@@ -34,8 +35,9 @@ def of_file(reader: Reader, settings: Settings, start_s: float, tell: Tell) -> C
     info = reader.info
     options = replace(settings.options(), check_every_s=STRIP_S)
     pipeline = Pipeline(context_for(info, options))
-    warm_up.PIPELINE.on_compiling = tell
-    while not warm_up.PIPELINE.wait(POLL_S):
+    pipeline.may_measure = False  # the check needs none of it
+    WARM_UP.on_compiling = tell
+    while not WARM_UP.wait([*for_alarms(options), CHECKS], POLL_S):
         pass
     # One second more, so that the strip's last beat is known.
     checks: list[Check] = []
@@ -61,7 +63,7 @@ def of_live(source: Source, settings: Settings, seconds: float, tell: Tell) -> C
     session, arrived = Session(source, settings), SimpleQueue[list[Check]]()
     session.set_attention("setup")
     session.listen(lambda _info, _block, results: arrived.put(results.checks))
-    warm_up.PIPELINE.on_compiling = tell
+    WARM_UP.on_compiling = tell
     watch = _Watch(seconds, settings, tell)
     with session, ending_by_signal() as is_asked_to_end:
         while not (watch.is_done or is_asked_to_end()):

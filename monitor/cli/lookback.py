@@ -50,10 +50,12 @@ def lookback(
         (chosen := _find(stay, stays)).delete()
         print(plain(f"Deleted what was kept of {chosen.label}."))
     else:
+        from leadwatch.dsp.warm_up import for_pipeline
+        from leadwatch.monitor.batch.cores import default_jobs
         from leadwatch.monitor.compiling import watching_compilation
         from leadwatch.monitor.ward.look_back.saving import make_study
 
-        with watching_compilation(tell):
+        with watching_compilation(tell, for_pipeline(settings.options()), default_jobs()):
             study = make_study(_find(stay, stays), out, settings)
         assert study is not None, "nothing here cancels it"
         print(plain(f"The study is {study.folder}, and its recording is beside it."))

@@ -42,18 +42,18 @@ def record(
 ) -> None:
     """Record raw samples, with gaps, marks and alarms, until Ctrl-C."""
     from leadwatch.drivers.recording.identity import Identity
-    from leadwatch.monitor.live import warm_up
     from leadwatch.monitor.live.markers import marking_from
     from leadwatch.monitor.live.session import Session
     from leadwatch.monitor.live.terminal import outcome
     from leadwatch.monitor.live.terminal.recording import follow_recording
+    from leadwatch.monitor.live.warm_up import WARM_UP
     from leadwatch.monitor.settings import load_settings
 
     session = Session.open(source, load_settings(config), stated, speed)
     session.set_identity(Identity.typed(name, bed))
     check_speed([session], speed)
-    session.start_recording(file, seconds)
-    warm_up.PIPELINE.on_compiling = outcome.tell
+    session.recording.start(file, seconds)
+    WARM_UP.on_compiling = outcome.tell
     with marking_from(marks, [session]), session:
         follow_recording(session, seconds)
     outcome.report_recordings([session])

@@ -86,9 +86,10 @@ def watch(
         review.review(folder, seconds, screenshot, headless)
         return
 
-    from leadwatch.monitor.live import warm_up
+    from leadwatch.dsp.warm_up import for_pipeline
     from leadwatch.monitor.live.markers import marking_from
     from leadwatch.monitor.live.terminal import outcome
+    from leadwatch.monitor.live.warm_up import WARM_UP
     from leadwatch.monitor.settings import load_settings
     from leadwatch.monitor.ward.history import History
     from leadwatch.monitor.ward.opening import open_sessions, start_together
@@ -109,8 +110,8 @@ def watch(
         sessions, question = [], (str(error), admissions[0])
     if sessions:
         check_speed(sessions, speed)
-    warm_up.PIPELINE.on_compiling = outcome.tell
-    warm_up.PIPELINE.wait(0)  # it goes on while Qt is loaded
+    WARM_UP.on_compiling = outcome.tell
+    WARM_UP.want(for_pipeline(settings.options()))  # it goes on while Qt is loaded
     if screenshot is not None and (problem := _qt_problem()):
         raise LeadwatchError(f"{problem} Or leave --screenshot out.")
     kept = settings.history.model_copy(update={"look_back_hours": 0} if no_look_back else {})

@@ -78,16 +78,12 @@ def _save(window: Window, path: Path) -> None:
 
 
 def _end_after(window: Window, seconds: float) -> None:
-    """The time counts from when the sources start, and so leaves out any compiling."""
+    """The time counts from when the sources start, as `Snapshot.elapsed_s` does."""
     began_s = time.monotonic()
 
     def check() -> None:
         nonlocal began_s
-        snapshots = window.content.snapshots
-        if any(
-            each.state == "compiling" or (each.state == "starting" and not each.elapsed_s)
-            for each in snapshots
-        ):
+        if not all(each.elapsed_s for each in window.content.snapshots):
             began_s = time.monotonic()
         if time.monotonic() - began_s >= seconds:
             QApplication.exit()

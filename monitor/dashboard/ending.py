@@ -16,7 +16,7 @@ def is_monitoring(session: Session) -> bool:
     """A file that stands still is only being looked at."""
     state = session.snapshot().state
     is_still = state in ("ended", "failed") or (state == "paused" and session.is_file)
-    return not is_still or (state == "paused" and session.is_recording)
+    return not is_still or (state == "paused" and session.recording.is_under_way)
 
 
 class EndingQuestion(QMessageBox):
@@ -28,7 +28,7 @@ class EndingQuestion(QMessageBox):
         super().__init__(parent)
         names = [session.name for session in sessions[:_MOST_NAMED]]
         names += [f"and {len(sessions) - _MOST_NAMED} more"] * (len(sessions) > _MOST_NAMED)
-        recordings = ", and recording stops" * any(each.is_recording for each in sessions)
+        recordings = ", and recording stops" * any(each.recording.is_under_way for each in sessions)
         self.setWindowTitle("End monitoring?")
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setText(f"This ends the monitoring of {', '.join(names)}.\n\nAlarms stop{recordings}.")

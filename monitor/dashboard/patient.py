@@ -55,7 +55,8 @@ class Patient:
     @property
     def is_learning(self) -> bool:
         """No lead has been rated yet, because the beat templates are still being made."""
-        return not self._was_rated and self.snapshot.state in ("streaming", "paused")
+        is_running = self.snapshot.state in ("streaming", "paused")
+        return not self._was_rated and is_running and self.snapshot.alarms.are_armed
 
     def refresh(self) -> None:
         self.snapshot = self.session.snapshot()

@@ -8,6 +8,7 @@ from pathlib import Path
 from leadwatch.drivers.formats import open_file
 from leadwatch.drivers.stream import Mark
 from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.monitor.batch.first_start import sharing_compilation
 from leadwatch.monitor.batch.local import run_here, run_in_processes
 from leadwatch.monitor.batch.task import Outcome, Progress, Recipe, Task
 from leadwatch.monitor.batch.terminal import Terminal
@@ -75,7 +76,7 @@ def write_table(
         _HrvTask(path, Path(str(number)), recipe, name, plan)
         for number, (path, name) in enumerate(zip(paths, names_of(paths), strict=True))
     ]
-    with Terminal(list(tasks)) as terminal:
+    with Terminal(list(tasks)) as terminal, sharing_compilation(terminal, recipe, jobs):
         if (jobs := min(jobs, sum(map(_is_long, paths)))) > 1:
             run_in_processes(tasks, terminal, jobs)
         else:

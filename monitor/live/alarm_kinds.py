@@ -12,6 +12,8 @@ class Kind:
     technical: bool = False
     latches: bool = False  # stays, once over, until it is acknowledged
     once_sustained: bool = False  # a short one is only named, like a pattern
+    sounds: bool = True
+    when_over: str = ""  # what to say of its end, if "ended" would read badly
 
 
 # In order of urgency.
@@ -39,11 +41,21 @@ KINDS = {
     "internal_error": Kind("Internal error", "medium", technical=True, latches=True),
     "recording_failed": Kind("Recording failed", "medium", technical=True),
     "no_signal": Kind("No signal", "medium", technical=True),
+    "not_armed": Kind(
+        "Alarms not yet armed",
+        "medium",
+        technical=True,
+        sounds=False,
+        when_over="Rhythm alarms armed",
+    ),
     "atrial_fibrillation": Kind("Atrial fibrillation", "low"),
     "too_noisy": Kind("Too noisy to analyse", "low", technical=True),
     "lead_off": Kind("Lead off", "low", technical=True),
     "battery_low": Kind("Battery low", "low", technical=True),
     "publishing_failed": Kind("Publishing failed", "low", technical=True),
+    "partly_armed": Kind(
+        "Partly armed", "low", technical=True, sounds=False, when_over="All is armed"
+    ),
 }
 URGENCY = {kind: rank for rank, kind in enumerate(KINDS)}
 LIFE_THREATENING = tuple(kind for kind, each in KINDS.items() if each.priority == "high")

@@ -165,7 +165,8 @@ class AlarmManager:
             (self._alarms[number] for number in self._shown.values()),
             key=lambda a: (_PRIORITIES.index(a.priority), a.end_s is not None, URGENCY[a.kind]),
         )
-        audible = (a for a in shown if not a.acknowledged and a.kind not in self._silenced)
+        unanswered = (a for a in shown if not a.acknowledged and a.kind not in self._silenced)
+        audible = (alarm for alarm in unanswered if KINDS[alarm.kind].sounds)
         return Alarms(
             rhythm=tuple(alarm for alarm in shown if not alarm.technical),
             technical=tuple(alarm for alarm in shown if alarm.technical),

@@ -1,5 +1,6 @@
 """All that is worked out from one unbroken run of samples. No threads here."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -28,6 +29,8 @@ class Tuning:
     limits: AlarmLimits
     check_every_s: int
     electrodes_off: tuple[str, ...] = ()
+    may_measure: bool = True
+    may_check: bool = True
 
 
 class Analysis:
@@ -40,7 +43,9 @@ class Analysis:
         band: str,
         tuning: Tuning,
         on_display_error: Callable[[Exception], None],
+        only_draws: bool = False,
     ) -> None:
+        """One that `only_draws` runs no pipeline, and so needs no kernel."""
         self._on_display_error = on_display_error
         self._context = context
         self._tuning = tuning
@@ -51,7 +56,7 @@ class Analysis:
         self.fault = ""  # why rhythm alarms cannot be relied on just now
         self.warnings: tuple[str, ...] = ()
         self._pipeline: Pipeline | None = None
-        self._pipeline_from_s = self.now_s
+        self._pipeline_from_s = math.inf if only_draws else self.now_s
         self._mains_hz: float | None = None
 
     @property
@@ -59,12 +64,12 @@ class Analysis:
         return self.traces.head / self._context.fs_hz
 
     def tune(self, tuning: Tuning) -> None:
-        if tuning != self._tuning:
+        if tuning is not self._tuning and tuning != self._tuning:
             self._tuning = tuning
             if self._pipeline:
                 self._pipeline.set_alarm_limits(tuning.limits)
                 self._pipeline.set_check_every(tuning.check_every_s)
-                self._pipeline.set_electrodes_off(tuning.electrodes_off)
+                self._set_switches(self._pipeline)
 
     def push(self, block: FloatArray) -> Results:
         results = self._analyse(block)
@@ -116,9 +121,13 @@ class Analysis:
             check_every_s=tuning.check_every_s,
         )
         self._pipeline = Pipeline(replace(self._context, options=options))
-        self._pipeline.set_electrodes_off(tuning.electrodes_off)
+        self._set_switches(self._pipeline)
         self._pipeline_from_s = self.now_s
         return self._pipeline
+
+    def _set_switches(self, pipeline: "Pipeline") -> None:
+        pipeline.set_electrodes_off(self._tuning.electrodes_off)
+        pipeline.may_measure, pipeline.may_check = self._tuning.may_measure, self._tuning.may_check
 
     def _note(self, results: Results) -> None:
         for event in results.events:

@@ -88,6 +88,8 @@ class Conditions:
 
     def _judge_signal(self, now_s: float) -> None:
         is_lost, gap_from_s = self._link.state == "lost", self._gap_from_s
+        if is_lost:
+            self._link_back_s = max(self._link_back_s, now_s)
         # The last of a dropout's gap is written only once the link is back.
         was_lost = now_s - self._link_back_s < GAP_ECHO_S + SHORTEST_GAP_S
         is_long_gap = gap_from_s is not None and now_s - gap_from_s >= SHORTEST_GAP_S

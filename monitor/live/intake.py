@@ -12,7 +12,8 @@ from leadwatch.drivers.stream import LinkStatus, Source, StreamInfo
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.limits import check_limits
 from leadwatch.monitor.live.faults import explain
-from leadwatch.monitor.live.marks import SignalClock
+from leadwatch.monitor.live.filtered import LONGEST_BLOCK_S
+from leadwatch.monitor.live.signal_clock import SignalClock
 
 RING_S = 64
 LONGEST_BACKLOG_S = 30  # a replay is held back at this
@@ -31,6 +32,11 @@ class Leg:
     shown_from: int  # samples before this one are pre-roll
     seek_count: int  # how many seeks had been asked for when it began
     ended: bool = False
+
+    def next_block(self, cursor: Cursor) -> FloatArray:
+        """The next samples, perhaps none. A block never straddles the end of the pre-roll."""
+        most, to_show = round(LONGEST_BLOCK_S * self.info.fs_hz), self.shown_from - cursor.position
+        return cursor.read(to_show if 0 < to_show < most else most)
 
 
 class Intake:

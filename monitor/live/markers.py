@@ -20,11 +20,11 @@ def marking_from(spec: str | None, sessions: Sequence[Session]) -> Iterator[None
 
     def take(text: str, age_s: float) -> None:
         for session in sessions:
-            session.mark(text, session.moment_s(age_s))
+            session.marks.drop(text, session.moment_s(age_s))
 
     def warn(warning: str) -> None:
         for session in sessions:
-            session.dropped.stream_warning = warning
+            session.marks.stream_warning = warning
 
     def listen() -> None:
         try:

@@ -1,57 +1,65 @@
-"""The marks dropped during a session, and the clock that gives them their place in the signal."""
+"""A session's marks: those dropped while it runs, beside those that its file holds."""
 
 import time
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import deque
+from collections.abc import Callable, Sequence
+from heapq import merge
 from operator import attrgetter
 from threading import Lock
 
 from leadwatch.drivers.stream import Mark
+from leadwatch.monitor.live.snapshot import Trace
 
 # Far more than any experiment sends. A flood would fill the memory and the recording.
 MOST_MARKS, MOST_MARKS_IN_S = 200, 10.0
-# Long enough to hold a prompt arrival, and short enough that a crystal's drift is under 1 ms.
-_CLOCK_MEMORY_S = 5.0
 
-
-class SignalClock:
-    """Turns a reading of `time.monotonic` into a time in a device's signal.
-
-    Samples come in bursts, and not at all while a link is down, so the newest is not the present.
-    """
-
-    def __init__(self) -> None:
-        self._arrivals: deque[tuple[float, float]] = deque()  # when, and when that puts sample 0
-        self._origin_s: float | None = None
-
-    def arrive(self, signal_s: float, clock_s: float) -> None:
-        """The signal up to `signal_s` was at hand by `clock_s`."""
-        arrivals, origin_s = self._arrivals, clock_s - signal_s
-        while arrivals and arrivals[-1][1] >= origin_s:
-            arrivals.pop()
-        arrivals.append((clock_s, origin_s))
-        while arrivals[0][0] < clock_s - _CLOCK_MEMORY_S:
-            arrivals.popleft()
-        self._origin_s = arrivals[0][1]  # the promptest arrival is the nearest to the truth
-
-    def signal_s(self, clock_s: float) -> float:
-        """0 before the first sample."""
-        return 0.0 if self._origin_s is None else max(clock_s - self._origin_s, 0.0)
+_time_s = attrgetter("time_s")
 
 
 class Marks:
-    """Any thread may add to them."""
+    """Any thread may drop one."""
 
-    def __init__(self) -> None:
-        self.in_order: tuple[Mark, ...] = ()
+    def __init__(
+        self, moment_s: Callable[[], float], stored: Callable[[], tuple[Mark, ...]]
+    ) -> None:
+        self._moment_s, self._stored = moment_s, stored
+        self.keepers: list[Callable[[Mark], None]] = []  # each is given every mark that is dropped
+        self.dropped: tuple[Mark, ...] = ()
         self.stream_warning = ""  # why a marker stream is not being heard
         self._flood_warning = ""
         self._added_at: deque[float] = deque(maxlen=MOST_MARKS)
         self._untold: deque[Mark] = deque(maxlen=MOST_MARKS)
         self._lock = Lock()
 
-    def add(self, mark: Mark) -> bool:
-        """False if it is refused as part of a flood."""
+    @property
+    def in_order(self) -> tuple[Mark, ...]:
+        """Those dropped and, once the overview has read them, the file's own."""
+        stored, dropped = self._stored(), self.dropped
+        return (
+            tuple(merge(stored, dropped, key=_time_s)) if stored and dropped else stored or dropped
+        )
+
+    def drop(self, text: str = "", time_s: float | None = None) -> Mark:
+        """Now, or at `time_s`. One that is part of a flood is not kept."""
+        time_s = self._moment_s() if time_s is None else time_s
+        mark = Mark(time_s, text.strip() or f"Mark {len(self.in_order) + 1}")
+        if self._add(mark):
+            for keep in self.keepers:
+                keep(mark)
+        return mark
+
+    def take_new(self) -> list[Mark]:
+        """Those dropped since the last call."""
+        with self._lock:
+            new = list(self._untold)
+            self._untold.clear()
+            return new
+
+    def warnings(self) -> list[str]:
+        return [warning for warning in (self.stream_warning, self._flood_warning) if warning]
+
+    def _add(self, mark: Mark) -> bool:
         with self._lock:
             now_s, added_at = time.monotonic(), self._added_at
             if len(added_at) == MOST_MARKS and now_s - added_at[0] < MOST_MARKS_IN_S:
@@ -61,17 +69,16 @@ class Marks:
                 )
                 return False
             added_at.append(now_s)
-            at = bisect_right(self.in_order, mark.time_s, key=attrgetter("time_s"))
-            self.in_order = (*self.in_order[:at], mark, *self.in_order[at:])
+            at = bisect_right(self.dropped, mark.time_s, key=_time_s)
+            self.dropped = (*self.dropped[:at], mark, *self.dropped[at:])
             self._untold.append(mark)
             return True
 
-    def take_new(self) -> list[Mark]:
-        """Those added since the last call."""
-        with self._lock:
-            new = list(self._untold)
-            self._untold.clear()
-            return new
 
-    def warnings(self) -> list[str]:
-        return [warning for warning in (self.stream_warning, self._flood_warning) if warning]
+def within(marks: Sequence[Mark], trace: Trace) -> tuple[Mark, ...]:
+    """Of `marks`, which are in order, those that lie on the trace."""
+    first, stop = (
+        bisect_left(marks, time_s, key=_time_s)
+        for time_s in (trace.start_s, trace.end_s + 1 / trace.fs_hz)
+    )
+    return tuple(marks[first:stop])

@@ -10,11 +10,12 @@ from threading import Thread
 from leadwatch.drivers.stream import Mark, Reader
 from leadwatch.dsp.options import Options
 from leadwatch.dsp.results import Event, Quality, Results
+from leadwatch.dsp.warm_up import for_pipeline
 from leadwatch.monitor.live.faults import explain
 from leadwatch.monitor.live.file_study import FileStudy
 from leadwatch.monitor.live.snapshot import Trends
 from leadwatch.monitor.live.trends import TrendBuilder
-from leadwatch.monitor.live.warm_up import PIPELINE
+from leadwatch.monitor.live.warm_up import WARM_UP
 
 BINS = 2048
 MOST_PLACES = 5000  # of each kind of event, and of bad stretches
@@ -84,7 +85,7 @@ class Surveyor:
             self.overview = replace(self.overview, duration_s=count / self._reader.info.fs_hz)
             marks = self._study.earlier_marks if self._study else self._reader.marks
             self.overview = replace(self.overview, marks=marks)  # which may have scanned the file
-            while not PIPELINE.wait(0.1):
+            while not WARM_UP.wait(for_pipeline(self.options), 0.1):
                 if self._stop.is_set():
                     return
             self._survey(count)

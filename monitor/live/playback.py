@@ -19,16 +19,12 @@ class Player:
         self._sought_s = 0.0
         self.surveyor: Surveyor | None = None
 
-    @property
-    def is_seeking(self) -> bool:
-        return self._intake.seek_count != self._worker.seeks_done
-
     def status(self, may_seek: bool) -> Playback:
         return Playback(
             speed=self.replay.speed,
             paused=self.replay.paused,
             seekable=self.replay.seekable and may_seek,
-            seeking=self.is_seeking,
+            seeking=self._worker.is_seeking,
             duration_s=self._duration_s(),
         )
 
@@ -42,8 +38,13 @@ class Player:
 
     def step(self, seconds: float) -> None:
         self.replay.paused = True
-        is_seeking, run = self.is_seeking, self._worker.shown
+        is_seeking, run = self._worker.is_seeking, self._worker.shown
         self.seek((run.position_s() if run and not is_seeking else self._sought_s) + seconds)
+
+    def moment_s(self, ago_s: float) -> float:
+        """Where the sweep stood `ago_s` seconds ago on the clock."""
+        run, speed = self._worker.shown, 0.0 if self.replay.paused else self.replay.pace
+        return max(run.position_s() - ago_s * speed, 0.0) if run else 0.0
 
     def survey(self, options: Options, study: FileStudy | None) -> Surveyor | None:
         """The overview's maker, begun afresh if the options have changed; None for the demo."""

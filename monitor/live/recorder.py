@@ -47,6 +47,8 @@ class Recorder:
         self._place: tuple[Leg, Cursor] | None = None
         intake.when_begun(self._attach)
         self._thread = Thread(target=self._run, name=f"recorder {path.name}", daemon=True)
+
+    def start(self) -> None:
         self._thread.start()
 
     @property
@@ -103,8 +105,9 @@ class Recorder:
         try:
             self._record(leg, cursor)
         except Exception as error:
-            self._error = explain(error, "Recording")
-            self._on_failure(self._error)
+            sentence = explain(error, "Recording")
+            self._on_failure(sentence)
+            self._error = sentence  # last: whoever sees the failure must see its alarm too
         finally:
             leg.ring.release(cursor)
 

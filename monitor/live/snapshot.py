@@ -12,9 +12,7 @@ from leadwatch.drivers.stream import LinkStatus, Mark, StreamInfo
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.results import BeatClass, Check, Coherence, Measurements, Quality, Rhythm, Status
 
-State = Literal[
-    "starting", "compiling", "connecting", "streaming", "lost", "paused", "ended", "failed"
-]
+State = Literal["starting", "connecting", "streaming", "lost", "paused", "ended", "failed"]
 Priority = Literal["high", "medium", "low"]  # red, yellow, cyan
 Denoising = Literal["off", "learning", "on"]  # while learning, the trace is not yet denoised
 Attention = Literal["setup", "full", "tile"]  # how closely a session is being watched
@@ -106,6 +104,11 @@ class Alarms:
     silence_left_s: float | None = None
 
     @property
+    def are_armed(self) -> bool:
+        """False on a first start, until the analysis has been compiled and has caught up."""
+        return all(alarm.kind != "not_armed" for alarm in self.technical)
+
+    @property
     def in_danger(self) -> bool:
         """A life-threatening alarm is shown: no time to advise anyone about electrodes."""
         return any(alarm.priority == "high" for alarm in self.rhythm)
@@ -164,10 +167,10 @@ class Snapshot:
 
     name: str  # the bed and the patient's name where they were given, else the source's
     state: State
-    message: str  # a sentence for the user while starting, compiling, connecting, lost or failed
+    message: str  # a sentence for the user while starting, connecting, lost or failed
     info: StreamInfo | None  # None until the source has begun
     position_s: float  # where the trace ends; it moves smoothly though samples come in bursts
-    elapsed_s: float  # on the wall clock since the source was started, so after any compiling
+    elapsed_s: float  # on the wall clock since the source was started, or a fast replay was armed
     readings: Readings
     alarms: Alarms
     display: Display

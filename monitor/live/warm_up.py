@@ -1,53 +1,135 @@
-"""Compiles or loads the kernels once a process, before any sample has to wait for them."""
+"""Brings the kernels into this process, once, before any sample has to wait for one."""
 
-from collections.abc import Callable
-from importlib import import_module
-from threading import Event, Lock, Thread
+from collections.abc import Callable, Iterable
+from threading import Condition, Thread, current_thread
+from typing import TYPE_CHECKING
 
 from leadwatch import configs
+from leadwatch.dsp.errors import LeadwatchError
+from leadwatch.dsp.warm_up import CHECKS, EVERY, MEASUREMENTS, Kernels
 from leadwatch.monitor import collector
-from leadwatch.monitor.compiling import watching_compilation
+from leadwatch.monitor.batch.cores import default_jobs
 from leadwatch.monitor.live.faults import explain
+
+if TYPE_CHECKING:
+    from leadwatch.monitor.compilers import Compilers
+
+_POLL_S = 0.1
+
+
+class _NotCached(BaseException):
+    """Not an Exception, so that nothing on its way out takes it for a fault."""
 
 
 class WarmUp:
-    """Runs in a thread of its own from the first time that anyone asks for it."""
+    """Loads what is wanted in a thread of its own. Other processes compile what the cache lacks.
 
-    def __init__(self, work: Callable[[], None], is_shared: bool = False) -> None:
-        self._work = work
-        self._is_shared = is_shared  # other processes help to compile
-        self._begun = Lock()
-        self._done = Event()
-        self.compiling = False  # numba's cache did not hold everything
+    Any thread may call any method.
+    """
+
+    def __init__(self) -> None:
+        self.ready: frozenset[Kernels] = frozenset()
         self.on_compiling: Callable[[str], None] | None = None  # told so, once
+        self._order = list(EVERY)
+        self._wanted: set[Kernels] = set()
+        self._lacking: set[Kernels] = set()  # from the cache, when they were first wanted
+        self._changed = Condition()
+        self._is_running = False
 
-    def wait(self, timeout_s: float) -> bool:
-        """Whether it is done."""
-        if self._begun.acquire(blocking=False):
-            Thread(target=self._run, name="warm-up", daemon=True).start()
-        return self._done.wait(timeout_s)
+    def want(self, wanted: Iterable[Kernels]) -> None:
+        with self._changed:
+            self._wanted.update(wanted)
+            if not self._is_running and self._wanted - self.ready:
+                self._is_running = True
+                Thread(target=self._run, name="warm-up", daemon=True).start()
+
+    def check_before_measuring(self) -> None:
+        """For someone who is putting on electrodes. The check needs beats, so those stay first."""
+        with self._changed:
+            self._order.remove(CHECKS)
+            self._order.insert(self._order.index(MEASUREMENTS), CHECKS)
+
+    def wait(self, wanted: Iterable[Kernels], timeout_s: float, or_compiling: bool = False) -> bool:
+        """Whether all are ready; or, with `or_compiling`, known to be a long time coming."""
+        self.want(wanted := set(wanted))
+
+        def is_known() -> bool:
+            return wanted <= self.ready or (or_compiling and bool(self._lacking))
+
+        with self._changed:
+            return self._changed.wait_for(is_known, timeout_s)
 
     def _run(self) -> None:
-        try:
-            with watching_compilation(self._on_compiling, self._is_shared):
-                self._work()
-        except Exception as error:  # the session meets it again, and raises the alarm
-            explain(error, "Warming up")
-        finally:
-            collector.settle()
-            self._done.set()
+        compilers: Compilers | None = None
+        while pending := self._pending():
+            try:
+                compilers = self._advance(pending, compilers)
+            except Exception as error:  # the session meets it again, and raises the alarm
+                explain(error, "Warming up")
+                self._note_ready(pending[0])
+        if compilers:
+            compilers.close()
+        collector.settle()
 
-    def _on_compiling(self, sentence: str) -> None:
-        self.compiling = True
-        if self.on_compiling:
-            self.on_compiling(sentence)
+    def _pending(self) -> list[Kernels]:
+        """The most urgent first. With none, the thread has to end."""
+        with self._changed:
+            pending = [each for each in self._order if each in self._wanted - self.ready]
+            self._is_running = bool(pending)
+            return pending
+
+    def _advance(self, pending: list[Kernels], compilers: "Compilers | None") -> "Compilers | None":
+        from leadwatch.monitor.compilers import Compilers  # numba loads while the window opens
+
+        for kernels in pending:
+            is_compiled = compilers is not None and compilers.have_done(kernels)
+            if is_compiled or not (kernels in self._lacking or kernels.after in pending):
+                if _load(kernels, may_compile=is_compiled):
+                    self._note_ready(kernels)
+                    return compilers
+                self._note_lacking(kernels)
+        compilers = compilers or Compilers(_cores())
+        compilers.work_on(pending, _POLL_S)
+        return compilers
+
+    def _note_ready(self, kernels: Kernels) -> None:
+        with self._changed:
+            self.ready |= {kernels}
+            self._changed.notify_all()
+
+    def _note_lacking(self, kernels: Kernels) -> None:
+        from leadwatch.monitor.compiling import COMPILING
+
+        if self.on_compiling and not self._lacking:
+            self.on_compiling(COMPILING)
+        with self._changed:
+            self._lacking.add(kernels)
+            self._changed.notify_all()
 
 
-def _running(name: str) -> Callable[[], None]:
-    """The DSP is imported in the warm-up's own thread, while the window opens."""
-    return lambda: getattr(import_module("leadwatch.dsp.warm_up"), name)(configs.tables())
+def _load(kernels: Kernels, may_compile: bool) -> bool:
+    """False if the cache lacks one."""
+    from leadwatch.monitor.compiling import before_compiling
+
+    loader = current_thread()
+
+    def notice(module: str) -> None:
+        if current_thread() is loader and not may_compile:
+            raise _NotCached
+
+    try:
+        with before_compiling(notice):
+            kernels.whole(configs.tables())
+    except _NotCached:
+        return False
+    return True
 
 
-PIPELINE = WarmUp(_running("warm_up"), is_shared=True)
-PAPER_ESTIMATORS = WarmUp(_running("warm_up_paper_estimators"))
-DENOISER = WarmUp(_running("warm_up_denoiser"))
+def _cores() -> int:
+    try:
+        return default_jobs()
+    except LeadwatchError:  # a mistyped LEADWATCH_JOBS is no reason not to monitor
+        return 1
+
+
+WARM_UP = WarmUp()

@@ -1,11 +1,10 @@
 """The thread that takes samples from the ring, analyses them, and tells the alarm manager."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from threading import Event, Thread
-
-import numpy as np
 
 from leadwatch.drivers.stream import StreamInfo
 from leadwatch.dsp.arrays import FloatArray
@@ -14,20 +13,22 @@ from leadwatch.dsp.results import Results
 from leadwatch.monitor.context import context_for
 from leadwatch.monitor.live.alarm_manager import AlarmManager
 from leadwatch.monitor.live.analysis import Analysis, Tuning
+from leadwatch.monitor.live.arming import Arming
+from leadwatch.monitor.live.backlog import Backlog
 from leadwatch.monitor.live.budget import Budget
 from leadwatch.monitor.live.conditions import BLIND, SUSTAINED_S, Conditions
 from leadwatch.monitor.live.faults import explain
-from leadwatch.monitor.live.filtered import LONGEST_BLOCK_S
 from leadwatch.monitor.live.intake import Intake, Leg
 from leadwatch.monitor.live.playout import Playout
 from leadwatch.monitor.live.traces import Style
-from leadwatch.monitor.live.warm_up import DENOISER, PAPER_ESTIMATORS, PIPELINE
 
 POLL_S = 0.1
 STALLED_S = 3.0
 FAULT_SHOWN_S = 10.0
 STOP_WAIT_S = 10.0
 
+# Given each block as it comes, with what has become known. Either may be empty: on a first start
+# the blocks come alone, and their results follow once the analysis has been compiled.
 Listener = Callable[[StreamInfo, FloatArray, Results], None]
 
 
@@ -36,9 +37,17 @@ class Run:
     """One leg of the source, and all that has been made of it."""
 
     leg: Leg
-    analysis: Analysis
+    analysis: Analysis  # while there is a backlog, it only draws
     playout: Playout
+    backlog: Backlog | None = None
+    unanalysed: int = 0  # samples that the backlog had no room for
     finished: bool = False
+
+    @property
+    def judged(self) -> Analysis:
+        """The analysis that alarms come from."""
+        backlog = self.backlog
+        return (backlog and backlog.analysis) or self.analysis
 
     def position_s(self) -> float:
         traces = self.analysis.traces
@@ -48,7 +57,10 @@ class Run:
 
 
 class Worker:
-    """Other threads set `style` and `tuning`, and read `shown`."""
+    """Other threads set `style` and `tuning`, and read `shown`.
+
+    Whatever tells them that something is over is set last, once all that belongs to it is there.
+    """
 
     def __init__(
         self, intake: Intake, manager: AlarmManager, options: Options, style: Style, tuning: Tuning
@@ -59,10 +71,13 @@ class Worker:
         self.style = style
         self.tuning = tuning
         self.sustained_s: float = SUSTAINED_S
-        self.listeners: list[Listener] = []  # each is given every block, with its results
+        self.listeners: list[Listener] = []
         self.shown: Run | None = None  # the old place, while a new one is being prepared
-        self.seeks_done = 0  # counted last, when the new place and its alarms are all there
+        self.seeks_done = 0
+        self.source_error = ""
+        self.armed_at: float | None = None  # since when nothing has waited for the compiler
         self.budget = Budget()
+        self._arming = Arming(manager, options)
         self._run: Run | None = None
         self._conditions: Conditions | None = None
         self._busy_since: float | None = None
@@ -75,25 +90,38 @@ class Worker:
         since = self._busy_since
         return since is not None and time.monotonic() - since > STALLED_S
 
+    @property
+    def is_seeking(self) -> bool:
+        return self._intake.seek_count != self.seeks_done
+
+    @property
+    def now_s(self) -> float:
+        """How far the signal that is shown has come."""
+        run = self.shown
+        return run.analysis.now_s if run else 0.0
+
     def start(self) -> None:
         self._thread.start()
 
     def stop(self) -> None:
-        """Analyse what is left, and end. The source must have stopped."""
+        """Analyse what is left, if it has been compiled, and end. The source must have stopped."""
         self._stopping.set()
         self._intake.wake.set()
         if self._thread.is_alive():
             self._thread.join(STOP_WAIT_S)
 
     def _work(self) -> None:
-        if not self._warm_up():
-            return
+        while not self._arming.wait(self.style.denoise, POLL_S):
+            if self._stopping.is_set():
+                return
+        self._arm()
         self._intake.start()
         while True:
             self._intake.wake.wait(POLL_S)
             self._intake.wake.clear()
             is_last, self._busy_since = self._stopping.is_set(), time.monotonic()
             try:
+                self._arm()
                 self._step(is_last)
             except Exception as error:
                 self._survive(error)
@@ -102,15 +130,16 @@ class Worker:
             if is_last:
                 return
 
-    def _warm_up(self) -> bool:
-        needed = [PIPELINE]
-        needed += [PAPER_ESTIMATORS] if self._options.noise_estimator != "template" else []
-        needed += [DENOISER] if self.style.denoise else []
-        for warm_up in needed:
-            while not warm_up.wait(POLL_S):
-                if self._stopping.is_set():
-                    return False
-        return True
+    def _arm(self) -> None:
+        if self.armed_at is not None:
+            return
+        self._arming.follow()
+        has_caught_up = not any(run and run.backlog for run in (self._run, self.shown))
+        self._arming.announce(has_caught_up, self.now_s)
+        is_done = has_caught_up and self._arming.is_complete
+        if self._intake.replay:  # it would outrun what can be kept for the analysis
+            self._intake.replay.top_speed = math.inf if is_done else 1.0
+        self.armed_at = time.monotonic() if is_done else None
 
     def _step(self, is_last: bool) -> None:
         while (leg := self._intake.leg) is not None:
@@ -118,64 +147,89 @@ class Worker:
             run = self._run if self._run and self._run.leg is leg else self._begin(leg)
             if run is not self.shown and leg.cursor.position >= leg.shown_from:
                 self._show(run)
-            self._obey(run)
-            has_ended = leg.ended or is_last  # noted first: samples may come between the two
-            most, to_show = (
-                round(LONGEST_BLOCK_S * leg.info.fs_hz),
-                leg.shown_from - leg.cursor.position,
-            )
-            block = leg.cursor.read(to_show if 0 < to_show < most else most)
+            # Noted first, since samples may come between the two. A short file is judged whole as
+            # it ends, so its end waits for every kernel.
+            has_ended = is_last or (leg.ended and self.armed_at is not None)
+            block = leg.next_block(leg.cursor)
+            self._obey(run)  # after reading, so that what was said before a sample holds for it
             if len(block):
-                self._pass_on(run, block, run.analysis.push(block))
+                if run.backlog:
+                    run.backlog.keep(block)
+                self._pass_on(run, run.analysis, block, run.analysis.push(block))
+            elif run.backlog and self._arming.may_analyse:
+                self._catch_up(run, run.backlog)
             elif has_ended and not run.finished:
                 try:
-                    self._pass_on(run, np.empty((0, len(leg.info.leads))), run.analysis.finish())
-                finally:  # not sooner: whoever sees the end must see its readings too
+                    self._pass_on(run, run.analysis, block, run.analysis.finish())
+                finally:
                     run.finished = True
             elif run.finished and run is not self.shown:  # a place beyond the end was sought
                 self._show(run)
             else:
                 return
-            if leg.cursor.position < leg.ring.head:  # while catching up there is no other pause
+            if leg.cursor.position < leg.ring.head:  # while it is behind there is no other pause
                 self._report()
+            elif not (run.backlog or leg.ended or is_last or run is not self.shown):
+                return
 
     def _begin(self, leg: Leg) -> Run:
-        context, first = context_for(leg.info, self._options), leg.ring.first_sample
-        analysis = Analysis(context, first, self.style.band, self.tuning, self._survive)
-        self._run = Run(leg, analysis, Playout(first, time.monotonic()))
+        playout = Playout(leg.ring.first_sample, time.monotonic())
+        backlog = None if self._arming.may_analyse else Backlog(leg)
+        self._run = Run(leg, self._new_analysis(leg, backlog is not None), playout, backlog)
         return self._run
 
+    def _new_analysis(self, leg: Leg, only_draws: bool = False) -> Analysis:
+        context, first = context_for(leg.info, self._options), leg.ring.first_sample
+        return Analysis(context, first, self.style.band, self.tuning, self._survive, only_draws)
+
+    def _catch_up(self, run: Run, backlog: Backlog) -> None:
+        """By one block, so that the trace goes on meanwhile."""
+        if backlog.analysis is None:
+            backlog.analysis = self._new_analysis(run.leg)
+        elif not backlog.is_empty:
+            self._pass_on(run, backlog.analysis, run.leg.ring.nothing, backlog.analyse_next())
+            run.unanalysed = backlog.missed
+        else:
+            backlog.analysis.traces.restyle(replace(self.style, denoise=False))
+            run.analysis = backlog.analysis
+            run.backlog = None
+            backlog.close()
+            self._arm()
+
     def _obey(self, run: Run) -> None:
-        link, style = self._intake.link, self.style
-        tuning = self.tuning
+        link, style, tuning, arming = self._intake.link, self.style, self.tuning, self._arming
         if link and link.electrodes_off:
             tuning = replace(tuning, electrodes_off=link.electrodes_off)
-        run.analysis.tune(tuning)
+        if not arming.is_complete:
+            tuning = replace(tuning, may_measure=arming.may_measure, may_check=arming.may_check)
+        run.judged.tune(tuning)
         if link and self._conditions:  # ahead of the samples, whose gap it may explain
             self._conditions.on_link(link, run.analysis.now_s)
-        if style.denoise and not DENOISER.wait(0):
+        if style.denoise and (not arming.may_denoise() or run.backlog):
             style = replace(style, denoise=False)
         run.analysis.traces.restyle(style)
 
-    def _pass_on(self, run: Run, block: FloatArray, results: Results) -> None:
+    def _pass_on(self, run: Run, analysis: Analysis, block: FloatArray, results: Results) -> None:
         if run is not self.shown or self._conditions is None:
             return  # the past of a place that was sought raises no alarm
-        run.playout.arrive(run.analysis.traces.head, time.monotonic())
-        self._conditions.on_events(results.events, run.analysis.now_s)
-        if results.beats:
-            self._conditions.sustained_s = self.sustained_s
-            self._conditions.on_beat(results.beats[-1].time_s)
-        self._manager.advance(run.analysis.now_s)
-        for listener in self.listeners:
-            listener(run.leg.info, block, results)
+        try:
+            if analysis is run.judged:
+                self._conditions.on_events(results.events, analysis.now_s)
+                if results.beats:
+                    self._conditions.sustained_s = self.sustained_s
+                    self._conditions.on_beat(results.beats[-1].time_s)
+                self._manager.advance(analysis.now_s)
+            for listener in self.listeners:
+                listener(run.leg.info, block, results)
+        finally:
+            if len(block):
+                run.playout.arrive(run.analysis.traces.head, time.monotonic())
 
     def _show(self, run: Run) -> None:
         """Leave the old place, with its alarms, for a new one with those that hold there."""
         if self.shown and self._conditions:
             self._manager.keep_strips()
-            self._conditions.on_events(
-                self.shown.analysis.abandon_events(), self.shown.analysis.now_s
-            )
+            self._conditions.on_events(self.shown.judged.abandon_events(), self.shown.judged.now_s)
         run.playout = Playout(run.analysis.traces.head, time.monotonic())
         self.shown = run
         is_file = self._intake.replay is not None and self._intake.replay.seekable
@@ -192,10 +246,10 @@ class Worker:
     def _report(self) -> None:
         """The budget, and the conditions that no sample announces."""
         self.budget.update()
-        run = self.shown
-        now_s = run.analysis.now_s if run else 0.0
+        run, now_s, source_error = self.shown, self.now_s, self._intake.error
         fault = self._fault if time.monotonic() < self._fault_until else ""
-        if run and run.analysis.fault:
-            fault = f"{run.analysis.fault} {BLIND}"
+        if run and run.judged.fault:
+            fault = f"{run.judged.fault} {BLIND}"
         self._manager.set("internal_error", fault or None, now_s)
-        self._manager.set("source_failed", self._intake.error or None, now_s)
+        self._manager.set("source_failed", source_error or None, now_s)
+        self.source_error = source_error

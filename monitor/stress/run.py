@@ -17,6 +17,8 @@ from leadwatch.drivers.formats import find_recordings
 from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.options import Options
+from leadwatch.dsp.warm_up import for_pipeline
+from leadwatch.monitor.compiling import watching_compilation
 from leadwatch.monitor.stress import tables
 from leadwatch.monitor.stress.copies import Copy, measure_copies
 from leadwatch.monitor.stress.ecgs import Ecg, read_ecg
@@ -55,7 +57,8 @@ def run_stress(
         if path.resolve() in [(out / name).resolve() for name in (TABLE, PLOT, COPIES)]:
             raise LeadwatchError(f"{path} would be overwritten. Choose another --out.")
     run = _Run(paths, protocol)
-    with _scratch_in(out) as folder:
+    needed = for_pipeline(protocol.options)
+    with _scratch_in(out) as folder, watching_compilation(_say, needed, jobs):
         scratch = Path(folder)
         is_whole = run.measure(scratch / COPIES, jobs)
         if rows := run.tally.rows():

@@ -69,7 +69,7 @@ def start_together(
     for at, session in enumerate(sessions):
         session.set_attention("tile" if len(sessions) > 1 else "full")
         if paths:
-            session.start_recording(paths[at])
+            session.recording.start(paths[at])
         if publish_as is not None:
             session.publish(publish_as + endings[at])
         ward.add(session)

@@ -45,10 +45,10 @@ class Ward:
             self.history.follow(session)
         self.sessions += (session,)
         try:
-            if self.recording_folder and not session.is_recording:
-                session.start_recording(self.free_name(self.recording_folder, session))
+            if self.recording_folder and not session.recording.is_under_way:
+                session.recording.start(self.free_name(self.recording_folder, session))
         except LeadwatchError as error:
-            session.fail_recording(str(error))
+            session.recording.fail(str(error))
         session.start()
 
     def remove(self, session: Session) -> None:
@@ -90,16 +90,19 @@ class Ward:
         check_new(unused_name(folder, Identity(), datetime.now()))
         self.recording_folder = folder
         for session in self.sessions:
-            if not session.is_recording and session.snapshot().state not in ("ended", "failed"):
+            if not session.recording.is_under_way and session.snapshot().state not in (
+                "ended",
+                "failed",
+            ):
                 try:
-                    session.start_recording(self.free_name(folder, session))
+                    session.recording.start(self.free_name(folder, session))
                 except LeadwatchError as error:
-                    session.fail_recording(str(error))
+                    session.recording.fail(str(error))
 
     def stop_recording(self) -> None:
         self.recording_folder = None
         for session in self.sessions:
-            session.stop_recording()
+            session.recording.stop()
 
     def close(self) -> None:
         """Stop every source, and finish every file."""
@@ -122,5 +125,5 @@ class Ward:
 
     def free_name(self, folder: Path, session: Session) -> Path:
         """For a recording. Its file appears only after a second, so names in use count too."""
-        taken = [each.last_recording.path for each in self.sessions if each.last_recording]
+        taken = [each.recording.last.path for each in self.sessions if each.recording.last]
         return unused_name(folder, session.identity, datetime.now(), taken)

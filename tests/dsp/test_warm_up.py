@@ -21,8 +21,9 @@ def loaded():
     return {f"{x.__name__}{types}" for x in kernels for types in x.signatures}
 
 
-def print_late_kernels(prepare, scenarios, seconds, *choices):
-    prepare(configs.tables())
+def print_late_kernels(prepare, scenarios, seconds, *choices, reads_strips=True):
+    for kernels in prepare:
+        kernels.whole(configs.tables())
     ready = loaded()
     for name in scenarios:
         for fs_hz, leads in ((500, None), (130, ("II",))):
@@ -30,21 +31,29 @@ def print_late_kernels(prepare, scenarios, seconds, *choices):
             samples = np.vstack(list(demo.blocks()))
             for choice in choices:
                 pipeline = Pipeline(fs_hz, demo.info.leads, options=Options(**choice))
+                pipeline._pipeline.may_measure = pipeline._pipeline.may_check = reads_strips
                 pipeline.push(samples)
                 pipeline.finish()
     print(*(loaded() - ready), end="")
 
 
-print_late_kernels(warm_up.warm_up, scenario_names(), 60, {"check_every_s": 3}, {"mains_hz": 60})
+print_late_kernels([warm_up.ALARMS], scenario_names(), 60, {}, reads_strips=False)
 print_late_kernels(
-    warm_up.warm_up_paper_estimators,
+    [warm_up.MEASUREMENTS, warm_up.CHECKS],
+    scenario_names(),
+    60,
+    {"check_every_s": 3},
+    {"mains_hz": 60}
+)
+print_late_kernels(
+    [warm_up.PAPER_ESTIMATORS],
     ["default"],
     20,
     {"noise_estimator": "regular"},
     {"noise_estimator": "ns_weighted", "coherence_between": "leads"},
 )
 print_late_kernels(
-    warm_up.warm_up_denoiser,
+    [warm_up.DENOISER],
     ["default", "gap"],
     30,
     {"denoise": True},

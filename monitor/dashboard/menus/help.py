@@ -42,7 +42,7 @@ def _list_keys(commands: Commands) -> None:
 
 def _describe(patient: Patient) -> str:
     snapshot = patient.snapshot
-    info, link, recording = snapshot.info, snapshot.link, patient.session.last_recording
+    info, link, recording = snapshot.info, snapshot.link, patient.session.recording.last
     lines = [patient.request.spec or snapshot.name, snapshot.message]
     if info:
         lines += [f"{info.format} · {signal_facts(snapshot)}", f"Leads: {', '.join(info.leads)}"]

@@ -43,7 +43,7 @@ class RecordMenu:
     def _switch(self, patient: Patient) -> None:
         """One press starts it: a dialog would cost the seconds that made the user press."""
         if recording := patient.snapshot.recording:
-            patient.session.stop_recording()
+            patient.session.recording.stop()
             self._status.announce(
                 f"Recorded {words.clock(recording.duration_s)} in {recording.path}"
             )
@@ -66,11 +66,11 @@ class RecordMenu:
         return self._ward.free_name(self._memory.folder_to_save_in(), patient.session)
 
     def _start(self, patient: Patient, path: Path) -> None:
-        patient.session.start_recording(path)
+        patient.session.recording.start(path)
         self._status.announce(f"Recording {path.name} in {path.parent}")
 
     def _mark(self, patient: Patient, text: str = "", time_s: float | None = None) -> None:
-        mark = patient.session.mark(text, time_s)
+        mark = patient.session.marks.drop(text, time_s)
         kept = "" if patient.is_recording else " (not saved: nothing is being recorded)"
         if study := patient.session.file_study:
             kept = f" ({study.problem})" if study.problem else ", kept in the file's study"

@@ -12,7 +12,6 @@ from leadwatch.monitor.live.snapshot import Snapshot
 _LOW_BATTERY_PERCENT = 20
 _STATES = {
     "starting": ("Starting", theme.MUTED),
-    "compiling": ("Preparing", theme.MUTED),
     "connecting": ("Connecting", theme.FAIR),
     "streaming": ("Live", theme.GOOD),
     "lost": ("Link lost", theme.POOR),

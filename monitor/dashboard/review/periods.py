@@ -45,7 +45,7 @@ def period_of(session: Session, snapshot: Snapshot) -> Period:
             Episode(alarm.start_s, alarm.end_s or end_s, alarm.title, alarm.priority)
             for alarm in snapshot.alarms.history
         ),
-        marks=session.marks,
+        marks=session.marks.in_order,
     )
 
 

@@ -20,7 +20,7 @@ def reportable(patient: Patient) -> Request | None:
     """The file being replayed, or else the newest recording of a live source."""
     if patient.file:
         return patient.request
-    recording = patient.session.last_recording
+    recording = patient.session.recording.last
     return Request(str(recording.path)) if recording and recording.duration_s else None
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from leadwatch.monitor.live.alarm_kinds import KINDS
 from leadwatch.monitor.live.marks import Marks
 from leadwatch.monitor.live.snapshot import Snapshot
 from leadwatch.monitor.live.terminal.words import clock, plain
@@ -36,5 +37,6 @@ class News:
                 title = f"{clock(alarm.start_s)} ALARM ({alarm.priority}) {alarm.title}"
                 yield f"{title}: {alarm.detail}" if alarm.detail else title
             if alarm.end_s is not None and not self._has_ended.get(alarm.number):
-                yield f"{clock(alarm.end_s)} {alarm.title} ended"
+                over = KINDS[alarm.kind].when_over or f"{alarm.title} ended"
+                yield f"{clock(alarm.end_s)} {over}"
         self._has_ended = {alarm.number: alarm.end_s is not None for alarm in history}

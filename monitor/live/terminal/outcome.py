@@ -15,7 +15,7 @@ def tell(sentence: str) -> None:
 
 def report_recordings(sessions: Sequence[Session]) -> None:
     for session in sessions:
-        recording = session.last_recording
+        recording = session.recording.last
         if recording and recording.duration_s and not recording.error:
             print(plain(f"Recorded {clock(recording.duration_s)} to {recording.path}"))
         elif recording and not recording.error:
@@ -31,7 +31,7 @@ def raise_failures(sessions: Sequence[Session], other: str = "") -> None:
 
 
 def _failures(session: Session) -> list[str]:
-    snapshot, recording = session.snapshot(), session.last_recording
+    snapshot, recording = session.snapshot(), session.recording.last
     failures = [
         alarm.detail
         for alarm in snapshot.alarms.technical

@@ -24,12 +24,12 @@ def show_in_terminal(
 ) -> None:
     """`notices` gives what is wrong with the ward as a whole. Each is told as it arises."""
     console = Console(markup=False, highlight=False, emoji=False)
-    news = [News(session.dropped) for session in sessions]
+    news = [News(session.marks) for session in sessions]
 
     def take(line: str) -> None:
         for session in sessions:
             if line:
-                session.mark(line)
+                session.marks.drop(line)
             else:
                 session.acknowledge()
 

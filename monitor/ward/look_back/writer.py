@@ -54,9 +54,9 @@ class StayWriter:
         self._started_at, self._stretch = 0.0, 1.0
         self._first_sample = self._end_sample = self._written_sample = 0
         self._written_at = 0.0
-        self._marks_written = session.marks
+        self._marks_written = session.marks.dropped
         self._trends: TrendBuilder | None = None
-        self._trended_s = 0.0
+        self._rated_s = self._trended_s = 0.0
         self._connection: sqlite3.Connection | None = None
         session.listen(self._take)
         session.follow_alarms(self._take_alarm)
@@ -67,7 +67,9 @@ class StayWriter:
             return False
         waiting_s = (self._end_sample - self._written_sample) / self._info.fs_hz
         is_stale = time.monotonic() - self._written_at >= WRITE_EVERY_S
-        has_news = waiting_s or self._alarms or self._session.marks is not self._marks_written
+        has_news = (
+            self._pieces or self._alarms or self._session.marks.dropped is not self._marks_written
+        )
         return waiting_s >= WRITE_EVERY_S or (is_stale and bool(has_news))
 
     def write(self) -> None:
@@ -77,7 +79,7 @@ class StayWriter:
         self._written_sample, self._written_at = self._end_sample, time.monotonic()
         pieces = [self._pieces.popleft() for _ in range(len(self._pieces))]
         self._taken_bytes += sum(piece.size_bytes for piece in pieces)
-        alarms, marks = self._alarms.copy(), self._session.marks
+        alarms, marks = self._alarms.copy(), self._session.marks.dropped
         new_marks = () if marks is self._marks_written else {*marks} - {*self._marks_written}
         with database.explaining(self.path):
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -157,9 +159,11 @@ class StayWriter:
     def _trend_rows(self, pieces: list[_Piece], info: StreamInfo) -> Iterator[tuple[int, bytes]]:
         """Each minute that the pieces touch, whole; a later row replaces an earlier one."""
         for piece in pieces:
-            now_s = piece.first_sample / info.fs_hz
+            if piece.results.rates:  # on a first start they come long after their samples
+                self._rated_s = piece.results.rates[-1].time_s
+            now_s = self._rated_s
             if self._trends is None:
-                start_s = now_s // TREND_ROW_S * TREND_ROW_S
+                start_s = piece.first_sample / info.fs_hz // TREND_ROW_S * TREND_ROW_S
                 self._trends = TrendBuilder(info.leads, _TREND_BINS, sliding=True, start_s=start_s)
             self._trends.add(piece.results)
             if piece is not pieces[-1] and now_s < self._trended_s + TREND_ROW_S:

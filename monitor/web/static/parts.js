@@ -7,7 +7,6 @@ export const STILL = "#607283";
 export const PRIORITIES = ["high", "medium", "low"];
 const STATES = {
   starting: "Starting",
-  compiling: "Preparing",
   connecting: "Connecting",
   lost: "Link lost",
   paused: "Paused",

@@ -7,8 +7,6 @@ import pytest
 
 from leadwatch.drivers.recording.writer import RecordingWriter
 from leadwatch.monitor.cli.main import main
-from leadwatch.monitor.compiling import COMPILING
-from leadwatch.monitor.live.warm_up import WarmUp
 from tests.monitor.live import rig
 
 
@@ -90,14 +88,3 @@ def test_with_no_display_the_table_is_shown_and_a_picture_is_saved(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "Best lead" in done.stdout and str(tmp_path / "a.png") in done.stdout
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
-
-
-@pytest.mark.parametrize("compiles", [True, False])
-def test_the_user_is_told_once_and_only_if_something_is_compiled(compiles):
-    import numba
-
-    told = []
-    warm_up = WarmUp(lambda: [numba.njit(lambda: 1)() for _ in range(2 * compiles)])
-    warm_up.on_compiling = told.append
-    assert warm_up.wait(60)
-    assert told == [COMPILING] * compiles

@@ -4,10 +4,11 @@ import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
+from leadwatch.dsp.warm_up import DENOISER
 from leadwatch.monitor.dashboard.app import application
 from leadwatch.monitor.dashboard.window import Window
 from leadwatch.monitor.live.session import Session
-from leadwatch.monitor.live.warm_up import DENOISER, PIPELINE
+from leadwatch.monitor.live.warm_up import WARM_UP
 from leadwatch.monitor.settings import load_settings
 from leadwatch.monitor.ward.history import History
 from leadwatch.monitor.ward.ward import Ward
@@ -15,9 +16,9 @@ from tests.monitor.dashboard.rig import TWO_LEADS, User, simulated, write_record
 
 
 @pytest.fixture(scope="session", autouse=True)
-def compiled():
+def compiled_denoiser():
     """So that no test's patience is spent on the compiler."""
-    assert PIPELINE.wait(600) and DENOISER.wait(600)
+    assert WARM_UP.wait([DENOISER], 600)
 
 
 @pytest.fixture

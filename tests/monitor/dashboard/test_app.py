@@ -41,7 +41,7 @@ def test_a_picture_needs_no_window_and_leaves_the_session_running(session, tmp_p
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signal to send")
 def test_ctrl_c_closes_the_window_and_the_recording(session, tmp_path):
-    session.start_recording(tmp_path / "cut.edf")
+    session.recording.start(tmp_path / "cut.edf")
     QTimer.singleShot(700, lambda: os.kill(os.getpid(), signal.SIGINT))
     run_dashboard([session], session.settings)
     assert open_file(tmp_path / "cut.edf").count_samples() >= 250

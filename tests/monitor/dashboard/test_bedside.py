@@ -157,7 +157,7 @@ def test_trouble_with_a_recording_does_not_hide_the_advice(watch):
     user.wait_until(lambda: "swapped" in user.view.notice.content.text)
     user.screen.shown.session.set_paused(True)
     one_row_px = user.view.notice.height()
-    user.screen.shown.session.fail_recording("The disk is full.")
+    user.screen.shown.session.recording.fail("The disk is full.")
     user.window.refresh()
     trouble, advice, *_ = user.view.notice.content.lines
     assert "disk is full" in trouble.text and "swapped" in advice.text

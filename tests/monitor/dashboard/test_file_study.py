@@ -34,13 +34,13 @@ def test_a_note_on_a_file_is_in_the_workbench_and_is_there_after_the_file_has_mo
     again = watch(tmp_path / "there" / "a.hea")
     session = again.screen.shown.session
     again.wait_until(lambda: session.overview().progress == 1)
-    assert [mark.text for mark in session.marks] == ["stairs"]
+    assert [mark.text for mark in session.marks.in_order] == ["stairs"]
     assert len(list(library.library().iterdir())) == 1
 
 
 def test_a_mark_made_before_any_analysis_is_kept(watch, tmp_path):
     record = write_record(tmp_path / "a.hea", simulated("clean", 12))
-    Session.open(str(record), load_settings()).mark("early", 3)
+    Session.open(str(record), load_settings()).marks.drop("early", 3)
     user = watch(record, signal=Overrides())
     kept = user.screen.shown.session.file_study
     user.wait_until(lambda: kept.is_ready)

@@ -8,7 +8,6 @@ import numpy as np
 from leadwatch.drivers.replay import Replay
 from leadwatch.drivers.stream import LinkStatus, StreamInfo
 from leadwatch.monitor.live.session import Session
-from leadwatch.monitor.live.warm_up import PIPELINE
 from leadwatch.monitor.settings import load_settings
 
 FS_HZ = 250
@@ -96,7 +95,6 @@ class Device:
 
 
 def session_of(source, settings=None):
-    PIPELINE.wait(600)
     return Session(source, settings or load_settings())
 
 

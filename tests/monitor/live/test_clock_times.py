@@ -25,7 +25,7 @@ def test_a_recording_begun_late_starts_and_runs_by_the_clock(tmp_path):
     with rig.session_of(device) as session:
         device.send(LinkStatus(state="streaming", drift_s=-30))
         feed(session, device, samples)
-        session.start_recording(tmp_path / "a.edf")
+        session.recording.start(tmp_path / "a.edf")
         for seconds in range(20, 121, 20):
             feed(session, device, samples)
             until(session, lambda now, s=seconds: now.recording.duration_s == s)
@@ -38,12 +38,12 @@ def test_a_recording_begun_late_starts_and_runs_by_the_clock(tmp_path):
 def test_after_sleep_nothing_is_lost_and_a_mark_falls_after_the_gap(tmp_path):
     device, samples = Device(), ecg(3)
     session = rig.session_of(device)
-    session.start_recording(tmp_path / "a.edf")
+    session.recording.start(tmp_path / "a.edf")
     with session:
         for block in (samples, *[np.full((FS_HZ, 3), np.nan)] * 300):
             device.send(block)
         until(session, lambda now: now.recording.duration_s == 303)
-        assert session.mark("awake").time_s > 300
+        assert session.marks.drop("awake").time_s > 300
         device.send(samples)
         last = until(session, lambda now: now.recording.duration_s == 306)
     recorded = np.concatenate(list(open_file(tmp_path / "a.edf").blocks()))

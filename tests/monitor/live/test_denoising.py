@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 from leadwatch.dsp.denoise.denoiser import Denoiser
-from leadwatch.monitor.live.warm_up import DENOISER
+from leadwatch.dsp.warm_up import DENOISER
+from leadwatch.monitor.live.warm_up import WARM_UP
 from tests.monitor.live import rig
 from tests.monitor.live.rig import Device, Log, arrived, ecg, ended, feed, kinds, rows, until
 
 
 @pytest.fixture(scope="module")
 def noisy():
-    DENOISER.wait(600)
+    WARM_UP.wait([DENOISER], 600)
     clean = ecg(60)
     return clean + np.random.default_rng(1).normal(0, 0.05, clean.shape).round(3)
 
@@ -40,7 +41,7 @@ def test_beats_and_recordings_are_the_same_with_the_denoiser_on(noisy, tmp_path)
         session, path = rig.replay_of(noisy), tmp_path / f"{is_on}.edf"
         log = Log(session)
         session.set_denoise(is_on)
-        session.start_recording(path)
+        session.recording.start(path)
         with session:
             assert ended(session).display.denoising == ("on" if is_on else "off")
         outcomes.append((log.beats, path.read_bytes()[1280 : 1280 + 1500]))

@@ -8,8 +8,8 @@ import pytest
 
 from leadwatch import Recording
 from leadwatch.drivers.lsl_markers import marker_text
-from leadwatch.drivers.stream import Mark
-from leadwatch.monitor.live.marks import MOST_MARKS, Marks, SignalClock
+from leadwatch.monitor.live.marks import MOST_MARKS, Marks
+from leadwatch.monitor.live.signal_clock import SignalClock
 from tests.drivers.test_lsl import LEADWATCH, LOOPBACK
 
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "encoding": "utf-8"}
@@ -41,9 +41,11 @@ def test_the_clock_runs_on_between_bursts_and_ignores_a_late_one():
 
 
 def test_a_flood_of_marks_is_cut_short_with_a_warning():
-    marks = Marks()
-    taken = [marks.add(Mark(-number, "y")) for number in range(MOST_MARKS + 5)]
-    assert sum(taken) == len(marks.in_order) == MOST_MARKS
+    marks, kept = Marks(float, tuple), []
+    marks.keepers.append(kept.append)
+    for number in range(MOST_MARKS + 5):
+        marks.drop("y", -number)
+    assert len(kept) == len(marks.in_order) == MOST_MARKS
     assert marks.in_order[0].time_s == 1 - MOST_MARKS
     assert "left out" in marks.warnings()[0]
 
@@ -86,7 +88,7 @@ def test_headless_only_an_empty_line_acknowledges(monkeypatch, line, acknowledge
         monkeypatch.setattr(sys, "stdin", stdin)
         show_in_terminal([session], 0.5)
     assert len(calls) == acknowledged
-    assert [mark.text for mark in session.marks] == [line] * (not acknowledged)
+    assert [mark.text for mark in session.marks.in_order] == [line] * (not acknowledged)
 
 
 def test_an_lsl_marker_lands_on_the_sample_that_has_its_timestamp(tmp_path, monkeypatch):

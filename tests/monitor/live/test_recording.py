@@ -24,7 +24,7 @@ def test_replaying_a_recording_gives_the_beats_and_gaps_of_the_live_session(tmp_
     samples[rows(14.1, 17.3)] = samples[rows(25, 25.04)] = samples[rows(30, 33), 1] = np.nan
     live = rig.session_of(device)
     lived = Log(live)
-    live.start_recording(tmp_path / "live.edf")
+    live.recording.start(tmp_path / "live.edf")
     with live:
         for block in np.array_split(samples, 500):
             device.send(block)
@@ -45,11 +45,11 @@ def test_a_recording_begun_midway_holds_its_own_stretch_with_marks_and_alarms(tm
     samples, device = rig.ecg_with_asystole(), Device()
     with rig.session_of(device) as session:
         feed(session, device, samples[rows(0, 10)])
-        session.start_recording(tmp_path / "part")
+        session.recording.start(tmp_path / "part")
         feed(session, device, samples[rows(10, 15)])
-        mark = session.mark("Recording ends")
+        mark = session.marks.drop("Recording ends")
         feed(session, device, samples[rows(15, 35)])
-        session.stop_recording()
+        session.recording.stop()
         assert feed(session, device, samples[rows(35, 45)]).recording is None
     reader = open_file(tmp_path / "part.edf")
     assert np.allclose(samples_of(reader), samples[rows(10, 35)], atol=1e-9)
@@ -63,14 +63,14 @@ def test_a_recording_that_fails_is_an_alarm_and_monitoring_goes_on(tmp_path):
     samples, device, folder = ecg(20), Device(), tmp_path / "stick"
     folder.mkdir()
     with rig.session_of(device) as session:
-        session.start_recording(folder / "a.edf")
+        session.recording.start(folder / "a.edf")
         folder.rmdir()
         feed(session, device, samples[rows(0, 5)])
         failed = until(session, lambda now: now.alarms.sounding)
         assert rig.kinds(failed.alarms.technical) == ["recording_failed"]
         assert "stick" in failed.recording.error
         assert feed(session, device, samples[rows(5, 20)]).readings.rate_bpm > 70
-        session.start_recording(tmp_path / "b.edf")
+        session.recording.start(tmp_path / "b.edf")
         assert session.snapshot().alarms.technical == ()
 
 

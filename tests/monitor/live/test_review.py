@@ -77,12 +77,12 @@ def test_a_seek_beyond_either_end_stops_there_and_can_be_undone(paused):
 
 
 def test_a_replay_that_is_being_recorded_cannot_jump(paused, tmp_path):
-    paused.start_recording(tmp_path / "part.edf")
+    paused.recording.start(tmp_path / "part.edf")
     paused.seek(100)
     playback = paused.snapshot().playback
     assert (playback.seekable, playback.seeking) == (False, False)
     with pytest.raises(LeadwatchError, match="already"):
-        paused.start_recording(tmp_path / "other.edf")
+        paused.recording.start(tmp_path / "other.edf")
 
 
 def test_the_overview_covers_the_whole_file_and_finds_where_to_look(paused):

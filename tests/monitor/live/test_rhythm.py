@@ -101,7 +101,7 @@ def test_measurements_withheld_for_one_reason_are_named_together():
 
 def test_bigeminy_is_named_and_recorded_without_a_sound(tmp_path):
     session = rig.session_of(open_source("demo:bigeminy", Overrides(), speed=30))
-    session.start_recording(tmp_path / "bigeminy.bdf")
+    session.recording.start(tmp_path / "bigeminy.bdf")
     with session:
         now = until(session, lambda now: "ventricular_bigeminy" in now.readings.patterns)
         until(session, lambda later: later.position_s > now.position_s + 3)

@@ -204,7 +204,7 @@ def test_what_was_monitored_becomes_a_study_with_its_name_marks_and_limits(bedsi
     bed, samples = bedside(), rig.ecg_with_asystole()
     bed.session.set_alarm_limits(bed.ward.settings.with_alarm_limits(tachycardia_bpm=60))
     bed.feed(samples)
-    bed.session.mark("Dizzy", 12.0)
+    bed.session.marks.drop("Dizzy", 12.0)
     stay = bed.stay()
     with pytest.raises(LeadwatchError, match="is being monitored"):
         stay.delete()

@@ -139,9 +139,9 @@ def test_patients_come_and_go_and_are_recorded_while_the_others_run(tmp_path):
         for _ in range(5):
             rig.feed(first, devices[0], rig.ecg(32))
         assert ward.sessions == (first, late)
-    lengths = [open_file(each.last_recording.path).count_samples() for each in (first, late)]
+    lengths = [open_file(each.recording.last.path).count_samples() for each in (first, late)]
     assert lengths == [168 * rig.FS_HZ, 3 * rig.FS_HZ]
-    assert identity_of(first.last_recording.path) == Identity("Ada", "1")
+    assert identity_of(first.recording.last.path) == Identity("Ada", "1")
 
 
 def test_serving_prints_one_address_and_needs_no_window(run):

@@ -102,10 +102,10 @@ def test_an_alarm_shows_on_every_view_and_sounds_once_that_is_allowed(page, serv
     expect(page.locator("#hush")).to_be_hidden()
     assert served.patients()[1]["sounding"] == "high"
     loops = page.evaluate("window.loops")
-    served.ward.sessions[0].fail_recording("The disk is full.")
+    served.ward.sessions[0].recording.fail("The disk is full.")
     expect(page.locator("#hush")).to_be_visible()  # a new alarm still sounds
     assert page.evaluate("window.loops") > loops
-    served.ward.sessions[0].stop_recording()
+    served.ward.sessions[0].recording.stop()
     page.locator(".tile").first.click()
     expect(page.locator("#title")).to_have_text("Bed 1 · Ada")
     expect(page.locator("#elsewhere")).to_contain_text("Asystole · Bed 2")
