@@ -24,6 +24,7 @@ from numba.core import serialize, sigutils
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
 from leadwatch.dsp import fingerprint
@@ -52,7 +53,7 @@ class KernelCache(NullCache):
         self._title = f"{function.__module__.removeprefix('leadwatch.')}.{function.__name__}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # numba's own cache loads the whole compiler here
         name = self._name(sig, target_context.codegen())
         for folder in folders():
             with suppress(OSError):
@@ -65,7 +66,9 @@ class KernelCache(NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # addresses of this process
             return
-        name, payload = self._name(sig, cres.codegen), serialize.dumps(cres._reduce())
+        *parts, environments = cres._reduce()
+        parts.append([each for each in environments if each.consts])  # the rest only cost imports
+        name, payload = self._name(sig, cres.codegen), serialize.dumps(parts)
         for folder in folders():
             with suppress(OSError):  # with nowhere to write, every start compiles
                 _write(folder / name, _checksum(name, payload) + payload)

@@ -34,6 +34,11 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, _compiled(function, nogil=True))
 
 
+def brief_kernel(function: _Function) -> _Function:
+    """For a call on every beat. It may not allocate, and keeps the GIL: both cost more than it."""
+    return cast(_Function, _compiled(function, _nrt=False))
+
+
 def helper_kernel(function: _Function) -> _Function:
     """Like `kernel`, but for kernels alone to call, which spares compiling a way in from Python."""
     return cast(_Function, _compiled(function, no_cpython_wrapper=True))

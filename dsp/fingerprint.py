@@ -16,10 +16,10 @@ import numpy as np
 @cache
 def of_function(function: FunctionType) -> str:
     """Its code and that of its callees, with the value of every constant that they name."""
-    names = list(_names(function.__code__))
-    parts = [_of_code(function.__code__), repr(function.__defaults__)]
-    parts += (_of_value(function.__globals__.get(name), names) for name in names)
-    return digest(parts)
+    reached = [function]
+    for each in reached:
+        reached += (callee for callee in _described(each)[1] if callee not in reached)
+    return digest([_described(each)[0] for each in reached])
 
 
 def of_type(kind: Any) -> str:
@@ -45,19 +45,27 @@ def _of_code(code: CodeType) -> str:
     return f"{code.co_qualname}{code.co_code.hex()}{code.co_names}{constants}"
 
 
-def _of_value(value: Any, names: list[str]) -> str:
-    if isinstance(value, ModuleType):
-        if not value.__name__.startswith("leadwatch."):
-            return value.__name__
-        members = (vars(value).get(name) for name in names)
-        return "".join(_of_value(x, names) for x in members if not isinstance(x, ModuleType))
-    function = getattr(value, "__wrapped__", value)  # of a kernel or an intrinsic
-    if isinstance(function, FunctionType) and function.__module__.startswith("leadwatch."):
-        return of_function(function) + getattr(value, "flavour", "")
-    if isinstance(value, np.ndarray):
-        return f"{value.dtype}{value.shape}{value.tobytes().hex()}"
-    if isinstance(value, tuple):
-        return f"{getattr(value, '_fields', '')}{[_of_value(each, names) for each in value]}"
-    if callable(value) and hasattr(value, "__qualname__"):  # whose repr may hold an address
-        return f"{value.__qualname__}{getattr(value, '_fields', '')}"
-    return repr(value)
+@cache
+def _described(function: FunctionType) -> tuple[str, list[FunctionType]]:
+    """A digest of the function alone, and our functions that it names."""
+    names, callees = list(_names(function.__code__)), list[FunctionType]()
+
+    def of_value(value: Any) -> str:
+        if isinstance(value, ModuleType):
+            is_ours = value.__name__.startswith("leadwatch.")
+            members = (vars(value).get(name) for name in names if is_ours)
+            return value.__name__ + str([of_value(x) for x in members if type(x) is not ModuleType])
+        inner = getattr(value, "__wrapped__", value)  # of a kernel or an intrinsic
+        if isinstance(inner, FunctionType) and inner.__module__.startswith("leadwatch."):
+            callees.append(inner)
+            return inner.__qualname__ + getattr(value, "flavour", "")
+        if isinstance(value, np.ndarray):
+            return f"{value.dtype}{value.shape}{value.tobytes().hex()}"
+        if isinstance(value, tuple):
+            return f"{getattr(value, '_fields', '')}{[of_value(each) for each in value]}"
+        if callable(value) and hasattr(value, "__qualname__"):  # whose repr may hold an address
+            return f"{value.__qualname__}{getattr(value, '_fields', '')}"
+        return repr(value)
+
+    values = [of_value(function.__globals__.get(name)) for name in names]
+    return digest([_of_code(function.__code__), repr(function.__defaults__), *values]), callees

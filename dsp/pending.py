@@ -4,7 +4,6 @@ from collections import deque
 from itertools import count
 
 from leadwatch.dsp.quality.estimator import Window
-from leadwatch.dsp.quality.tracker import TrackedBeat
 from leadwatch.dsp.results import Beat, BeatClass, Detection, Label, Quality
 from leadwatch.dsp.strip import STRIP_S
 
@@ -32,12 +31,12 @@ class PendingBeats:
 
     def settle(self, graded: Window, beat_class: BeatClass, gmsc: float | None) -> list[Beat]:
         """The window's own beat comes last, after any that was announced too late for its own."""
-        window, own, tracked, settled = graded.quality, graded.segment.beat, graded.reading.beat, []
+        window, own, settled = graded.quality, graded.segment.beat, []
         until_s = window.start_s if own is None else own.time_s
         while self._unsettled and self._unsettled[0].time_s <= until_s:
             detection = self._unsettled.popleft()
             given = beat_class if detection is own else "Q"
-            shape = tracked.shape if tracked and detection is own else None
+            shape = graded.shape if detection is own else None
             settled.append(
                 Beat(
                     detection.time_s,
@@ -49,7 +48,7 @@ class PendingBeats:
                     shape,
                     window.best_lead is not None,
                     given,
-                    self._morphology(tracked, given) if tracked and shape else None,
+                    self._morphology(graded.slot, shape, given) if shape else None,
                 )
             )
         self._break_at_gaps_before(window.start_s)
@@ -73,11 +72,11 @@ class PendingBeats:
             [each for each in self._windows if each.end_s > start_s and each.start_s < end_s],
         )
 
-    def _morphology(self, beat: TrackedBeat, beat_class: BeatClass) -> int:
+    def _morphology(self, slot: int, shape: int, beat_class: BeatClass) -> int:
         """A reviewer relabels a class at once, so a shape's ectopic beats are kept apart."""
-        key = beat.slot, beat_class if beat_class in "SV" else ""
-        if self._morphologies.get(key, (0, 0))[0] != beat.shape:
-            self._morphologies[key] = beat.shape, next(self._numbers)
+        key = slot, beat_class if beat_class in "SV" else ""
+        if self._morphologies.get(key, (0, 0))[0] != shape:
+            self._morphologies[key] = shape, next(self._numbers)
         return self._morphologies[key][1]
 
     def _rr_ms(self, time_s: float) -> float | None:

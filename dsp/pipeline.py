@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from leadwatch.dsp.denoise.denoiser import Denoiser
     from leadwatch.dsp.quality.paper_estimator import PaperEstimator
 
-_LONGEST_PIECE_S = 4
+_LONGEST_PIECE_S = 10
 _HISTORY_S = 20 + _LONGEST_PIECE_S
 _COHERENCE_EVERY_S = 2
 _FIRST_QUICK_CHECK_S = 4
@@ -118,7 +118,7 @@ class Pipeline:
         self._settle(self._segmenter.finish(end_s), now, results, is_last=True)
         is_covered = self._coherence is not None and self._coherence.end_s == end_s > LEARNING_S
         if end_s < STRIP_S and not is_covered:
-            results.coherence.append(self._spectral.measure(now, self._quality.heart.power))
+            results.coherence.append(self._spectral.measure(now, self._quality.heart))
         due = self._sample(self._next_measurement_s)
         if self.may_measure and (self._next_measurement_s == STRIP_S or now >= due):
             self._measure(min(now, due), now, results)
@@ -195,7 +195,7 @@ class Pipeline:
             return
         is_even = second % _COHERENCE_EVERY_S == 0
         if is_even and second >= SHORTEST_S:
-            self._coherence = self._spectral.measure(now, self._quality.heart.power)
+            self._coherence = self._spectral.measure(now, self._quality.heart)
             results.coherence.append(self._coherence)
         if second < SHORTEST_S or not is_even:
             self._signals.mains.listen(self._sample(second - 1), now)
@@ -238,7 +238,9 @@ class Pipeline:
         gmsc = None if self._coherence is None else self._coherence.gmsc
         if not (windows := self._quality.grade(segments, now, is_last)):
             return
-        for window, labelled in zip(windows, self._labels.label(windows), strict=True):
+        self._labels.prepare(windows)
+        for window in windows:
+            labelled = self._labels.label(window)
             beats = self._pending.settle(window, self._underlying.class_of(labelled), gmsc)
             results.quality.append(window.quality)
             results.beats += beats

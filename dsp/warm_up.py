@@ -73,7 +73,7 @@ def _quality_alone(tables: Tables) -> None:
     signals.push(samples)
     quality = QualityEstimator(context, signals)
     quality.grade([x for beat in _detections() for x in segmenter.on_detection(beat)], len(samples))
-    SpectralWatch(context, signals).measure(len(samples), quality.heart.power)
+    SpectralWatch(context, signals).measure(len(samples), quality.heart)
 
 
 def _measurer_alone(tables: Tables) -> None:

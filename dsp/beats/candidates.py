@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Records, Singles
-from leadwatch.dsp.beats.state import BLOCK, BLOCKS, MASK, TINY, Record
+from leadwatch.dsp.arrays import Record, Records, Singles
+from leadwatch.dsp.beats.state import BLOCK, BLOCKS, MASK, TINY
 from leadwatch.dsp.compiled import inner_kernel
 
 SWING_LAG = 5

@@ -9,12 +9,12 @@ from itertools import starmap
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, Records, Singles
+from leadwatch.dsp.arrays import FloatArray, Record, Records, Singles
 from leadwatch.dsp.beats.candidates import is_candidate, take_sample
 from leadwatch.dsp.beats.evidence import describe
 from leadwatch.dsp.beats.network import load_network, rhythm_odds, weigh_shape
 from leadwatch.dsp.beats.slopes import Slopes
-from leadwatch.dsp.beats.state import AHEAD, CANDIDATE, LEAD, MASK, SLOTS, TRACK, WORK_HZ, Record
+from leadwatch.dsp.beats.state import AHEAD, CANDIDATE, LEAD, MASK, SLOTS, TRACK, WORK_HZ
 from leadwatch.dsp.beats.templates import compare, learn, remember_unmatched, swing_near
 from leadwatch.dsp.beats.timing import (
     NO_ODDS,

@@ -2,18 +2,8 @@
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Singles
-from leadwatch.dsp.beats.state import (
-    BLOCK,
-    BLOCKS,
-    MASK,
-    SHIFTS,
-    SLOW_STEPS,
-    SPAN,
-    TINY,
-    UNMATCHED,
-    Record,
-)
+from leadwatch.dsp.arrays import Record, Singles
+from leadwatch.dsp.beats.state import BLOCK, BLOCKS, MASK, SHIFTS, SLOW_STEPS, SPAN, TINY, UNMATCHED
 from leadwatch.dsp.beats.templates import bulk_near, fit, swing_near
 from leadwatch.dsp.compiled import fields, inner_kernel
 

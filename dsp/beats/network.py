@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Records, Singles
-from leadwatch.dsp.beats.lanes import weighted_rows
-from leadwatch.dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES, Record
+from leadwatch.dsp.arrays import Record, Records, Singles
+from leadwatch.dsp.beats.lanes import dense
+from leadwatch.dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES
 from leadwatch.dsp.compiled import inner_kernel
 
 _WIDE, _NARROW = 64, 32
@@ -54,37 +54,24 @@ def weigh_shape(network: Record, candidate: Record) -> None:
     for unit in range(_NARROW):
         pooled[unit] = 0.0
     for rank in range(candidate.lead_count):
-        weighted_rows(network.wide, candidate.evidence[rank], network.lead_in, _WIDE, _WIDE)
-        _activate(network.wide, network.lead_in[LEAD_FEATURES])
-        _narrow_layer(network.wide, network.lead_out, network.narrow)
+        dense(network.wide, candidate.evidence[rank], network.lead_in, 0.0)
+        dense(network.narrow, network.wide, network.lead_out, 0.0)
         trust = np.exp(min(_output(network.narrow, network.trust), MOST_TRUST))
         total += trust
         for unit in range(_NARROW):
             pooled[unit] += np.float32(trust) * network.narrow[unit]
     for unit in range(_NARROW):
         pooled[unit] *= np.float32(1 / total)
-    _narrow_layer(pooled, network.shape_in, network.narrow)
+    dense(network.narrow, pooled, network.shape_in, 0.0)
     candidate.odds = _output(network.narrow, network.shape_out)
     candidate.ventricular = 1 / (1 + np.exp(-_output(network.narrow, network.ventricular)))
 
 
 @inner_kernel
 def rhythm_odds(network: Record, look: Singles) -> float:
-    _narrow_layer(look, network.rhythm_in, network.pooled)
-    _narrow_layer(network.pooled, network.rhythm_middle, network.narrow)
+    dense(network.pooled, look, network.rhythm_in, 0.0)
+    dense(network.narrow, network.pooled, network.rhythm_middle, 0.0)
     return _output(network.narrow, network.rhythm_out)
-
-
-@inner_kernel
-def _narrow_layer(inputs: Singles, weights: Singles, out: Singles) -> None:
-    weighted_rows(out, inputs, weights, _NARROW, _NARROW)
-    _activate(out, weights[len(inputs)])
-
-
-@inner_kernel
-def _activate(sums: Singles, biases: Singles) -> None:
-    for unit in range(len(sums)):
-        sums[unit] = max(sums[unit] + biases[unit], np.float32(0))
 
 
 @inner_kernel

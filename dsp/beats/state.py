@@ -4,11 +4,7 @@ A record has fixed sizes and no reference count, so kernels pass it for nothing 
 unroll. Positions count working samples.
 """
 
-from typing import Any
-
 import numpy as np
-
-Record = Any
 
 WORK_HZ = 100
 HELD = 512

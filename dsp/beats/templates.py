@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Records
+from leadwatch.dsp.arrays import Record, Records
 from leadwatch.dsp.beats.lanes import weighted_rows
 from leadwatch.dsp.beats.state import (
     AHEAD,
@@ -15,7 +15,6 @@ from leadwatch.dsp.beats.state import (
     TINY,
     UNMATCHED,
     WIDTH,
-    Record,
 )
 from leadwatch.dsp.compiled import inner_kernel
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Records, Singles
-from leadwatch.dsp.beats.state import INTERVALS, WORK_HZ, Record
+from leadwatch.dsp.arrays import Record, Records, Singles
+from leadwatch.dsp.beats.state import INTERVALS, WORK_HZ
 from leadwatch.dsp.compiled import fields, inner_kernel
 
 NO_ODDS = -8.0

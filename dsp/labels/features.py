@@ -1,20 +1,18 @@
 """Describes a beat against the dominant one, and against the others of its class."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, Records
-from leadwatch.dsp.compiled import fields, kernel
+from leadwatch.dsp.arrays import FloatArray, Record, Records, record_type
+from leadwatch.dsp.compiled import brief_kernel, fields, inner_kernel
 from leadwatch.dsp.labels import contrast, p_wave, timing
-from leadwatch.dsp.labels.contrast import AFTER_S, BEFORE_S, LEAD
-from leadwatch.dsp.labels.p_wave import AtrialMemory
-from leadwatch.dsp.morphology.classes import SLOTS
+from leadwatch.dsp.labels.contrast import AFTER_S, BEFORE_S
+from leadwatch.dsp.morphology.classes import POPULARITY_KEPT
 from leadwatch.dsp.morphology.matching import dot
-from leadwatch.dsp.quality.bands import MOTION, MUSCLE, SLOPE
+from leadwatch.dsp.morphology.state import SLOTS
 from leadwatch.dsp.quality.estimator import Window
-from leadwatch.dsp.quality.tracker import TrackedBeat
+from leadwatch.dsp.quality.reading import MOTION, MUSCLE, SLOPE
 from leadwatch.dsp.signal.conditioning import Signal
 
 _OWN = (*contrast.AT._fields, *timing.OWN._fields, *timing.USUAL._fields, *p_wave.OWN._fields)
@@ -29,138 +27,137 @@ FEATURES = (
 )
 AT = fields(" ".join(FEATURES))
 
-_COUNT, _DOMINANT_AT = len(_OWN), tuple(_OWN.index(name) for name in _OF_DOMINANT)
-_OF_CLASS = fields("number beats tenure popularity", first=_COUNT)  # after its running means
-_CLASS_MEMORY_BEATS, _AFTER_A_CHANGE_BEATS = 12, 3
-_POPULARITY_MEMORY_BEATS = 300
+_COUNT, _DOMINANT_AT = len(_OWN), np.array([_OWN.index(name) for name in _OF_DOMINANT])
+_CLASS_MEMORY_BEATS, _AFTER_A_CHANGE_BEATS = 12.0, 3.0
 _HALF_TENURE_BEATS = 20
 _EARLY = math.log(0.88)  # of the usual interval
 _SPIKE_S, _QRS_S = (-0.17, -0.03), (-0.03, 0.06)  # where a pacemaker's spike lies; and the QRS
-
-
-class _Memory(NamedTuple):
-    work_hz: float
-    slope: FloatArray  # the signal's histories, and their mask
-    muscle: FloatArray
-    mask: int
-    means: FloatArray  # by slot: the mean beat
-    classes: FloatArray  # by slot: its record
-    timing: Records
-    atria: AtrialMemory
+_OF_CLASS = record_type(
+    number=int, beats=float, tenure=float, popularity=float, means=(float, _COUNT)
+)
+_MEMORY = record_type(dominant=int, room=contrast.ROOM, fits=p_wave.FITS)
 
 
 class Describer:
     """Describes each beat by FEATURES. No label feeds back, so a wrong one cannot spread."""
 
-    def __init__(self, signals: Signal, leads: int) -> None:
-        hz, slope = signals.work_hz, signals.slope
-        means = np.zeros((SLOTS, leads, round(BEFORE_S * hz) + round(AFTER_S * hz)))
-        classes = np.zeros((SLOTS, _COUNT + len(_OF_CLASS)))
-        past = means, classes, timing.new_timing(), p_wave.new_memory(leads)
-        self._memory = _Memory(hz, slope.rows, signals.muscle.rows, slope.mask, *past)
-        self._dominant = -1
+    def __init__(self, signals: Signal, lead_count: int) -> None:
+        self._state = (
+            *(signals.work_hz, signals.slope.rows, signals.muscle.rows),
+            *(np.zeros(1, _MEMORY), np.zeros(SLOTS, _OF_CLASS), timing.new_timing()),
+            *(np.zeros(lead_count, contrast.LEAD), np.zeros(lead_count, p_wave.LEAD)),
+        )
 
     def describe(self, window: Window) -> FloatArray | None:
         """None if it has no beat, or no lead allows a comparison."""
-        detection, reading, memory = window.segment.beat, window.reading, self._memory
-        if reading.beat is None or detection is None:
-            if not reading.live.any():  # a beat may be hidden here
-                memory.timing["last_s"] = np.nan
-            return None
-        if self._dominant != reading.beat.dominant_slot:  # contrasts with the old one must fade
-            self._dominant = reading.beat.dominant_slot
-            beats = memory.classes[:, _OF_CLASS.beats]
-            np.minimum(beats, _AFTER_A_CHANGE_BEATS, out=beats)
-        features = np.empty(len(FEATURES))
-        features[AT.confidence] = detection.confidence
-        features[AT.is_trusted] = window.quality.best_lead is not None
-        times_s = detection.time_s, window.segment.next_beat_s or np.nan
-        is_known = _describe(
-            reading.beat, (reading.powers, reading.live), times_s, memory, features
-        )
-        return features if is_known else None
+        beat, features = window.segment.beat, np.empty(len(FEATURES))
+        confidence = 0.0 if beat is None else beat.confidence
+        return features if _describe(*self._state, *window.reading, confidence, features) else None
 
 
-@kernel
+@brief_kernel
 def _describe(
-    tracked: TrackedBeat,
-    reading: tuple[FloatArray, FloatArray],
-    times_s: tuple[float, float],
-    memory: _Memory,
-    out: FloatArray,
-) -> bool:
-    slot, dominant, hz, live = tracked.slot, tracked.dominant_slot, memory.work_hz, reading[1]
-    own, means = memory.classes[slot], memory.means
-    beat, first = np.zeros(means[slot].shape), tracked.qrs_at - round(BEFORE_S * hz)
-    for lead in range(len(beat)):
-        for at in range(max(0, -first), min(beat.shape[1], tracked.slope.shape[1] - first)):
-            beat[lead, at] = tracked.slope[lead, first + at]
-    if own[_OF_CLASS.number] != tracked.shape:
-        own[:], means[slot] = 0.0, 0.0
-        own[_OF_CLASS.number] = tracked.shape
-    own[_OF_CLASS.beats] = beats = min(own[_OF_CLASS.beats] + 1, _CLASS_MEMORY_BEATS)
+    hz: float, slope: FloatArray, muscle: FloatArray,
+    memories: Records, classes: Records, timings: Records, leads: Records, atria: Records,
+    beats: Records, found: Records, confidence: float, out: FloatArray,
+) -> bool:  # fmt: skip
+    memory, beat, live_count = memories[0], beats[0], 0
+    for index in range(len(found)):
+        live_count += found[index].is_live
+    if not live_count:  # a beat may be hidden here
+        timings[0].last_s = np.nan
+    if not beat.is_tracked:
+        return False
+    slot, dominant = beat.slot, beat.dominant_slot
+    length = round(BEFORE_S * hz) + round(AFTER_S * hz)
+    count = _join_class(memory, classes, leads, beat)
+    for index in range(len(leads)):
+        _take_lead(hz, muscle, index, beat, found[index], leads[index])
 
     # A class's first beat has only itself to be compared with; any other does not count itself.
-    if beats == 1:
-        _blend(beat, live, 1.0, means[slot])
-    onset = contrast.contrast(beat, means[dominant], _leads(tracked, reading, memory), hz, out)
-    if beats > 1:
-        _blend(beat, live, 1 / beats, means[slot])
-    timing.describe_timing(times_s, slot, dominant, memory.timing, out[AT.rr :])
+    if count == 1:
+        _blend(leads, slot, length, 1.0)
+    onset = contrast.contrast(leads, dominant, hz, memory.room, out)
+    if count > 1:
+        _blend(leads, slot, length, 1 / count)
+    timing.describe_timing((beat.time_s, beat.next_s), slot, dominant, timings, out[AT.rr :])
     if math.isnan(onset):
         return False
 
-    waves = p_wave.atrial_waves(memory.slope, memory.mask, tracked.position + onset, hz)
-    qrs_power = np.empty(len(beat))
-    for lead, mean in enumerate(means[dominant]):
-        qrs_power[lead] = live[lead] * dot(mean, mean, len(mean)) / len(mean)
-    p_wave.describe_p_wave(waves, qrs_power, memory.atria, out[AT.p_fit :])
-    is_early = out[AT.rr_over_usual] < _EARLY
-    p_wave.learn_p_wave(waves, live, slot == dominant, is_early, memory.atria)
-    _describe_class(slot, dominant, memory.classes, out)
-    out[AT.has_one_lead] = live.sum() == 1
+    for index in range(len(leads)):
+        mean = leads[index].means[dominant]
+        atria[index].qrs_power = found[index].is_live * dot(mean, mean, length) / length
+        p_wave.read_waves(atria[index], slope, index, beat.position + onset, hz)
+    p_wave.describe_p_wave(atria, memory.fits, out[AT.p_fit :])
+    for index in range(len(leads)):
+        is_usual = found[index].is_live and slot == dominant
+        p_wave.learn_p_wave(atria[index], is_usual, out[AT.rr_over_usual] < _EARLY)
+    _describe_class(slot, dominant, classes, out)
+    out[AT.confidence], out[AT.is_trusted] = confidence, beat.is_trusted
+    out[AT.has_one_lead] = live_count == 1
     return True
 
 
-@kernel
-def _leads(
-    tracked: TrackedBeat, reading: tuple[FloatArray, FloatArray], memory: _Memory
-) -> FloatArray:
-    powers, live = reading
-    leads, hz, peak = np.zeros((len(LEAD), len(live))), memory.work_hz, round(tracked.position)
-    for lead in range(len(live)):
-        own, muscle = leads[:, lead], powers[MUSCLE, lead]
-        own[LEAD.live], own[LEAD.own_distance] = live[lead], tracked.distances[lead]
-        own[LEAD.noise], own[LEAD.motion] = powers[SLOPE, lead], powers[MOTION, lead]
-        own[LEAD.muscle] = 0.0 if math.isnan(muscle) else muscle
+@inner_kernel
+def _join_class(memory: Record, classes: Records, leads: Records, beat: Record) -> float:
+    """Returns how many beats the class's means are now of."""
+    if memory.dominant != beat.dominant_slot:  # contrasts with the old one must fade
+        memory.dominant = beat.dominant_slot
+        for slot in range(SLOTS):
+            classes[slot].beats = min(classes[slot].beats, _AFTER_A_CHANGE_BEATS)
+    own = classes[beat.slot]
+    if own.number != beat.shape:
+        own.number, own.beats, own.tenure, own.popularity = beat.shape, 0.0, 0.0, 0.0
+        for at in range(_COUNT):
+            own.means[at] = 0.0
+        for index in range(len(leads)):
+            for at in range(len(leads[index].beat)):
+                leads[index].means[beat.slot, at] = 0.0
+    own.beats = min(own.beats + 1, _CLASS_MEMORY_BEATS)
+    return float(own.beats)
+
+
+@inner_kernel
+def _take_lead(
+    hz: float, muscle: FloatArray, column: int, beat: Record, found: Record, lead: Record
+) -> None:
+    first, peak = beat.qrs_at - round(BEFORE_S * hz), round(beat.position)
+    for at in range(round(BEFORE_S * hz) + round(AFTER_S * hz)):
+        is_inside = 0 <= first + at < beat.count
+        lead.beat[at] = found.slope[np.uint64(first + at)] if is_inside else 0.0
+    lead.is_live, lead.own_distance = found.is_live, found.distance
+    lead.noise, lead.motion = found.powers[SLOPE], found.powers[MOTION]
+    sharpest = lead.spike = lead.muscle = 0.0
+    if not math.isnan(found.powers[MUSCLE]):
+        lead.muscle = found.powers[MUSCLE]
         for at in range(max(0, peak + round(_SPIKE_S[0] * hz)), peak + round(_QRS_S[1] * hz)):
-            power = 0.0 if math.isnan(muscle) else memory.muscle[at & memory.mask, lead]
-            own[LEAD.sharpest] = max(own[LEAD.sharpest], power)
+            sharpest = max(sharpest, muscle[np.uint64(at & (len(muscle) - 1)), column])
             if at < peak + _SPIKE_S[1] * hz:
-                own[LEAD.spike] = own[LEAD.sharpest]
-    return leads
+                lead.spike = sharpest
+    lead.sharpest = sharpest
 
 
-@kernel
-def _describe_class(slot: int, dominant: int, classes: FloatArray, out: FloatArray) -> None:
+@inner_kernel
+def _describe_class(slot: int, dominant: int, classes: Records, out: FloatArray) -> None:
     own, total = classes[slot], 1.0
-    for other in classes:
-        other[_OF_CLASS.popularity] *= 1 - 1 / _POPULARITY_MEMORY_BEATS
-        total += other[_OF_CLASS.popularity]
-    own[_OF_CLASS.popularity] += 1
-    own[_OF_CLASS.tenure] += slot == dominant
+    for other in range(SLOTS):
+        classes[other].popularity *= POPULARITY_KEPT
+        total += classes[other].popularity
+    own.popularity += 1
+    own.tenure += slot == dominant
     for at in range(_COUNT):
-        own[at] += (out[at] - own[at]) / own[_OF_CLASS.beats]
-        out[AT.class_slope_distance + at] = own[at]
-    for place, at in enumerate(_DOMINANT_AT):
-        out[AT.dominant_level_distance + place] = classes[dominant, at]
-    out[AT.share] = math.log(own[_OF_CLASS.popularity] / total + 0.01)
-    out[AT.tenure] = own[_OF_CLASS.tenure] / (own[_OF_CLASS.tenure] + _HALF_TENURE_BEATS)
-    out[AT.is_dominant], out[AT.youth] = slot == dominant, 1 / own[_OF_CLASS.beats]
+        own.means[at] += (out[at] - own.means[at]) / own.beats
+        out[AT.class_slope_distance + at] = own.means[at]
+    for place in range(len(_DOMINANT_AT)):
+        out[AT.dominant_level_distance + place] = classes[dominant].means[_DOMINANT_AT[place]]
+    out[AT.share] = math.log(own.popularity / total + 0.01)
+    out[AT.tenure] = own.tenure / (own.tenure + _HALF_TENURE_BEATS)
+    out[AT.is_dominant], out[AT.youth] = slot == dominant, 1 / own.beats
 
 
-@kernel
-def _blend(beat: FloatArray, live: FloatArray, share: float, mean: FloatArray) -> None:
-    for lead in range(len(beat)):
-        for at in range(beat.shape[1]):
-            mean[lead, at] += share * live[lead] * (beat[lead, at] - mean[lead, at])
+@inner_kernel
+def _blend(leads: Records, slot: int, length: int, share: float) -> None:
+    for index in range(len(leads)):
+        lead = leads[index]
+        for at in range(length if lead.is_live else 0):
+            lead.means[slot, at] += share * (lead.beat[at] - lead.means[slot, at])

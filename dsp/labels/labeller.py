@@ -6,15 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, Singles
-from leadwatch.dsp.compiled import fields, kernel
+from leadwatch.dsp.arrays import FloatArray, Records, Singles
+from leadwatch.dsp.compiled import brief_kernel, fields
 from leadwatch.dsp.labels.features import AT, Describer
-from leadwatch.dsp.labels.network import Perceptron, Recurrent, outputs, step
-from leadwatch.dsp.morphology.classes import SLOTS
+from leadwatch.dsp.labels.network import (
+    CLASS_INPUTS,
+    TIMING_INPUTS,
+    load_networks,
+    read_class,
+    read_timing,
+)
+from leadwatch.dsp.morphology.state import SLOTS
 from leadwatch.dsp.quality.estimator import Window
 from leadwatch.dsp.results import BeatClass
 from leadwatch.dsp.signal.conditioning import Signal
-from leadwatch.dsp.weights import matrix
 
 CLASSES: tuple[BeatClass, ...] = ("N", "S", "V", "P", "Q")  # Q is a wave that is no beat at all
 # The odds of each class. Fibrillation is judged for this beat, and with hindsight for an earlier.
@@ -41,27 +46,20 @@ class Labelled(NamedTuple):
     odds: Singles  # logarithmic, by OUT
 
 
-class Models(NamedTuple):
-    timing: Recurrent  # knows only intervals, but from many patients
-    atrial: Singles  # weighs its odds of fibrillation with the P waves: a row for each of the two
-    classes: Perceptron  # reads all those odds beside the beat's features
-
-
 class Labeller:
     def __init__(self, table: Mapping[str, Any], signals: Signal, leads: int) -> None:
         self._describer, self._of_class = Describer(signals, leads), np.zeros((SLOTS, 1))
-        timing, classes = Recurrent.load(table["timing"]), Perceptron.load(table["classes"])
-        self._models, self._last = Models(timing, matrix(table["atrial"]), classes), int(OUT.N)
+        self._networks, self._last = load_networks(table), int(OUT.N)
 
-    def label(self, windows: list[Window]) -> list[Labelled | None]:
+    def prepare(self, windows: list[Window]) -> None:
+        rehearse(self._describer, windows)
+
+    def label(self, window: Window) -> Labelled | None:
         """None for a window that has no beat to describe."""
-        return [self._label(window) for window in rehearse(self._describer, windows)]
-
-    def _label(self, window: Window) -> Labelled | None:
-        features, beat = self._describer.describe(window), window.reading.beat
-        if features is None or beat is None:
+        if (features := self._describer.describe(window)) is None:
             return None
-        odds, self._last = _read(features, self._models, self._last, self._of_class[beat.slot])
+        odds = np.empty(len(OUT), np.float32)
+        self._last = _read(features, self._networks, self._last, self._of_class, window.slot, odds)
         return Labelled(CLASSES[self._last], features, odds)
 
 
@@ -73,67 +71,87 @@ def rehearse(describer: Describer, windows: list[Window]) -> list[Window]:
     return windows
 
 
-@kernel
 def timing_inputs(features: FloatArray) -> Singles:
-    inputs = np.empty(2 * len(TIMED) + 1, np.float32)
-    for place, at in enumerate(TIMED):
-        inputs[2 * place], inputs[2 * place + 1] = features[at], math.sqrt(abs(features[at]))
-    inputs[-1] = features[AT.level_distance] > ODD_DISTANCE
+    """For fitting: a row of inputs for each row of features."""
+    inputs = np.empty((len(features), TIMING_INPUTS), np.float32)
+    for row in zip(features, inputs, strict=True):
+        _timing_inputs(*row)
     return inputs
 
 
-@kernel
+def class_inputs(features: FloatArray, odds: Singles) -> Singles:
+    inputs = np.empty((len(features), CLASS_INPUTS), np.float32)
+    for row in zip(features, odds, inputs, strict=True):
+        _class_inputs(*row)
+    return inputs
+
+
+@brief_kernel
+def _timing_inputs(features: FloatArray, inputs: Singles) -> None:
+    for place, at in enumerate(TIMED):
+        inputs[2 * place], inputs[2 * place + 1] = features[at], math.sqrt(abs(features[at]))
+    inputs[2 * len(TIMED)] = features[AT.level_distance] > ODD_DISTANCE
+
+
+@brief_kernel
 def atrial_inputs(features: FloatArray, timing_odds: float) -> tuple[float, float, float, float]:
     repeats = features[AT.p_coherence]
     return timing_odds, max(_NO_P_WAVE - repeats, 0.0), max(repeats - _CLEAR_P_WAVE, 0.0), 1.0
 
 
-@kernel
-def class_inputs(features: FloatArray, odds: Singles) -> Singles:
-    inputs = np.empty(len(features) + len(OUT) - 1, np.float32)
+@brief_kernel
+def _class_inputs(features: FloatArray, odds: Singles, inputs: Singles) -> None:
     for at in range(len(features)):
         inputs[at] = features[at]
     for at in range(1, len(OUT)):
         own = odds[at] - odds[OUT.N] if at <= OUT.Q else min(max(odds[at], -_SUREST), _SUREST)
         inputs[len(features) + at - 1] = own
-    return inputs
 
 
-@kernel
+@brief_kernel
 def choose(features: FloatArray, odds: Singles, last: int, of_class: FloatArray) -> int:
     """The likeliest class, given that of the beat before.
 
     `of_class[0]` follows the odds of a V among the beats of this one's morphology class.
     """
-    odds, earlier = odds[: OUT.Q + 1].copy(), 1 / features[AT.youth] - 1
+    earlier, ventricular, paced = 1 / features[AT.youth] - 1, odds[OUT.V], odds[OUT.P]
     own = min(max(odds[OUT.V] - max(odds[OUT.N], odds[OUT.S], odds[OUT.P]), -_SUREST), _SUREST)
     if not features[AT.is_dominant]:
-        odds[OUT.V] += _CLASS_SHARE * min(earlier / _KNOWN_BEATS, 1.0) * (of_class[0] - own)
+        ventricular += _CLASS_SHARE * min(earlier / _KNOWN_BEATS, 1.0) * (of_class[0] - own)
     of_class[0] += features[AT.youth] * (own - of_class[0])
     if not features[AT.is_trusted]:
         return int(OUT.Q)
     has_p_wave = min(features[AT.class_p_fit], features[AT.p_coherence]) > _CLEAR_P_WAVE
     if has_p_wave and features[AT.class_spike_over_noise] < _NO_SPIKE:
-        odds[OUT.P] = -np.inf  # conducted, however steady
+        paced = -np.inf  # conducted, however steady
     is_fast = features[AT.rr] < _RUN_RR and abs(features[AT.rr_over_last]) < _SAME_RR
     goes_on = features[AT.in_run] and (last == OUT.P or (is_fast and last in (OUT.S, OUT.V)))
-    best = odds.argmax()
-    if goes_on and odds[last] + _RUN_ODDS > odds[best]:
+    judged = (1.0 * odds[OUT.N], 1.0 * odds[OUT.S], ventricular, paced, 1.0 * odds[OUT.Q])
+    best = 0
+    for at in range(len(judged)):
+        best = at if judged[at] > judged[best] else best
+    if goes_on and judged[last] + _RUN_ODDS > judged[best]:
         return last
     is_early = features[AT.rr_over_last] < _EARLY or features[AT.rr_over_usual] < _FAR_EARLY
     return int(OUT.N if best == OUT.S and last != OUT.S and not is_early else best)
 
 
-@kernel
+@brief_kernel
 def _read(
-    features: FloatArray, models: Models, last: int, of_class: FloatArray
-) -> tuple[Singles, int]:
-    odds = step(models.timing, timing_inputs(features))
-    for row, weights in enumerate(models.atrial):
+    features: FloatArray, models: Records, last: int, of_class: FloatArray, slot: int, odds: Singles
+) -> int:
+    networks = models[0]
+    _timing_inputs(features, networks.inputs)
+    read_timing(networks)  # it knows only intervals, but from many patients
+    for at in range(len(OUT)):
+        odds[at] = networks.outputs[at]
+    for row in range(len(networks.atrial)):
         inputs, total = atrial_inputs(features, 1.0 * odds[OUT.fibrillation + row]), 0.0
-        for at, value in enumerate(inputs):
-            total += weights[at] * value
+        for at in range(len(inputs)):
+            total += networks.atrial[row, at] * inputs[at]
         odds[OUT.fibrillation + row] = total
-    for at, own in enumerate(outputs(models.classes, class_inputs(features, odds))):
-        odds[at] = own
-    return odds, choose(features, odds, last, of_class)
+    _class_inputs(features, odds, networks.inputs)
+    read_class(networks)
+    for at in range(OUT.Q + 1):
+        odds[at] = networks.outputs[at]
+    return choose(features, odds, last, of_class[slot])

@@ -1,74 +1,76 @@
-"""Two kinds of small network. Each matrix has a row for each input, and a last row of biases."""
+"""The labels' networks, as one record. A layer has a row for each input, and a last of biases.
 
+Timing is read by rectified units that feed a gated recurrent unit (Cho et al. 2014), and by more of
+them that read both. A beat's class is read by one hidden layer of rectified units.
+"""
+
+import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Singles
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import Record, Records, record_type
+from leadwatch.dsp.beats.lanes import dense
+from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.weights import matrix
 
-
-class Recurrent(NamedTuple):
-    """Rectified units feed a gated recurrent unit (Cho et al. 2014); more of them read both."""
-
-    entry: Singles
-    gates_in: Singles
-    gates_back: Singles
-    middle: Singles
-    exit: Singles
-    state: Singles
-
-    @classmethod
-    def load(cls, table: Mapping[str, Any]) -> "Recurrent":
-        layers = {name: matrix(text) for name, text in table.items()}
-        return cls(**layers, state=np.zeros(layers["entry"].shape[1], np.float32))
-
-
-class Perceptron(NamedTuple):
-    """One hidden layer of rectified units."""
-
-    entry: Singles
-    exit: Singles
-
-    @classmethod
-    def load(cls, table: Mapping[str, Any]) -> "Perceptron":
-        return cls(matrix(table["entry"]), matrix(table["exit"]))
+TIMING_INPUTS, CLASS_INPUTS = 13, 89
+_UNITS, _HIDDEN, _OUTPUTS = 32, 64, 8  # the last two are made up to whole vectors
+_F4 = np.float32
+_NETWORKS = record_type(
+    timing_entry=(_F4, (TIMING_INPUTS + 1, _UNITS)),
+    timing_gates_in=(_F4, (_UNITS + 1, 3 * _UNITS)),
+    timing_gates_back=(_F4, (_UNITS + 1, 3 * _UNITS)),
+    timing_middle=(_F4, (2 * _UNITS + 1, _UNITS)),
+    timing_exit=(_F4, (_UNITS + 1, _OUTPUTS)),
+    classes_entry=(_F4, (CLASS_INPUTS + 1, _HIDDEN)),
+    classes_exit=(_F4, (_HIDDEN + 1, _OUTPUTS)),
+    atrial=(_F4, (2, 4)),  # weighs timing's odds of fibrillation with the P waves: a row for each
+    both=(_F4, 2 * _UNITS),  # the rectified units, and then the recurrent ones
+    new=(_F4, 3 * _UNITS),
+    old=(_F4, 3 * _UNITS),
+    hidden=(_F4, _HIDDEN),
+    outputs=(_F4, _OUTPUTS),
+    inputs=(_F4, CLASS_INPUTS),
+)
 
 
-@kernel
-def step(network: Recurrent, inputs: Singles) -> Singles:
-    state, hidden = network.state, _layer(inputs, network.entry, 0.0)
-    new, old = _layer(hidden, network.gates_in, -np.inf), _layer(state, network.gates_back, -np.inf)
-    units, both = len(state), np.empty(2 * len(state), np.float32)
-    for unit in range(units):
-        reset = _logistic(new[unit] + old[unit])
-        kept = _logistic(new[units + unit] + old[units + unit])
-        fresh = 2 * _logistic(2 * (new[2 * units + unit] + reset * old[2 * units + unit])) - 1
-        state[unit] = fresh + kept * (state[unit] - fresh)
-        both[unit], both[units + unit] = hidden[unit], state[unit]
-    return _layer(_layer(both, network.middle, 0.0), network.exit, -np.inf)
+def load_networks(table: Mapping[str, Any]) -> Records:
+    networks = np.zeros(1, _NETWORKS)
+    networks["atrial"] = matrix(table["atrial"])
+    for network in ("timing", "classes"):
+        for name, text in table[network].items():
+            layer, weights = networks[f"{network}_{name}"][0], matrix(text)
+            rows, width = weights.shape
+            layer[: rows - 1, :width], layer[-1, :width] = weights[:-1], weights[-1]
+    return networks
 
 
-@kernel
-def outputs(network: Perceptron, inputs: Singles) -> Singles:
-    return _layer(_layer(inputs, network.entry, 0.0), network.exit, -np.inf)
+@inner_kernel
+def read_timing(networks: Record) -> None:
+    """One step, from `inputs` to `outputs`."""
+    both, new, old = networks.both, networks.new, networks.old
+    dense(both, networks.inputs, networks.timing_entry, 0.0)
+    dense(new, both, networks.timing_gates_in, -np.inf)
+    dense(old, both[_UNITS:], networks.timing_gates_back, -np.inf)
+    for unit in range(2 * _UNITS):  # the gates that reset, and those that keep
+        new[unit] = _logistic(new[unit] + old[unit])
+    for unit in range(_UNITS):
+        drive = new[2 * _UNITS + unit] + new[unit] * old[2 * _UNITS + unit]
+        fresh = 2 * _logistic(drive + drive) - 1
+        both[_UNITS + unit] = fresh + new[_UNITS + unit] * (both[_UNITS + unit] - fresh)
+    dense(networks.hidden, both, networks.timing_middle, 0.0)
+    dense(networks.outputs, networks.hidden, networks.timing_exit, -np.inf)
 
 
-@kernel
-def _layer(inputs: Singles, weights: Singles, floor: float) -> Singles:
-    sums: Singles = weights[-1].copy()
-    for at in range(len(inputs)):
-        value, row = inputs[at], weights[at]
-        if value != 0:
-            for unit in range(len(sums)):
-                sums[unit] += value * row[unit]
-    for unit in range(len(sums)):
-        sums[unit] = max(sums[unit], floor)
-    return sums
+@inner_kernel
+def read_class(networks: Record) -> None:
+    """From `inputs` to `outputs`."""
+    dense(networks.hidden, networks.inputs, networks.classes_entry, 0.0)
+    dense(networks.outputs, networks.hidden, networks.classes_exit, -np.inf)
 
 
-@kernel
+@inner_kernel
 def _logistic(value: float) -> float:
-    return float(1 / (1 + np.exp(np.float32(-value))))
+    return 1 / (1 + math.exp(-value))

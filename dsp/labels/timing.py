@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, Records
-from leadwatch.dsp.beats.state import Record
-from leadwatch.dsp.compiled import fields, kernel
+from leadwatch.dsp.arrays import FloatArray, Record, Records
+from leadwatch.dsp.compiled import brief_kernel, fields
 from leadwatch.dsp.morphology.dominant import RR_RANGE_S
 
 OWN = fields("rr rr_over_usual next_over_usual rr_over_last next_over_rr unsteadiness in_run")
@@ -25,7 +24,7 @@ def new_timing() -> Records:
     return np.array([(np.nan, -1, np.nan, np.nan, 0.05)], _TIMING)
 
 
-@kernel
+@brief_kernel
 def describe_timing(
     times_s: tuple[float, float], slot: int, dominant: int, timings: Records, out: FloatArray
 ) -> None:

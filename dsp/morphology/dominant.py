@@ -8,34 +8,33 @@ import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray, Records
-from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.morphology.classes import SLOTS, MorphologyClasses
+from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray, Record, Records
+from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.morphology.state import SLOTS
 from leadwatch.dsp.morphology.width import log_width
 
 RR_RANGE_S = (0.2, 2.5)  # outside it, a beat was missed or invented
-_MEMORY_BEATS = 12
+_MEMORY_BEATS = 12.0
 _FEWEST_BEATS = 3
 _WIDTH_PENALTY = 2.0  # a class half as wide again needs more than twice the beats
 _PREMATURITY_PENALTY, _MOST_PREMATURE = 2.0, 0.8  # on the logarithm of next interval over own
 _HASTE_PENALTY, _HASTE_RR_S = 4.0, 0.6  # a run must not take over from the rhythm before it
 _CHALLENGER_PENALTY = 0.3  # two classes of equal claim must not take turns
-_CLASS = np.dtype([(name, "f8") for name in ("number", "beats", "prematurity", "log_rr")])
 
 
-class DominantClass:
-    def __init__(self, classes: MorphologyClasses) -> None:
-        self._classes, self._records = classes, np.zeros(SLOTS, _CLASS)
-        self._last_s = -math.inf
-        self.merits = np.zeros(SLOTS)
-        self.slot = 0
-
-    def add(self, slot: int, time_s: float, next_s: float, noise: FloatArray) -> None:
-        """Take note of a beat that has joined a class. `next_s` is NaN if no beat follows."""
-        classes, rr_s, self._last_s = self._classes, time_s - self._last_s, time_s
-        timing = _timing_penalty(self._records, slot, classes.numbers[slot], rr_s, next_s - time_s)
-        self.merits[slot] = -timing - _WIDTH_PENALTY * log_width(classes.qrs[slot], noise)
-        self.slot = _elect(self._records, classes.popularity, self.merits, self.slot)
+@inner_kernel
+def elect(classes: Record, leads: Records, slot: int, time_s: float, next_s: float) -> None:
+    """Take note of a beat that has joined a class. `next_s` is NaN if no beat follows."""
+    penalty = _timing_penalty(classes, slot, time_s - classes.last_s, next_s - time_s)
+    classes.merits[slot] = -penalty - _WIDTH_PENALTY * log_width(classes, leads, slot)
+    holder, best_claim, classes.last_s = classes.dominant, -np.inf, time_s
+    for other in range(SLOTS):
+        is_known = classes.timed_beats[other] >= _FEWEST_BEATS or other == holder
+        if classes.popularity[other] > 0 and is_known:
+            claim = math.log(classes.popularity[other]) + classes.merits[other]
+            claim -= _CHALLENGER_PENALTY * (other != holder)
+            if claim > best_claim:
+                classes.dominant, best_claim = other, claim
 
 
 def dominant_among(slots: IntArray, merits: FloatArray, has_say: BoolArray) -> BoolArray:
@@ -48,28 +47,14 @@ def dominant_among(slots: IntArray, merits: FloatArray, has_say: BoolArray) -> B
     return np.asarray(slots == claims.argmax())
 
 
-@kernel
-def _timing_penalty(records: Records, slot: int, number: int, rr_s: float, next_s: float) -> float:
-    own = records[slot]
-    if own.number != number:
-        own.number, own.beats, own.prematurity, own.log_rr = number, 0, 0, 0
-    own.beats = min(own.beats + 1, _MEMORY_BEATS)
+@inner_kernel
+def _timing_penalty(classes: Record, slot: int, rr_s: float, next_s: float) -> float:
+    classes.timed_beats[slot] = beats = min(classes.timed_beats[slot] + 1, _MEMORY_BEATS)
     if RR_RANGE_S[0] < rr_s < RR_RANGE_S[1]:
-        own.log_rr += (math.log(rr_s) - own.log_rr) / own.beats
+        classes.log_rr[slot] += (math.log(rr_s) - classes.log_rr[slot]) / beats
         if RR_RANGE_S[0] < next_s < RR_RANGE_S[1]:
             early = min(max(math.log(next_s / rr_s), -_MOST_PREMATURE), _MOST_PREMATURE)
-            own.prematurity += (early - own.prematurity) / own.beats
-    haste = max(0.0, math.log(_HASTE_RR_S) - own.log_rr)
-    return float(_PREMATURITY_PENALTY * max(0.0, own.prematurity) + _HASTE_PENALTY * haste)
-
-
-@kernel
-def _elect(records: Records, popularity: FloatArray, merits: FloatArray, holder: int) -> int:
-    best, best_claim = holder, -np.inf
-    for slot in range(SLOTS):
-        if popularity[slot] > 0 and (records[slot].beats >= _FEWEST_BEATS or slot == holder):
-            claim = math.log(popularity[slot]) + merits[slot]
-            claim -= _CHALLENGER_PENALTY * (slot != holder)
-            if claim > best_claim:
-                best, best_claim = slot, claim
-    return best
+            classes.prematurity[slot] += (early - classes.prematurity[slot]) / beats
+    haste = max(0.0, math.log(_HASTE_RR_S) - classes.log_rr[slot])
+    prematurity = max(0.0, classes.prematurity[slot])
+    return float(_PREMATURITY_PENALTY * prematurity + _HASTE_PENALTY * haste)

@@ -1,11 +1,15 @@
-"""Lines a beat up with the known QRS shapes. Arrays here have one row a lead."""
+"""Lines a beat up with the known QRS shapes."""
+
+import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, Record, Records
+from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.morphology.state import SLOTS, TAPS
 
-_INTERPOLATION_TAPS = 6
+UNMATCHED = -1
+_SAME_SHAPE_DISTANCE = 0.22  # a correlation of about 0.9, as in OSEA
 _NOISE_ALLOWANCE = 1.6
 _FULL_VOTE_SNR = 8.0
 _CLOSE_ENOUGH_TO_STOP = 0.1
@@ -14,32 +18,7 @@ _CLEARLY_BETTER = 0.8  # else one class would split into many
 _TINY = 1e-30
 
 
-@kernel
-def cut_out(rows: FloatArray, mask: int, known: int, first: float, count: int) -> FloatArray:
-    """`count` samples of a history from the fractional position `first`; zero where unknown."""
-    whole, leads = int(np.floor(first)), rows.shape[1]
-    reach = _INTERPOLATION_TAPS // 2 - 1
-    padded = np.zeros((leads, count + _INTERPOLATION_TAPS))
-    for at in range(max(0, reach - whole), min(padded.shape[1], known - whole + reach)):
-        row = np.uint64((whole - reach + at) & mask)
-        for lead in range(leads):
-            padded[lead, np.uint64(at)] = rows[row, lead]
-    weights = np.ones(_INTERPOLATION_TAPS)  # Lagrange's
-    for tap in range(_INTERPOLATION_TAPS):
-        for other in range(_INTERPOLATION_TAPS):
-            if other != tap:
-                weights[tap] *= (first - whole + reach - other) / (tap - other)
-    out = np.empty((leads, count))
-    for lead in range(leads):
-        for at in range(count):
-            total = 0.0
-            for tap in range(_INTERPOLATION_TAPS):
-                total += weights[tap] * padded[lead, at + tap]
-            out[lead, at] = total
-    return out
-
-
-@kernel
+@inner_kernel
 def dot(first: FloatArray, second: FloatArray, count: int) -> float:
     total = 0.0
     for at in range(count):
@@ -47,81 +26,102 @@ def dot(first: FloatArray, second: FloatArray, count: int) -> float:
     return total
 
 
-@kernel
-def flank_noise(around: FloatArray, flank: int) -> FloatArray:
-    """Each lead's power beside the QRS. A geometric mean, as one flank may hold a steep wave."""
-    noise = np.empty(len(around))
-    for lead in range(len(around)):
-        before, after = around[lead], around[lead, around.shape[1] - flank :]
-        noise[lead] = np.sqrt(dot(before, before, flank) * dot(after, after, flank)) / flank
-    return noise
+@inner_kernel
+def cut_out(rows: FloatArray, column: int, known: int, first: int, out: FloatArray) -> None:
+    """A history's samples from `first` on; zero where unknown."""
+    for at in range(len(out)):
+        row = first + at
+        out[at] = rows[np.uint64(row & (len(rows) - 1)), column] if 0 <= row < known else 0.0
 
 
-@kernel
-def compare(
-    around: FloatArray, noise: FloatArray, live: FloatArray, qrs: FloatArray, most_shift: int
-) -> tuple[float, float, float]:
-    """The best shift of the QRS amid `around`, its distance from `qrs`, and the part not noise.
+@inner_kernel
+def cut_between(
+    classes: Record, rows: FloatArray, column: int, known: int, first: float, out: FloatArray
+) -> None:
+    """The same from a fractional position, by Lagrange's interpolation."""
+    start, taps, padded = math.floor(first) - (TAPS // 2 - 1), classes.taps, classes.padded
+    cut_out(rows, column, known, start, padded[: len(out) + TAPS])
+    for tap in range(TAPS):
+        above = below = 1.0
+        for other in range(TAPS):
+            if other != tap:
+                above, below = above * (first - start - other), below * (tap - other)
+        taps[tap] = above / below
+    for at in range(len(out)):
+        total = 0.0
+        for tap in range(TAPS):
+            total += taps[tap] * padded[at + tap]
+        out[at] = total
+
+
+@inner_kernel
+def match(
+    classes: Record, leads: Records, slope: FloatArray, known: int, qrs: int
+) -> tuple[int, float]:
+    """The slot of the beat at `qrs` in a history of slopes, and the shift to its centre."""
+    flank, reach = classes.flank, classes.qrs_half + classes.flank
+    for column in range(len(leads)):
+        around = leads[column].around[: 2 * reach + 1]
+        cut_out(slope, column, known, qrs - reach, around)
+        # A geometric mean, as one flank may hold a steep wave.
+        after = around[len(around) - flank :]
+        both = dot(around, around, flank) * dot(after, after, flank)
+        leads[column].flank_noise = math.sqrt(both) / flank
+    best, best_shift, nearest, best_unexplained = UNMATCHED, 0.0, 2.0, 2.0
+    for place in range(SLOTS):
+        slot = classes.order[place]
+        if classes.popularity[slot] == 0 or nearest < _CLOSE_ENOUGH_TO_STOP:
+            break
+        shift, distance, unexplained = _compare(classes, leads, slot)
+        if distance < _CLEARLY_BETTER * nearest:
+            best, best_shift, nearest, best_unexplained = slot, shift, distance, unexplained
+    if best_unexplained > _SAME_SHAPE_DISTANCE:
+        best, best_shift = UNMATCHED, 0.0
+    return best, best_shift
+
+
+@inner_kernel
+def _compare(classes: Record, leads: Records, slot: int) -> tuple[float, float, float]:
+    """The best shift of the beat in hand, its distance from the slot's QRS, and the part not noise.
 
     A distance is the energy of the difference over the mean energy of the two, so 0 for equal
     beats and 2 for unrelated ones. Each lead votes by its SNR.
     """
-    leads, width = qrs.shape
-    middle = (around.shape[1] - width) // 2
-    votes, sizes = np.zeros(leads), np.ones(leads)
-    fits = np.zeros(2 * most_shift + 1)
-    for lead in range(leads):
-        known, beat = qrs[lead], around[lead, middle:]
-        energy = dot(known, known, width)
-        if live[lead] == 0 or energy == 0:
-            continue
-        sizes[lead] = (energy + dot(beat, beat, width)) / 2
-        votes[lead] = sizes[lead] / (sizes[lead] + _FULL_VOTE_SNR * width * noise[lead])
-        for at in range(len(fits)):
-            shifted = around[lead, middle - most_shift + at :]
-            fits[at] += votes[lead] / sizes[lead] * dot(known, shifted, width)
+    width, most, fits = 2 * classes.qrs_half + 1, classes.most_shift, classes.fits
+    earliest = classes.flank - most
+    for at in range(2 * most + 1):
+        fits[at] = 0.0
+    for index in range(len(leads)):
+        lead = leads[index]
+        known, beat = lead.qrs[slot], lead.around[classes.flank :]
+        energy, lead.vote, lead.size = dot(known, known, width), 0.0, 1.0
+        if lead.is_live and energy != 0:
+            lead.size = (energy + dot(beat, beat, width)) / 2
+            lead.vote = lead.size / (lead.size + _FULL_VOTE_SNR * width * lead.flank_noise)
+            for at in range(2 * most + 1):
+                fits[at] += lead.vote / lead.size * dot(known, lead.around[earliest + at :], width)
 
-    best = most_shift
-    for at in range(len(fits)):
+    best = most
+    for at in range(2 * most + 1):
         if fits[at] > fits[best]:
             best = at
     total = distance = unexplained = 0.0
-    for lead in range(leads):
-        known, beat = qrs[lead], around[lead, middle - most_shift + best :]
-        apart = 0.0
+    for index in range(len(leads)):
+        lead, apart = leads[index], 0.0
         for at in range(width):
-            apart += (beat[at] - known[at]) ** 2
-        beyond_noise = max(0.0, apart - _NOISE_ALLOWANCE * width * noise[lead])
-        total += votes[lead]
-        distance += votes[lead] * min(_FURTHEST, apart / sizes[lead])
-        unexplained += votes[lead] * min(_FURTHEST, beyond_noise / sizes[lead])
+            miss = lead.around[np.uint64(earliest + best + at)] - lead.qrs[slot, at]
+            apart += miss * miss
+        beyond_noise = max(0.0, apart - _NOISE_ALLOWANCE * width * lead.flank_noise)
+        total += lead.vote
+        distance += lead.vote * min(_FURTHEST, apart / lead.size)
+        unexplained += lead.vote * min(_FURTHEST, beyond_noise / lead.size)
     if total == 0:
         return 0.0, 2.0, 2.0
 
-    shift, closer = float(best - most_shift), 0.0
-    if 0 < best < len(fits) - 1:
+    shift, closer = float(best - most), 0.0
+    if 0 < best < 2 * most:
         bend = 2 * fits[best] - fits[best - 1] - fits[best + 1]
         fraction = (fits[best + 1] - fits[best - 1]) / (2 * bend + _TINY)
         # Half a sample off, a narrow QRS differs from itself enough to pass for another shape.
-        shift, closer = shift + fraction, bend * fraction**2
+        shift, closer = shift + fraction, bend * fraction * fraction
     return shift, max(0.0, distance - closer) / total, max(0.0, unexplained - closer) / total
-
-
-@kernel
-def closest_class(
-    around: FloatArray,
-    noise: FloatArray,
-    live: FloatArray,
-    qrs_by_slot: FloatArray,
-    slots: IntArray,
-    most_shift: int,
-) -> tuple[int, float, float, float]:
-    """The nearest of `slots`, or -1, with what `compare` says of it. Likelier slots come first."""
-    best = (-1, 0.0, 2.0, 2.0)
-    for slot in slots:
-        shift, distance, unexplained = compare(around, noise, live, qrs_by_slot[slot], most_shift)
-        if distance < _CLEARLY_BETTER * best[2]:
-            best = (slot, shift, distance, unexplained)
-        if best[2] < _CLOSE_ENOUGH_TO_STOP:
-            break
-    return best

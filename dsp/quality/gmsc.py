@@ -29,6 +29,7 @@ _DUPLICATE_MSC = 0.9999
 _EIGENVALUE_TOLERANCE = 1e-3
 _MOST_ITERATIONS = 60
 _VECTOR = 32  # singles that a vectorised loop takes at once; a remainder goes one by one
+_NO_VALUES, _NO_PAIRS = np.empty(0), np.empty((0, 0))
 
 
 def coherence(
@@ -54,7 +55,11 @@ def coherence(
             spectrum = ((_largest_eigenvalues(matrices) - 1) / (len(leads) - 1)) ** 2
             mean = float(spectrum @ weights)
             return Coherence(end_s, mean, frequency_hz, spectrum, tuple(leads), pairs, noise_score)
-    return Coherence(end_s, None, np.empty(0), np.empty(0), (), np.empty((0, 0)), noise_score)
+    return no_coherence(end_s, noise_score)
+
+
+def no_coherence(end_s: float, noise_score: int | None) -> Coherence:
+    return Coherence(end_s, None, _NO_VALUES, _NO_VALUES, (), _NO_PAIRS, noise_score)
 
 
 @kernel

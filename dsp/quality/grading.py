@@ -1,17 +1,21 @@
 """From a lead's noise powers to a status and its cause."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.quality.bands import MAINS, MOTION, MUSCLE, NOISE, SLOPE, WANDER
+from leadwatch.dsp.arrays import FloatArray, Record, Records, record_type
+from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.quality.reading import MAINS, MOTION, MUSCLE, NOISE, SLOPE, WANDER
 from leadwatch.dsp.results import Cause, Status
 
 GOOD, FAIR, POOR, OFF = range(4)
 _STATUSES: tuple[Status, ...] = ("good", "fair", "poor", "off")
-# By row of the powers; noise inside the band is put down to motion or muscle by its pitch.
+# By place among the powers; noise inside the band is put down to motion or muscle by its pitch.
 _CAUSES: tuple[Cause | None, ...] = (None, "wander", "motion", "muscle", "mains", "off")
 _CAUSE_OFF = _CAUSES.index("off")
+BITS = 3  # a lead, in the one number that a kernel returns for all their statuses, or causes
 
 # The most noise of each row, in dB over the heart's power in the band, for good and for fair.
 _LIMITS_DB = np.array([[-16, 10, -1, -13, -10], [-5, 26, 13, 2, 20]])
@@ -21,67 +25,64 @@ POOR_BELOW_SNR_DB = -float(_LIMITS_DB[FAIR, NOISE])
 _USUAL_HEART_MV = 0.1
 _HYSTERESIS = 10 ** (1.5 / 10)
 _MUSCLE_PITCH_HZ = 12.0  # RMS frequency over 1 to 45 Hz
+# An amplifier that is blocked after an overload shows nothing, and so has no noise.
+_QUIET = 10 ** (-20 / 10)  # power in the band, over the heart's
+_SWEPT = 10 ** (10 / 10)  # that of the slow return from the overload
+_LEAD = record_type(usual_power=float, muscle_pitch=float, grade=int, cause=int, is_blocked=bool)
 
 
-class Grader:
-    """A lead must pass a limit by a little to change its status, so that it does not flicker."""
-
-    def __init__(self, leads: int, calibrated: bool, work_hz: float) -> None:
-        self._usual_power = _USUAL_HEART_MV**2 if calibrated else 0.0
-        self._muscle_slope_share = (2 * np.sin(np.pi * _MUSCLE_PITCH_HZ / work_hz)) ** 2
-        self.grades = np.full(leads, GOOD)
-        self._causes = np.zeros(leads, np.int64)
-
-    def grade(
-        self, powers: FloatArray, heart: FloatArray, live: FloatArray
-    ) -> tuple[tuple[Status, ...], tuple[Cause | None, ...]]:
-        """`heart` is the cardiac power in the band: NaN where none has been found."""
-        _grade(
-            powers,
-            heart,
-            live,
-            self._usual_power,
-            self._muscle_slope_share,
-            self.grades,
-            self._causes,
-        )
-        statuses = tuple([_STATUSES[grade] for grade in self.grades.tolist()])
-        return statuses, tuple([_CAUSES[cause] for cause in self._causes.tolist()])
+def new_grades(lead_count: int, calibrated: bool, work_hz: float) -> Records:
+    grades = np.zeros(lead_count, _LEAD)
+    grades["usual_power"] = _USUAL_HEART_MV**2 if calibrated else 0.0
+    grades["muscle_pitch"] = (2 * math.sin(math.pi * _MUSCLE_PITCH_HZ / work_hz)) ** 2
+    return grades
 
 
-@kernel
-def _grade(
-    powers: FloatArray,
-    heart: FloatArray,
-    live: FloatArray,
-    usual_power: float,
-    muscle_slope_share: float,
-    grades: IntArray,
-    causes: IntArray,
-) -> None:
-    for lead in range(len(heart)):
-        if live[lead] == 0:
-            grades[lead], causes[lead] = OFF, _CAUSE_OFF
-            continue
-        is_found = heart[lead] > 0
-        over_good = over_fair = worst = 0.0
-        cause = NOISE
-        for row in (NOISE, WANDER, MOTION, MUSCLE, MAINS):
-            power = powers[row, lead]
-            if power == power:
-                over_good = max(over_good, power / _LIMITS[GOOD, row])
-                over_fair = max(over_fair, power / _LIMITS[FAIR, row])
-                if power / _LIMITS[GOOD, row] > worst:
-                    worst, cause = power / _LIMITS[GOOD, row], row
-        if cause == NOISE:
-            in_both_bands = powers[NOISE, lead] + powers[MOTION, lead]
-            cause = MUSCLE if powers[SLOPE, lead] > muscle_slope_share * in_both_bands else MOTION
+@lru_cache(maxsize=1024)
+def in_words(
+    grades: int, causes: int, lead_count: int
+) -> tuple[tuple[Status, ...], tuple[Cause | None, ...]]:
+    places, mask = range(0, BITS * lead_count, BITS), (1 << BITS) - 1
+    statuses = tuple([_STATUSES[grades >> at & mask] for at in places])
+    return statuses, tuple([_CAUSES[causes >> at & mask] for at in places])
 
-        was = grades[lead]
-        if not is_found or over_fair > heart[lead] * (_HYSTERESIS if was <= FAIR else 1.0):
-            grades[lead] = POOR
-        elif over_good > max(heart[lead], usual_power) * (_HYSTERESIS if was == GOOD else 1.0):
-            grades[lead] = FAIR
-        else:
-            grades[lead] = GOOD
-        causes[lead] = 0 if grades[lead] == GOOD else cause
+
+@inner_kernel
+def find_blocked(grades: Records, heart: Records, found: Records, has_beat: bool) -> None:
+    """In a true asystole no lead is swept aside first, or no other lead goes on as before."""
+    is_any_loud = False
+    for index in range(len(grades)):
+        is_any_loud |= found[index].powers[NOISE] > heart[index].power
+    for index in range(len(grades)):
+        powers, size = found[index].powers, heart[index].power
+        may_be = grades[index].is_blocked or (is_any_loud and powers[WANDER] > _SWEPT * size)
+        is_quiet = heart[index].is_found and not has_beat and powers[NOISE] < _QUIET * size
+        grades[index].is_blocked = may_be and is_quiet
+
+
+@inner_kernel
+def grade(lead: Record, powers: FloatArray, heart: float, is_live: bool) -> None:
+    """A lead must pass a limit by a little to change its status, so that it does not flicker.
+
+    `heart` is the cardiac power in the band: NaN where none has been found.
+    """
+    if not is_live:
+        lead.grade, lead.cause = OFF, _CAUSE_OFF
+        return
+    over_good, over_fair, cause = 0.0, 0.0, NOISE
+    for row in range(MAINS + 1):
+        if powers[row] == powers[row]:
+            over_fair = max(over_fair, powers[row] / _LIMITS[FAIR, row])
+            if powers[row] / _LIMITS[GOOD, row] > over_good:
+                over_good, cause = powers[row] / _LIMITS[GOOD, row], row
+    if cause == NOISE:
+        in_both_bands = powers[NOISE] + powers[MOTION]
+        cause = MUSCLE if powers[SLOPE] > lead.muscle_pitch * in_both_bands else MOTION
+
+    if not heart > 0 or over_fair > heart * (_HYSTERESIS if lead.grade <= FAIR else 1.0):
+        lead.grade = POOR
+    elif over_good > max(heart, lead.usual_power) * (_HYSTERESIS if lead.grade == GOOD else 1.0):
+        lead.grade = FAIR
+    else:
+        lead.grade = GOOD
+    lead.cause = 0 if lead.grade == GOOD else cause

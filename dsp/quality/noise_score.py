@@ -9,8 +9,8 @@ from bisect import bisect_right
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, IntArray, Records, record_type
+from leadwatch.dsp.compiled import brief_kernel
 from leadwatch.dsp.signal.history import History
 
 _SWING_OVER_HEART_RMS = 0.5
@@ -18,6 +18,8 @@ _STEPS_PER_S = np.array([2.5, 5.5, 12, 15, 18.5, 22.5, 27, 33, 40, 50])
 _STEPS_AT_FS_HZ = 500.0
 # By rate, the share of muscle noise's swings that a converter still shows.
 _RATES_HZ, _SHARES_SHOWN = (62.5, 125, 250, 500), (0.37, 0.72, 0.88, 1.0)
+_STRETCHES = 8  # more than lie in one strip
+_STRETCH = record_type(first=int, stop=int, swings=float)  # those of the mean lead
 
 
 class NoiseScorer:
@@ -29,45 +31,49 @@ class NoiseScorer:
         shown = np.interp(fs_hz / self._stride, _RATES_HZ, _SHARES_SHOWN)
         hearts_own = _STEPS_PER_S[0]
         self._steps = (hearts_own + (_STEPS_PER_S - hearts_own) * shown).tolist()
-        self._counted: list[tuple[int, int, float]] = []  # first, stop, swings of the mean lead
+        self._counted = np.zeros(_STRETCHES, _STRETCH)  # the newest first
 
     def forget(self) -> None:
         """For when the leads that count have changed."""
-        self._counted = []
+        self._counted["stop"] = 0
 
-    def score(self, first: int, stop: int, columns: IntArray, heart: FloatArray) -> int | None:
+    def score(self, first: int, stop: int, columns: IntArray, heart: Records) -> int | None:
         """The score of the mean lead among `columns`; None unless their heart's power is known."""
-        counted = [each for each in self._counted if each[1] > first]
-        start = counted[-1][1] if counted else first
-        raw = self._raw
-        swings = _count_swings(raw.rows, raw.mask, start, stop, self._stride, columns, heart)
+        swings = _count_swings(
+            self._raw.rows, first, stop, self._stride, columns, heart, self._counted
+        )
         if swings != swings or stop <= first:
             return None
-        self._counted = counted = [*counted, (start, stop, swings)]
-        total = sum([count * min(1, (to - first) / max(to - at, 1)) for at, to, count in counted])
-        return bisect_right(self._steps, total * self._fs_hz / (stop - first))
+        return bisect_right(self._steps, swings * self._fs_hz / (stop - first))
 
 
-@kernel
+@brief_kernel
 def _count_swings(
     rows: FloatArray,
-    mask: int,
     first: int,
     stop: int,
     stride: int,
     columns: IntArray,
-    heart: FloatArray,
+    heart: Records,
+    counted: Records,
 ) -> float:
     """Falls from the upper threshold to the lower; a threshold that is touched is dragged along."""
-    total = 0.0
+    start, total = max(first, counted[0].stop), 0.0
     for column in columns:
-        swing = _SWING_OVER_HEART_RMS * np.sqrt(heart[column])
+        swing = _SWING_OVER_HEART_RMS * np.sqrt(heart[column].power)
         lower, rising, falls = 0.0, 0, 0
-        for at in range(first, stop, stride):
-            sample = rows[np.uint64(at & mask), np.uint64(column)]
+        for at in range(start, stop, stride):
+            sample = rows[np.uint64(at & (len(rows) - 1)), np.uint64(column)]
             is_above, is_below = sample - swing > lower, sample < lower
             falls += rising & is_below
             rising = is_above | (rising & (1 - is_below))
             lower = min(max(lower, sample - swing), sample) if sample == sample else lower
         total += falls + 0 * swing  # an unknown heart makes the count unknown
-    return total / len(columns)
+    total = newest = total / len(columns)
+    if newest == newest:
+        for at in range(len(counted) - 1, 0, -1):
+            counted[at] = each = counted[at - 1]
+            inside = (each.stop - first) / max(each.stop - each.first, 1)
+            total += each.swings * min(max(inside, 0.0), 1.0)
+        counted[0].first, counted[0].stop, counted[0].swings = start, stop, newest
+    return total

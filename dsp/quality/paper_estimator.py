@@ -1,26 +1,34 @@
 """The paper's regular and NS-weighted noise estimates, in place of the default one."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from leadwatch.dsp.arrays import BoolArray, ComplexArray, FloatArray
 from leadwatch.dsp.beats.segments import Segment
 from leadwatch.dsp.options import Context
-from leadwatch.dsp.quality.bands import NOISE
 from leadwatch.dsp.quality.beat_coherence import (
     between_beats,
     between_leads,
     independent_pairs,
     power,
 )
-from leadwatch.dsp.quality.tracker import Reading, TrackedBeat
+from leadwatch.dsp.quality.reading import NOISE, Reading
 from leadwatch.dsp.signal.conditioning import Signal, band_sections
 from leadwatch.dsp.signal.design import gains
 
 # From samples, their beats' times and frequencies to the noise's density at those.
 NoiseModel = Callable[[FloatArray, FloatArray, FloatArray], FloatArray | None]
 _SCATTER = 2.5  # by which one smoothed bin of noise may pass its expected power
+
+
+class _Beat(NamedTuple):
+    slope: FloatArray  # one row a lead
+    qrs_at: int
+    slot: int
+    shape: int
+    is_live: BoolArray
 
 
 class PaperEstimator:
@@ -32,14 +40,18 @@ class PaperEstimator:
         self._high_pass = band_sections(signals.work_hz)[0]
         self._low_pass = band_sections(context.fs_hz)[1]
         self._noise_model = noise_model
-        self._earlier: dict[int, tuple[TrackedBeat, FloatArray]] = {}
+        self._earlier: dict[int, _Beat] = {}
 
     def read(self, segment: Segment, reading: Reading) -> FloatArray:
         """Each lead's noise power in the band."""
-        beat, default = reading.beat, np.asarray(reading.powers[NOISE])
-        if beat is None or segment.beat is None:
+        own, leads = reading.beat[0], reading.leads
+        default: FloatArray = leads["powers"][:, NOISE].astype(float)
+        if not own["is_tracked"] or segment.beat is None:
             return default
-        count = beat.slope.shape[1]
+        count, slope = own["count"], leads["slope"].astype(float)
+        beat = _Beat(
+            slope[:, :count], own["qrs_at"], own["slot"], own["shape"], leads["is_live"] > 0
+        )
         hz = np.arange(1.0, count // 2 + 1, dtype=np.float64) * (self._work_hz / count)
         # From the slope's spectrum to the signal's, whose squares sum to its power.
         to_level = np.sqrt(2) / count / (2 * np.sin(np.pi * hz / self._work_hz))
@@ -47,8 +59,8 @@ class PaperEstimator:
         spectra = np.fft.rfft(beat.slope)[:, 1:]
         powers = power(spectra) * to_level**2
 
-        share, has_partner = self._noise_share(beat, reading.live, spectra, powers * in_band)
-        self._earlier[beat.slot] = beat, reading.live
+        share, has_partner = self._noise_share(beat, spectra, powers * in_band)
+        self._earlier[beat.slot] = beat
         incoherent = share * powers
         if self._context.options.noise_estimator == "ns_weighted":
             model = self._model(segment, segment.beat.time_s, hz)
@@ -59,18 +71,18 @@ class PaperEstimator:
         return np.where(has_partner & (noise > 0), noise, default)
 
     def _noise_share(
-        self, beat: TrackedBeat, live: FloatArray, spectra: ComplexArray, weights: FloatArray
+        self, beat: _Beat, spectra: ComplexArray, weights: FloatArray
     ) -> tuple[FloatArray, BoolArray]:
-        may_pair = self._may_pair & (live > 0)
+        may_pair = self._may_pair & beat.is_live
         if self._context.options.coherence_between == "leads" and may_pair.any(axis=1).all():
-            return between_leads(spectra, weights, may_pair)[0], live > 0
-        earlier, was_live = self._earlier.get(beat.slot, (None, live))
+            return between_leads(spectra, weights, may_pair)[0], beat.is_live
+        earlier = self._earlier.get(beat.slot)
         if earlier is None or earlier.shape != beat.shape:
-            return np.ones(spectra.shape), np.zeros(len(live), bool)
+            return np.ones(spectra.shape), np.zeros(len(spectra), bool)
         at = np.arange(beat.slope.shape[1]) - beat.qrs_at + earlier.qrs_at
         held = at.clip(0, earlier.slope.shape[1] - 1)
         aligned = earlier.slope[:, held] * (held == at)
-        return between_beats(spectra, np.fft.rfft(aligned)[:, 1:]), was_live > 0
+        return between_beats(spectra, np.fft.rfft(aligned)[:, 1:]), earlier.is_live
 
     def _model(self, segment: Segment, qrs_s: float, hz: FloatArray) -> FloatArray | None:
         """The wavelet model's noise power in each bin, after the low-pass that beats have had."""

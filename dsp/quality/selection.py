@@ -1,51 +1,46 @@
 """The choice of the best lead."""
 
+import math
+
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, Records, record_type
+from leadwatch.dsp.compiled import brief_kernel
 
 # Past about this SNR one lead is as good as another, and changing between them only distracts.
-_PLENTY_DB = 22.0
+_PLENTY = 10 ** (22.0 / 10)
 _DOUBT_SHARE_OF_MARGIN = 0.4
+_LEAD = record_type(is_chosen=bool, worth_db=float, evidence_db=float)
 
 
-class LeadSelector:
+def new_choice(lead_count: int) -> Records:
+    return np.zeros(lead_count, _LEAD)
+
+
+@brief_kernel
+def choose(leads: Records, snr_db: FloatArray, margin_db: float) -> int:
     """Follows the lead with the highest SNR: at once for a large gain, in time for a small one.
 
     Each rival's gain over the present lead is summed from beat to beat, less a little for doubt.
-    It takes over when the sum passes `margin_db`.
+    It takes over when the sum passes `margin_db`. `snr_db` is NaN for a lead that is off.
     """
-
-    def __init__(self, leads: int, margin_db: float) -> None:
-        self._margin_db = float(margin_db)
-        self._evidence_db = np.zeros(leads)
-        self._current = -1
-
-    def choose(self, snr_db: FloatArray) -> int:
-        """`snr_db` is NaN for a lead that is off."""
-        self._current = _choose(snr_db, self._current, self._margin_db, self._evidence_db)
-        return max(self._current, 0)
-
-
-@kernel
-def _choose(snr_db: FloatArray, current: int, margin_db: float, evidence_db: FloatArray) -> int:
-    worth_db = np.full(len(snr_db), -np.inf)
-    best = -1
-    for lead in range(len(snr_db)):
-        if snr_db[lead] == snr_db[lead]:
-            worth_db[lead] = -10 * np.log10(10 ** (-snr_db[lead] / 10) + 10 ** (-_PLENTY_DB / 10))
-            if best < 0 or worth_db[lead] > worth_db[best]:
-                best = lead
+    best = current = -1
+    for index in range(len(leads)):
+        lead = leads[index]
+        current, lead.worth_db = index if lead.is_chosen else current, -np.inf
+        if snr_db[index] == snr_db[index]:
+            lead.worth_db = -10 * math.log10(10 ** (-snr_db[index] / 10) + 1 / _PLENTY)
+            if best < 0 or lead.worth_db > leads[best].worth_db:
+                best = index
     if best < 0:
-        return current
-    is_beaten = current < 0 or worth_db[current] == -np.inf
-    if not is_beaten:
-        for lead in range(len(snr_db)):
-            gain_db = worth_db[lead] - worth_db[current] - _DOUBT_SHARE_OF_MARGIN * margin_db
-            evidence_db[lead] = max(0.0, evidence_db[lead] + gain_db)
-        is_beaten = evidence_db[best] > margin_db
-    if not is_beaten:
-        return current
-    evidence_db[:] = 0.0
+        return max(current, 0)
+    if current >= 0 and leads[current].worth_db > -np.inf:
+        to_beat_db = leads[current].worth_db + _DOUBT_SHARE_OF_MARGIN * margin_db
+        for index in range(len(leads)):
+            lead = leads[index]
+            lead.evidence_db = max(0.0, lead.evidence_db + lead.worth_db - to_beat_db)
+        if not leads[best].evidence_db > margin_db:
+            return current
+    for index in range(len(leads)):
+        leads[index].evidence_db, leads[index].is_chosen = 0.0, index == best
     return best

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.arrays import FloatArray, IntArray, Records
 from leadwatch.dsp.compiled import kernel
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.options import Context
-from leadwatch.dsp.quality.gmsc import HIGHEST_HZ, coherence
+from leadwatch.dsp.quality.gmsc import HIGHEST_HZ, coherence, no_coherence
 from leadwatch.dsp.quality.noise_score import NoiseScorer
 from leadwatch.dsp.results import Coherence
 from leadwatch.dsp.signal.conditioning import Signal
@@ -22,30 +22,34 @@ class SpectralWatch:
         self._fs_hz, self._leads = context.fs_hz, context.leads
         self._signals, self._scorer = signals, NoiseScorer(signals.raw, context.fs_hz)
         self._live: list[bool] = []
+        self._all_live = [True] * len(self._leads)
         self._columns = np.empty(0, np.int64)
 
-    def measure(self, now: int, heart: FloatArray) -> Coherence:
-        """`now` counts raw samples; `heart` is each lead's cardiac power."""
+    def measure(self, now: int, heart: Records) -> Coherence:
+        """`now` counts raw samples; `heart` has each lead's cardiac power."""
         signals = self._signals
         stop = signals.known_by(now)
         first = max(0, stop - round(STRIP_S * signals.work_hz))
-        self._choose_leads((signals.contact.dead_share(first, stop, stop) < _OFF_SHARE).tolist())
+        live = self._all_live
+        if first < signals.contact.all_live_from:
+            live = (signals.contact.dead_share(first, stop, stop) < _OFF_SHARE).tolist()
+        if live != self._live:
+            self._choose_leads(live)
         columns = self._columns
         raw_first = max(0, now - round(STRIP_S * self._fs_hz))
         score = self._scorer.score(raw_first, now, columns, heart)
+        if len(columns) < 2:
+            return no_coherence(now / self._fs_hz, score)
         step = max(1, int(0.45 * signals.work_hz / HIGHEST_HZ))  # the slope is already low-passed
-        if len(columns) < 2:  # there is no coherence to read the samples for
-            first = stop
         by_lead = _integrate(signals.slope.rows, signals.slope.mask, first, stop, step, columns)
         names = [self._leads[column] for column in columns.tolist()]
         return coherence(by_lead, signals.work_hz / step, names, now / self._fs_hz, score)
 
     def _choose_leads(self, live: list[bool]) -> None:
-        if live != self._live:
-            columns = np.flatnonzero(live)
-            kept = independent_columns([self._leads[column] for column in columns])
-            self._live, self._columns = live, columns[np.array(kept, np.int64)]
-            self._scorer.forget()
+        columns = np.flatnonzero(live)
+        kept = independent_columns([self._leads[column] for column in columns])
+        self._live, self._columns = live, columns[np.array(kept, np.int64)]
+        self._scorer.forget()
 
 
 @kernel

@@ -9,142 +9,200 @@ After Augustyniak's coherence between beats, with these departures:
 - In place of the noise-spectrum weighting, the QRS counts only as far as noise can explain it.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray, IntArray, Record, Records, record_type
 from leadwatch.dsp.beats.segments import Segment
-from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.morphology.classes import Match, MorphologyClasses
-from leadwatch.dsp.morphology.dominant import DominantClass
-from leadwatch.dsp.morphology.matching import cut_out
-from leadwatch.dsp.quality.bands import MUSCLE, NOISE, SLOPE, BandMeter, mean_outside
-from leadwatch.dsp.quality.residual import qrs_distances, qrs_mask, remove_heart
-from leadwatch.dsp.signal.conditioning import Signal
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
+from leadwatch.dsp.morphology import classes as members
+from leadwatch.dsp.morphology.dominant import elect
+from leadwatch.dsp.morphology.matching import UNMATCHED, cut_between, cut_out, match
+from leadwatch.dsp.morphology.state import SEGMENT, new_classes
+from leadwatch.dsp.quality import bands, residual
+from leadwatch.dsp.quality.heart import learn_size, new_heart
+from leadwatch.dsp.quality.reading import MUSCLE, NOISE, SLOPE, WANDER, Reading
+from leadwatch.dsp.signal.conditioning import Signal, index_at
 
 _OFF_SHARE = 0.25  # of a segment
 _CLEANEST_WEIGHED_S = 0.002  # noise power over QRS energy; cleaner beats count no more than this
 _LEAST_OWN_SHARE = 0.25  # of the residual's power, however noisy the template is thought to be
 _LEAST_UNMASKED, _LEAST_HEART = 0.3, 0.1  # shares that keep a correction for noise within bounds
-
-
-class TrackedBeat(NamedTuple):
-    """A beat cut out and compared with its template. Arrays have one row a lead."""
-
-    slope: FloatArray
-    qrs_at: int
-    slot: int
-    shape: int
-    dominant_slot: int
-    qrs_energy: FloatArray  # of the heart alone, in the band
-    distances: FloatArray  # of the QRS from its template: 0 if equal, 2 if unrelated or new
-    position: float  # of `qrs_at` in the signal's histories
-
-
-@dataclass(slots=True)
-class Reading:
-    """What one segment holds."""
-
-    powers: FloatArray  # rows as in dsp.quality.bands
-    live: FloatArray  # 1, or 0 for a lead that is off
-    beat: TrackedBeat | None
+_TRACK = record_type(
+    serial=int,
+    is_rereading=bool,  # so each beat is first taken out of its class
+    first=int,  # of the segment in hand, in the histories
+    known=int,  # how much of them may be used
+    margin=int,
+    masked=float,  # the sum of `mask`
+    mask=(float, SEGMENT),
+    residual=(float, SEGMENT),
+)
+_LEAD = record_type(template_noise=float, template=(float, SEGMENT))
 
 
 class NoiseTracker:
     """Reads consecutive segments, and learns their beats."""
 
-    def __init__(self, signals: Signal, leads: int) -> None:
-        self._signals, self._leads = signals, leads
-        self.classes = MorphologyClasses(signals.work_hz, leads)
-        self.dominant = DominantClass(self.classes)
-        self._bands = BandMeter(signals.work_hz, leads)
+    def __init__(self, signals: Signal, lead_count: int) -> None:
+        self._signals, self._lead_count = signals, lead_count
+        self._classes, self._class_leads = new_classes(signals.work_hz, lead_count)
+        self._track, self._leads = np.zeros(1, _TRACK), np.zeros(lead_count, _LEAD)
+        self._meters = bands.new_meters(signals.work_hz, lead_count)
+        self._is_live, self._are_all_live = self._class_leads["is_live"], True
+        self.heart = new_heart(lead_count)
+        self.numbers: IntArray = self._classes["numbers"][0]  # of the class in each slot
+        self.merits: FloatArray = self._classes["merits"][0]
 
-    def rewind(self) -> None:
-        """Prepare to read the same segments again; the templates are kept."""
-        self._bands = BandMeter(self._signals.work_hz, self._leads)
-
-    def read(self, segment: Segment, serial: int, known: int) -> Reading:
+    def read(self, segment: Segment, known: int, reading: Reading) -> None:
         """`known` is how much of the conditioned signal may be used."""
+        signals, beat = self._signals, segment.beat
+        if signals.contact.all_live_from:
+            self._find_live_leads(segment, known)
+        _read(
+            segment.start_s, segment.end_s, segment.margin_s, known,
+            math.nan if beat is None else beat.time_s, segment.next_beat_s or math.nan,
+            signals.clock, signals.slope.rows, signals.muscle.rows,
+            self._classes, self._class_leads, self._track, self._leads, self._meters, self.heart,
+            *reading,
+        )  # fmt: skip
+
+    def read_again(self, segments: list[Segment], known: int, readings: list[Reading]) -> None:
+        """The first segments once more: each beat against all the others, the later ones too."""
+        self._meters[:] = bands.new_meters(self._signals.work_hz, self._lead_count)
+        self.heart[:] = new_heart(self._lead_count)
+        self._track["serial"], self._track["is_rereading"] = 0, True
+        for segment, reading in zip(segments, readings, strict=True):
+            self.read(segment, known, reading)
+        self._track["is_rereading"] = False
+
+    def slots_of(self, times_s: Sequence[float], known: int) -> list[int]:
+        """Of beats that have not been read yet."""
+        signals, classes, leads = self._signals, self._classes, self._class_leads
+        slope = signals.slope.rows
+        return [_slot_of(classes, leads, slope, known, signals.index(each)) for each in times_s]
+
+    def _find_live_leads(self, segment: Segment, known: int) -> None:
         signals = self._signals
         first = signals.index(segment.start_s)
-        count = max(1, signals.index(segment.end_s) - first)
-        margin = round(segment.margin_s * signals.work_hz)
-        share = signals.contact.dead_share(max(0, min(first, known - 1)), first + count, known)
-        live = (share < _OFF_SHARE).astype(np.float64)
-        if segment.beat is None or not live.any():
-            slope = self._cut(first, count, known)
-            powers = self._bands.measure(slope, slope, margin, live)
-            self._add_muscle(powers, first, known, np.zeros(count))
-            return Reading(powers, live, None)
+        start = max(0, min(first, known - 1))
+        if start < signals.contact.all_live_from or not self._are_all_live:
+            stop = max(first + 1, signals.index(segment.end_s))
+            self._is_live[:] = signals.contact.dead_share(start, stop, known) < _OFF_SHARE
+            self._are_all_live = bool(self._is_live.all())
 
-        classes, qrs = self.classes, signals.index(segment.beat.time_s)
-        match = self.match(segment.beat.time_s, known, live)
-        qrs_at = min(max(qrs + round(match.shift) - first, 0), count - 1)
-        slope = self._cut(qrs + match.shift - qrs_at, count, known)
-        template, template_noise = classes.template(match.slot, qrs_at, count)
-        mask = qrs_mask(slope, template, match.flank_noise, qrs_at, signals.work_hz)
-        residual = remove_heart(slope, template, template_noise, mask, qrs_at, signals.work_hz)
-        powers = self._bands.measure(slope, residual, margin, live)
-        self._add_muscle(powers, first, known, mask)
-        distances = qrs_distances(slope, template, mask)
-        _fill_unknown_leads(template, slope, template_noise)
-        energy = self._bands.qrs_energy(template, mask)
-        weights = _correct(powers[NOISE], energy, template_noise, live, mask, signals.work_hz)
-        slot = classes.add(match.slot, serial, slope, qrs_at, powers[NOISE], weights)
-        self.dominant.add(slot, segment.beat.time_s, segment.next_beat_s or np.nan, powers[SLOPE])
-        shape, dominant = classes.numbers[slot], self.dominant.slot
-        beat = TrackedBeat(
-            slope, qrs_at, slot, shape, dominant, energy, distances, qrs + match.shift
+
+@brief_kernel
+def _slot_of(classes: Records, leads: Records, slope: FloatArray, known: int, qrs: int) -> int:
+    return match(classes[0], leads, slope, known, qrs)[0]
+
+
+@brief_kernel
+def _read(
+    start_s: float, end_s: float, margin_s: float, known: int, time_s: float, next_s: float,
+    clocks: Records, slope: FloatArray, muscle: FloatArray,
+    all_classes: Records, class_leads: Records, tracks: Records, leads: Records, meters: Records,
+    hearts: Records, beats: Records, found: Records,
+) -> None:  # fmt: skip
+    clock, classes, track, beat = clocks[0], all_classes[0], tracks[0], beats[0]
+    track.first, track.known = index_at(clock, start_s), known
+    track.margin = round(margin_s * clock.work_hz)
+    beat.count = min(max(1, index_at(clock, end_s) - track.first), SEGMENT)
+    beat.time_s, beat.next_s, beat.is_tracked = time_s, next_s, False
+    for index in range(len(leads)):
+        found[index].is_live = class_leads[index].is_live
+        beat.is_tracked |= found[index].is_live and time_s == time_s
+    if track.is_rereading:
+        members.take_out(classes, class_leads, track.serial)
+    for at in range(beat.count):
+        track.mask[at] = 0.0
+    if beat.is_tracked:
+        _line_up(clock, slope, classes, class_leads, track, leads, beat, found)
+    for index in range(len(leads)):
+        if not beat.is_tracked:
+            cut_out(slope, index, known, track.first, found[index].slope[: beat.count])
+        _measure(clock.work_hz, track, leads[index], meters[index], beat, found[index])
+        found[index].powers[MUSCLE] = np.nan
+        if clock.hears_muscle:
+            power = track.residual[: max(0, min(beat.count, known - track.first))]
+            cut_out(muscle, index, known, track.first, power)
+            found[index].powers[MUSCLE] = bands.mean_outside(power, track.mask[:])
+    if beat.is_tracked:
+        _learn(classes, class_leads, track.serial, beat, found)
+        learn_size(hearts, found, next_s - time_s)
+    track.serial += 1
+
+
+@inner_kernel
+def _line_up(
+    clock: Record, slope: FloatArray, classes: Record, class_leads: Records,
+    track: Record, leads: Records, beat: Record, found: Records,
+) -> None:  # fmt: skip
+    """Find the beat's class, cut out beat and template so that they agree, and mask the QRS."""
+    qrs, count = index_at(clock, beat.time_s), beat.count
+    beat.slot, shift = match(classes, class_leads, slope, track.known, qrs)
+    beat.position, mask = qrs + shift, track.mask[:count]
+    beat.qrs_at = qrs_at = min(max(qrs + round(shift) - track.first, 0), count - 1)
+    for index in range(len(leads)):
+        lead, of_class = leads[index], class_leads[index]
+        own, template = found[index].slope[:count], lead.template[:count]
+        cut_between(classes, slope, index, track.known, beat.position - qrs_at, own)
+        if beat.slot == UNMATCHED:
+            lead.template_noise = np.inf
+            for at in range(count):
+                template[at] = 0.0
+        else:
+            lead.template_noise = members.template_noise(of_class, beat.slot)
+            members.average(classes, of_class, beat.slot, qrs_at, template)
+        clearest = template if template[qrs_at] != 0 else own
+        residual.add_qrs_power(clearest, of_class.flank_noise, qrs_at, clock.work_hz, mask)
+    track.masked = residual.into_qrs_mask(mask, qrs_at, clock.work_hz)
+
+
+@inner_kernel
+def _measure(
+    work_hz: float, track: Record, lead: Record, meter: Record, beat: Record, found: Record
+) -> None:
+    """One lead's powers, with the template's own noise taken out of them."""
+    count, powers, left = beat.count, found.powers[:], lead.template_noise
+    own, template, mask = found.slope[:count], lead.template[:count], track.mask[:count]
+    rest = track.residual[:count] if beat.is_tracked else own
+    if beat.is_tracked and left < np.inf:
+        residual.subtract_template(own, template, mask, rest)
+    elif beat.is_tracked:
+        residual.blank_waves(own, mask, beat.qrs_at, work_hz, rest)
+    bands.measure_residual(meter, rest, track.margin, powers)
+    powers[WANDER] = bands.wander_power(meter, own, found.is_live, work_hz)
+    if not beat.is_tracked:
+        return
+    found.distance = residual.qrs_distance(own, template, mask)
+    energy = bands.qrs_energy(meter, template if left < np.inf else own, mask, work_hz)
+    if left < np.inf:
+        powers[NOISE] = max(powers[NOISE] - left, _LEAST_OWN_SHARE * powers[NOISE])
+    else:
+        left = powers[NOISE] = powers[NOISE] / max(_LEAST_UNMASKED, 1 - track.masked / count)
+    found.qrs_energy = max(energy - left * track.masked / work_hz, _LEAST_HEART * energy)
+
+
+@inner_kernel
+def _learn(classes: Record, leads: Records, serial: int, beat: Record, found: Records) -> None:
+    """The beat joins its class, each lead by how clean it is."""
+    if beat.slot == UNMATCHED:
+        beat.slot = members.open_class(classes, leads)
+    slot = beat.slot
+    member = members.make_room(classes, leads, slot)
+    classes.serials[slot, member] = serial
+    for index in range(len(leads)):
+        lead, own = leads[index], found[index]
+        members.remember(classes, lead, (slot, member), own.slope[: beat.count], beat.qrs_at)
+        doubt = own.powers[NOISE] + _CLEANEST_WEIGHED_S * own.qrs_energy + 1e-30
+        lead.weights[slot, member], lead.noise[slot, member] = (
+            own.is_live / doubt,
+            own.powers[NOISE],
         )
-        return Reading(powers, live, beat)
-
-    def match(self, time_s: float, known: int, live: FloatArray) -> Match:
-        first, count = self._signals.index(time_s) - self.classes.reach, 2 * self.classes.reach + 1
-        return self.classes.match(self._cut(first, count, known), live)
-
-    def _cut(self, first: float, count: int, known: int) -> FloatArray:
-        history = self._signals.slope
-        return cut_out(history.rows, history.mask, known, float(first), count)
-
-    def _add_muscle(self, powers: FloatArray, first: int, known: int, mask: FloatArray) -> None:
-        if self._signals.hears_muscle:
-            history = self._signals.muscle
-            mean_outside(history.rows, history.mask, first, known, mask, powers[MUSCLE])
-        else:
-            powers[MUSCLE] = np.nan
-
-
-@kernel
-def _fill_unknown_leads(template: FloatArray, slope: FloatArray, noise: FloatArray) -> None:
-    for lead in range(len(noise)):
-        if noise[lead] == np.inf:
-            for at in range(slope.shape[1]):
-                template[lead, at] = slope[lead, at]
-
-
-@kernel
-def _correct(
-    noise: FloatArray,
-    energy: FloatArray,
-    template_noise: FloatArray,
-    live: FloatArray,
-    mask: FloatArray,
-    work_hz: float,
-) -> FloatArray:
-    """Take the template's noise out of both readings. Returns the beat's weight in each lead."""
-    masked = 0.0
-    for share in mask:
-        masked += share
-    weights = np.empty(len(noise))
-    for lead in range(len(noise)):
-        left = template_noise[lead]
-        if left == np.inf:
-            noise[lead] /= max(_LEAST_UNMASKED, 1 - masked / len(mask))
-            left = noise[lead]
-        else:
-            noise[lead] = max(noise[lead] - left, _LEAST_OWN_SHARE * noise[lead])
-        energy[lead] = max(energy[lead] - left * masked / work_hz, _LEAST_HEART * energy[lead])
-        weights[lead] = live[lead] / (noise[lead] + _CLEANEST_WEIGHED_S * energy[lead] + 1e-30)
-    return weights
+        lead.slope_noise = own.powers[SLOPE]
+    members.count_in(classes, leads, slot)
+    elect(classes, leads, slot, beat.time_s, beat.next_s)
+    beat.shape, beat.dominant_slot = classes.numbers[slot], classes.dominant

@@ -6,20 +6,32 @@ templates of neighbouring beats can be joined in it without leaving a step.
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, Record, Records, record_type
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.signal.contact import Contact
 from leadwatch.dsp.signal.design import butterworth, notch, response
-from leadwatch.dsp.signal.filters import Cascade, Differencer, without_one_difference
+from leadwatch.dsp.signal.filters import PAIR, as_pair, through, without_one_difference
 from leadwatch.dsp.signal.history import History
 from leadwatch.dsp.signal.mains import audible_mains_hz
 from leadwatch.dsp.signal.mains_meter import MainsMeter
 
 BAND_HZ = (5.0, 45.0)
-_LOWEST_WORK_HZ = 180.0
+_LOWEST_WORK_HZ = 180
+HIGHEST_WORK_HZ = 2 * _LOWEST_WORK_HZ
 _NOTCH_WIDTH_HZ = 3.0
 _MUSCLE_NEEDS_FS_HZ = 110.0
+# What a kernel needs to find a moment in the histories.
+CLOCK = record_type(fs_hz=float, work_hz=float, delay_s=float, factor=int, hears_muscle=bool)
+_LEAD = record_type(
+    notches=PAIR,
+    low_pass=PAIR,
+    low_pass_again=PAIR,
+    high_pass=PAIR,
+    last=float,
+    slope=float,  # sums over the working sample that is under way
+    muscle=float,
+)
 
 
 def band_sections(fs_hz: float) -> tuple[FloatArray, FloatArray]:
@@ -37,7 +49,6 @@ class Signal:
 
     def __init__(self, context: Context, span_s: float) -> None:
         fs_hz, leads = context.fs_hz, len(context.leads)
-        self._fs_hz = fs_hz
         self._factor = max(1, int(fs_hz // _LOWEST_WORK_HZ))
         self.work_hz = fs_hz / self._factor
         self.hears_muscle = fs_hz >= _MUSCLE_NEEDS_FS_HZ
@@ -47,19 +58,18 @@ class Signal:
         self.contact = Contact(context, self._factor, span_s)
         self.mains = MainsMeter(self.raw, fs_hz, context.options.mains_hz)
 
+        self._leads = np.zeros(leads, _LEAD)
+        self._leads["last"] = np.nan
         notches = [notch(hz, _NOTCH_WIDTH_HZ, fs_hz) for hz in audible_mains_hz(fs_hz)]
-        low_pass = np.vstack([band_sections(fs_hz)[1]] * 2)
-        high_pass = np.empty((0, 6))
+        low_pass, high_pass = band_sections(fs_hz)[1], np.empty(0)
         if self.hears_muscle:
             high_pass = without_one_difference(butterworth(4, BAND_HZ[1], "highpass", fs_hz))
-        self._differencer = Differencer(leads)
-        self._notches = Cascade(np.array(notches), leads)
-        self._low_pass = Cascade(low_pass, leads)
-        self._high_pass = Cascade(high_pass, leads)
-        self._delay_s = _group_delay_s(low_pass, 0.4 * min(BAND_HZ[1], 0.45 * fs_hz), fs_hz)
-
-        self._sums = np.zeros((2, leads))
-        self._count = 0
+        self._leads["notches"]["sections"] = as_pair(np.array(notches))
+        self._leads["low_pass"]["sections"] = self._leads["low_pass_again"]["sections"] = low_pass
+        self._leads["high_pass"]["sections"] = as_pair(high_pass)
+        self._delay_s = 2 * _group_delay_s(low_pass, 0.4 * min(BAND_HZ[1], 0.45 * fs_hz), fs_hz)
+        facts = fs_hz, self.work_hz, self._delay_s, self._factor, self.hears_muscle
+        self.clock = np.array([facts], CLOCK)
 
     def index(self, time_s: float) -> int:
         """Where a moment of the raw signal lies in the histories."""
@@ -73,17 +83,17 @@ class Signal:
         return raw_count // self._factor
 
     def push(self, block: FloatArray) -> None:
+        count = self.raw.count
+        _condition(block, count, self._factor, self._leads, self.slope.rows, self.muscle.rows)
+        self.contact.push(block, count)
         self.raw.append(block)
-        slope = self._notches.filter_in_place(self._differencer.push(block))
-        muscle = self._high_pass.filter_in_place(slope.copy())
-        self._low_pass.filter_in_place(slope)
-        rows = self.known_by(self._count + len(block)) - self.known_by(self._count)
-        thinned = np.empty((2, rows, block.shape[1]))
-        _thin(slope, muscle, self._count % self._factor, self._factor, self._sums, thinned)
-        self.contact.push(block[self._factor - 1 - self._count % self._factor :: self._factor])
-        self._count += len(block)
-        self.slope.append(thinned[0])
-        self.muscle.append(thinned[1])
+        self.slope.count = self.muscle.count = self.raw.count // self._factor
+
+
+@inner_kernel
+def index_at(clock: Record, time_s: float) -> int:
+    """`Signal.index`, for kernels."""
+    return round((time_s + clock.delay_s) * clock.work_hz)  # type: ignore[no-any-return]
 
 
 def _group_delay_s(sections: FloatArray, hz: float, fs_hz: float) -> float:
@@ -92,25 +102,28 @@ def _group_delay_s(sections: FloatArray, hz: float, fs_hz: float) -> float:
     return float(-np.angle(turn) / (2 * np.pi * step_hz))
 
 
-@kernel
-def _thin(
+@brief_kernel
+def _condition(
+    block: FloatArray,
+    taken: int,
+    factor: int,
+    leads: Records,
     slope: FloatArray,
     muscle: FloatArray,
-    phase: int,
-    factor: int,
-    sums: FloatArray,
-    thinned: FloatArray,
 ) -> None:
-    row = 0
-    for at in range(len(slope)):
-        for lead in range(slope.shape[1]):
-            sums[0, lead] += slope[at, lead]
-            sums[1, lead] += muscle[at, lead] * muscle[at, lead]
-        phase += 1
-        if phase == factor:
-            for lead in range(slope.shape[1]):
-                thinned[0, row, lead] = sums[0, lead]
-                thinned[1, row, lead] = sums[1, lead] / factor
-                sums[0, lead] = sums[1, lead] = 0.0
-            phase = 0
-            row += 1
+    """Every filter and the thinning, in one pass. A step across a missing sample is zero."""
+    for column in range(len(leads)):
+        lead: Record = leads[column]
+        row, phase = divmod(taken, factor)
+        for at in range(len(block)):
+            step, lead.last = block[at, column] - lead.last, block[at, column]
+            step = through(lead.notches, step if step == step else 0.0)
+            high = through(lead.high_pass, step)
+            lead.slope += through(lead.low_pass_again, through(lead.low_pass, step))
+            lead.muscle += high * high
+            phase += 1
+            if phase == factor:
+                place = np.uint64(row & (len(slope) - 1))
+                slope[place, column], muscle[place, column] = lead.slope, lead.muscle / factor
+                lead.slope = lead.muscle = 0.0
+                row, phase = row + 1, 0

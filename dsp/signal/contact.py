@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leadwatch.dsp.arrays import BoolArray, FloatArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import BoolArray, FloatArray, Record, Records, record_type
+from leadwatch.dsp.compiled import brief_kernel
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.signal.history import History
 
@@ -14,6 +14,7 @@ _NEAREST_RAIL_MV = 0.25  # to the mean; a baseline held nearer is a coarse conve
 _FLAT_WITHIN_MV = 0.0015  # a dither of one count of 1 µV
 _RANGE_MEMORY_S = 2.0
 _MISSING = 1.0  # as a run's length; a flat run is always longer
+_LEAD = record_type(held=float, run=float, mean=float, reach=float, seen=float)
 
 
 class Contact:
@@ -22,72 +23,87 @@ class Contact:
     def __init__(self, context: Context, factor: int, span_s: float) -> None:
         self._factor, self._hz, leads = factor, context.fs_hz / factor, len(context.leads)
         self._sizes = (_FLAT_WITHIN_MV, _NEAREST_RAIL_MV) if context.calibrated else (0.0, 0.0)
-        self._runs = History(round(span_s * self._hz), leads)  # how long each has been dead
-        self._state = np.zeros((5, leads))
-        self._all_live_from = 0
+        self._leads = np.zeros(leads, _LEAD)
+        self.runs = History(round(span_s * self._hz), leads).rows  # how long each has been dead
+        self.all_live_from = 0
 
-    def push(self, samples: FloatArray) -> None:
-        samples, runs = np.ascontiguousarray(samples), np.zeros(samples.shape)
-        is_any_dead = _count_runs(samples, self._hz, self._sizes, self._state, runs)
-        self._runs.append(runs)
-        if is_any_dead:
-            self._all_live_from = self._runs.count
+    def push(self, block: FloatArray, raw_first: int) -> None:
+        dead_until = _count_runs(
+            block, raw_first, self._factor, self._hz, self._sizes, self._leads, self.runs
+        )
+        self.all_live_from = dead_until or self.all_live_from
 
     def dead_share(self, first: int, stop: int, known: int, least_s: float = 0.0) -> FloatArray:
         """Each lead's dead share, as of `known`. Runs that ended under `least_s` do not count."""
-        if first >= min(self._all_live_from, known):
-            return np.zeros(self._state.shape[1])
-        return np.asarray(self._is_dead(first, known, least_s)[: max(stop - first, 1)].mean(axis=0))
+        shares = np.zeros(len(self._leads))
+        if first < min(self.all_live_from, known):
+            is_dead = self._is_dead(first, known, least_s)
+            is_dead[: max(stop - first, 1)].mean(axis=0, out=shares)
+        return shares
 
     def blank(self, samples: FloatArray, raw_first: int) -> FloatArray:
         """Turn the dead ones among these raw samples into NaN."""
         first, known = raw_first // self._factor, (raw_first + len(samples)) // self._factor
-        if first < min(self._all_live_from, known):
+        if first < min(self.all_live_from, known):
             rows = np.arange(raw_first, raw_first + len(samples)) // self._factor - first
             samples[self._is_dead(first, known, 0.0).take(rows, axis=0, mode="clip")] = np.nan
         return samples
 
     def _is_dead(self, first: int, known: int, least_s: float) -> BoolArray:
-        return _spread_back(self._runs.between(first, known), least_s * self._hz)
+        is_dead = np.empty((known - first, len(self._leads)), bool)
+        _spread_back(self.runs, first, least_s * self._hz, is_dead)
+        return is_dead
 
 
-@kernel
+@brief_kernel
 def _count_runs(
-    samples: FloatArray, hz: float, sizes: tuple[float, float], state: FloatArray, runs: FloatArray
-) -> bool:
-    """A short flat run is saturation only far from the mean: a coarse ADC has flat baselines."""
+    block: FloatArray,
+    raw_first: int,
+    factor: int,
+    hz: float,
+    sizes: tuple[float, float],
+    leads: Records,
+    runs: FloatArray,
+) -> int:
+    """A short flat run is saturation only far from the mean: a coarse ADC has flat baselines.
+
+    Returns the place after the last dead sample, or 0.
+    """
     flat_within, nearest_rail = sizes
-    forget, is_any_dead = 1 / (_RANGE_MEMORY_S * hz), False
-    for lead in range(samples.shape[1]):
-        held, run, mean, reach, seen = state[:, lead]
-        for row in range(len(runs)):
-            sample = samples[row, lead]
+    memory, dead_until = _RANGE_MEMORY_S * hz, 0
+    for column in range(len(leads)):
+        lead: Record = leads[column]
+        held, run, mean, reach, seen = lead.held, lead.run, lead.mean, lead.reach, lead.seen
+        row = raw_first // factor
+        for at in range(factor - 1 - raw_first % factor, len(block), factor):
+            sample, dead = block[at, column], 0.0
             if sample != sample:  # a flat lead that loses packets is still flat
-                reach, seen, runs[row, lead], is_any_dead = 0.0, 0.0, _MISSING, True
-                continue
-            held, run = (held, run + 1) if abs(sample - held) <= flat_within else (sample, 1.0)
-            seen += 1
-            gain = max(forget, 1 / seen)  # a plain mean at first: one sample may lie anywhere
-            mean = (1 - gain) * mean + gain * sample
-            away = abs(sample - mean)
-            reach = max(max(away, 1e-12), reach * (1 - forget))
-            is_far = away > max(_RAIL_SHARE * reach, nearest_rail)
-            if run >= _RAIL_S * hz and (is_far or run >= _FLAT_S * hz):
-                runs[row, lead], is_any_dead = run, True
-        for slot, value in enumerate((held, run, mean, reach, seen)):
-            state[slot, lead] = value
-    return is_any_dead
+                reach, seen, dead = 0.0, 0.0, _MISSING
+            else:
+                held, run = (held, run + 1) if abs(sample - held) <= flat_within else (sample, 1.0)
+                seen = min(seen + 1, memory)  # a plain mean at first: one sample may lie anywhere
+                mean += (sample - mean) * (1 / seen)
+                away = abs(sample - mean)
+                reach = max(max(away, 1e-12), reach * (1 - 1 / memory))
+                if run >= _RAIL_S * hz:
+                    is_far = away > max(_RAIL_SHARE * reach, nearest_rail)
+                    dead = run if is_far or run >= _FLAT_S * hz else 0.0
+            runs[np.uint64(row & (len(runs) - 1)), column] = dead
+            row += 1
+            if dead:
+                dead_until = max(dead_until, row)
+        lead.held, lead.run, lead.mean, lead.reach, lead.seen = held, run, mean, reach, seen
+    return dead_until
 
 
-@kernel
-def _spread_back(runs: FloatArray, least: float) -> BoolArray:
+@brief_kernel
+def _spread_back(runs: FloatArray, first: int, least: float, is_dead: BoolArray) -> None:
     """A run is known for dead only some way into it, and then from its start."""
-    is_dead = np.empty(runs.shape, np.bool_)
-    for lead in range(runs.shape[1]):
-        dead_after = float(len(runs))
-        for at in range(len(runs) - 1, -1, -1):
-            run = runs[at, lead]
-            if run >= least or run == _MISSING or at == len(runs) - 1:
+    count = len(is_dead)
+    for column in range(runs.shape[1]):
+        dead_after = float(count)
+        for at in range(count - 1, -1, -1):
+            run = runs[(first + at) & (len(runs) - 1), column]
+            if run >= least or run == _MISSING or at == count - 1:
                 dead_after = min(dead_after, at - run)
-            is_dead[at, lead] = at > dead_after
-    return is_dead
+            is_dead[at, column] = at > dead_after

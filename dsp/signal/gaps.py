@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.compiled import brief_kernel
 from leadwatch.dsp.results import Event
 
 _LARGEST_SAMPLE = 1e12  # beyond any converter, and its square is still far from overflow
@@ -21,8 +21,13 @@ class GapWatch:
 
     def push(self, block: FloatArray) -> list[Event]:
         """Also turns infinite and absurd samples of `block` into missing ones."""
-        events = []
-        for row in _mark_missing(block, self._open is not None).tolist():
+        events: list[Event] = []
+        rows = []
+        if self._open is not None or _has_missing(block.reshape(-1)):
+            block[~(np.abs(block) < _LARGEST_SAMPLE)] = np.nan
+            is_gap = np.isnan(block).all(axis=1)
+            rows = np.flatnonzero(np.diff(is_gap, prepend=self._open is not None)).tolist()
+        for row in rows:
             time_s = (self._count + row) / self._fs_hz
             if self._open is None:
                 self._open = Event(time_s, None, time_s, "gap")
@@ -37,22 +42,9 @@ class GapWatch:
         return [] if gap is None else [replace(gap, end_s=end_s)]
 
 
-@kernel
-def _mark_missing(block: FloatArray, in_gap: bool) -> IntArray:
-    """The rows at which a gap begins or ends."""
-    changes, count = np.empty(len(block), np.int64), 0
-    samples, missing = block.ravel(), 0
+@brief_kernel
+def _has_missing(samples: FloatArray) -> bool:
+    missing = 0
     for at in range(len(samples)):
         missing += not abs(samples[at]) < _LARGEST_SAMPLE
-    if missing or in_gap:
-        for at in range(len(block)):
-            present = 0
-            for lead in range(block.shape[1]):
-                if abs(block[at, lead]) < _LARGEST_SAMPLE:
-                    present += 1
-                else:
-                    block[at, lead] = np.nan
-            if in_gap != (present == 0):
-                in_gap, changes[count] = not in_gap, at
-                count += 1
-    return changes[:count]
+    return missing > 0

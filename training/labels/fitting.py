@@ -43,7 +43,7 @@ class Beats:
     def __init__(self, examples, timing_network):
         self._lengths = [len(each.times_s) for each in examples]
         self.features = np.concatenate([each.features for each in examples]).astype(float)
-        inputs = np.array([labeller.timing_inputs(each) for each in self.features])
+        inputs = labeller.timing_inputs(self.features)
         self._timing = np.concatenate(descent.odds_of(timing_network, self.by_example(inputs)))
         classes = np.concatenate([each.classes for each in examples]).astype(int)
         self._classes = np.select(
@@ -77,10 +77,7 @@ class Beats:
             atrial.append(model.fit(inputs[kept], truth[kept], weights[kept]).coef_[0])
             atrial[-1] = _FITTED_SHARE * atrial[-1] + [1 - _FITTED_SHARE, 0, 0, ATRIAL_LEANING]
             odds[:, OUT.fibrillation + row] = inputs @ atrial[-1]
-        inputs, classes = (
-            np.array(list(map(labeller.class_inputs, self.features, odds))),
-            self._classes,
-        )
+        inputs, classes = labeller.class_inputs(self.features, odds), self._classes
         is_unusual = (classes == OUT.N) & (self.features[:, AT.level_distance] > _UNUSUAL_DISTANCE)
         kinds = ((self._patients * 16 + self._variants) * 8 + classes + 1) * 2 + is_unusual
         chances = _fair(kinds, 0.7) * self._shares * (classes >= 0) * is_taught

@@ -52,5 +52,5 @@ def _series(times_s, classes, rhythm, rng):
     found[:, AT.level_distance] = ODD_DISTANCE + is_odd - 0.5
     for at, pair in enumerate(zip(times_s, [*times_s[1:], np.nan], strict=True)):
         timing.describe_timing(pair, int(is_odd[at]), 0, state, found[at, AT.rr :])
-    inputs = np.array([timing_inputs(each) for each in found])
+    inputs = timing_inputs(found)
     return Series(inputs, classes, _WEIGHTS[classes], rhythm)

@@ -114,7 +114,7 @@ def described(mv, fs_hz):
         segments += (segmenter.finish if is_last else segmenter.on_time)(now / fs_hz)
         for window in rehearse(describer, quality.grade(segments, now, is_last)):
             if (features := describer.describe(window)) is not None:
-                rows.append((window.segment.beat.time_s, features, window.reading.beat.shape))
+                rows.append((window.segment.beat.time_s, features, window.shape))
     times_s, features, shapes = zip(*rows, strict=True) if rows else ((), (), ())
     return np.array(times_s), np.float32(features).reshape(-1, len(FEATURES)), np.array(shapes)
 

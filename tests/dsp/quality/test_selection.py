@@ -1,12 +1,12 @@
 import numpy as np
 
-from leadwatch.dsp.quality.selection import LeadSelector
+from leadwatch.dsp.quality.selection import choose, new_choice
 from tests.signals import FS_HZ, noise, run, run_record, simulated, windows
 
 
 def choices(*snr_db):
-    selector = LeadSelector(leads=2, margin_db=2)
-    return [selector.choose(np.array(each, float)) for each in snr_db]
+    leads = new_choice(2)
+    return [choose(leads, np.array(each, float), margin_db=2.0) for each in snr_db]
 
 
 def test_a_slightly_better_lead_does_not_take_over():
