@@ -24,7 +24,7 @@ from numba.core import serialize, sigutils
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.misc.appdirs import user_cache_dir
 
 from leadwatch.dsp import fingerprint
@@ -66,7 +66,7 @@ class KernelCache(NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # addresses of this process
             return
-        *parts, environments = cres._reduce()
+        *parts, environments = cres._replace(type_annotation="")._reduce()
         parts.append([each for each in environments if each.consts])  # the rest only cost imports
         name, payload = self._name(sig, cres.codegen), serialize.dumps(parts)
         for folder in folders():
