@@ -80,9 +80,11 @@ class NoiseTracker:
 
     def slots_of(self, times_s: Sequence[float], known: int) -> list[int]:
         """Of beats that have not been read yet."""
-        signals, classes, leads = self._signals, self._classes, self._class_leads
-        slope = signals.slope.rows
-        return [_slot_of(classes, leads, slope, known, signals.index(each)) for each in times_s]
+        signals, found = self._signals, np.array(times_s, float)
+        _into_slots(
+            signals.clock, signals.slope.rows, known, self._classes, self._class_leads, found
+        )
+        return list(map(int, found.tolist()))
 
     def _find_live_leads(self, segment: Segment, known: int) -> None:
         signals = self._signals
@@ -95,8 +97,16 @@ class NoiseTracker:
 
 
 @brief_kernel
-def _slot_of(classes: Records, leads: Records, slope: FloatArray, known: int, qrs: int) -> int:
-    return match(classes[0], leads, slope, known, qrs)[0]
+def _into_slots(
+    clocks: Records,
+    slope: FloatArray,
+    known: int,
+    classes: Records,
+    leads: Records,
+    at_s: FloatArray,
+) -> None:
+    for at in range(len(at_s)):
+        at_s[at] = match(classes[0], leads, slope, known, index_at(clocks[0], at_s[at]))[0]
 
 
 @brief_kernel
