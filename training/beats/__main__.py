@@ -37,7 +37,7 @@ _HEADER = """\
 
 
 def fit(data, fold, rounds, rng):
-    fitted = {name: _split(data / name, fold)[0] for name in (*_HOLTERS, "cpsc2019")}
+    fitted = {name: split(data / name, fold)[0] for name in (*_HOLTERS, "cpsc2019")}
     print_fitted(x for headers in fitted.values() for x in headers)
     marked = {name: [read_marked(x, with_flutter=True) for x in fitted[name]] for name in fitted}
     holters = [each for name in _HOLTERS for each in marked[name]]
@@ -63,7 +63,7 @@ def fit(data, fold, rounds, rng):
     return {name: layer.astype(float).round(3) for name, layer in learner.table.items()}
 
 
-def _split(folder, fold):
+def split(folder, fold):
     """Those to fit on, and those held out. Fold 0 holds out 118, on which NSTDB is built."""
     headers = sorted(folder.glob("*.hea"))
     if fold is None:
@@ -121,7 +121,7 @@ def main():
     if out is not None:
         out.write_text(_as_toml(table), encoding="utf-8")
     for name in ("mitdb", "svdb", "cpsc2019"):
-        fitted, held_out = _split(data / name, fold)
+        fitted, held_out = split(data / name, fold)
         _judge(f"{name}, {'held out' if held_out else 'fitted on'}", held_out or fitted, table)
     _judge("NSTDB", sorted((data / "nstdb").glob("1*.hea")), table)
 

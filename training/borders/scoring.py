@@ -95,7 +95,7 @@ def shifts(name_of_record, record, table, noises, rng, copies):
                 yield row
 
 
-def _interval_errors(rows):
+def interval_errors(rows):
     figures = {}
     for name in LIMITS_MS:
         title, truth = MEASUREMENTS[name][0], rows[f"true_{name}"]
@@ -108,7 +108,7 @@ def _interval_errors(rows):
 
 def accuracy(rows):
     """The scorecard's figures against the cardiologists, for one set of leads."""
-    figures = _interval_errors(rows)
+    figures = interval_errors(rows)
     no_p = rows[rows.true_pr_ms.isna()]
     figures["PR withheld with no P wave, %"] = 100 * no_p.pr_ms.isna().mean()
     turn = shift("qrs_axis_deg", rows.true_qrs_axis_deg, rows.qrs_axis_deg)
@@ -133,7 +133,7 @@ def coverage(rows):
 def print_accuracy(resting, ambulatory):
     groups = pd.DataFrame(resting).groupby("leads", sort=False)
     table = pd.DataFrame({f"LUDB, {leads}": accuracy(rows) for leads, rows in groups})
-    table["QTDB"] = _interval_errors(pd.DataFrame(ambulatory))
+    table["QTDB"] = interval_errors(pd.DataFrame(ambulatory))
     print(table.round(1).replace(np.nan, "").to_string())
 
 
