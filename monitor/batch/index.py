@@ -29,21 +29,32 @@ _COLUMNS = {
     **{f"{kind}_events": ("events", kind) for kind in _ALARMS},
     "warnings": ("warnings",),
 }
-_HEADER = ["input", "folder", "status", *_COLUMNS, "error"]
+_LATER_EVENTS = (
+    *("wide_complex_tachycardia", "ventricular_run", "supraventricular_tachycardia"),
+    *("atrial_fibrillation", "st_elevation", "st_depression", "long_qt"),
+)
+# Users' scripts may count columns, so new ones come after `error`.
+_LATER_COLUMNS = {
+    "rhythm": ("rhythm",),
+    "supraventricular_beats": ("beat_classes", "S"),
+    "paced_beats": ("beat_classes", "P"),
+    "fibrillation_burden_percent": ("atrial_fibrillation", "burden_percent"),
+    **{f"{kind}_events": ("events", kind) for kind in _LATER_EVENTS},
+}
+_HEADER = ["input", "folder", "status", *_COLUMNS, "error", *_LATER_COLUMNS]
 
 
 def write_index(out: Path, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> None:
     """Rows that other batches left are kept, before these, while their folders are theirs."""
     rows = []
     for task, outcome in zip(tasks, outcomes, strict=True):
-        summary = outcome.summary
-        values = [_value(summary, keys) if summary else None for keys in _COLUMNS.values()]
         row = [
             str(task.path),
             outcome.folder or task.folder.name,
             outcome.status,
-            *values,
+            *(_value(outcome.summary, keys) for keys in _COLUMNS.values()),
             outcome.error,
+            *(_value(outcome.summary, keys) for keys in _LATER_COLUMNS.values()),
         ]
         rows.append([_cell(value) for value in row])
     with locked(out):
@@ -79,6 +90,8 @@ def _rows_of_others(
 
 
 def _value(summary: dict[str, Any], keys: tuple[str, ...]) -> Any:
+    if not summary:
+        return None
     value = summary[keys[0]]
     return value if len(keys) == 1 else value.get(keys[1], 0)  # an event that never came: 0
 

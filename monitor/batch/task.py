@@ -27,6 +27,7 @@ Progress = Callable[[float, float | None], bool]
 _KEPT_FOR_THE_INDEX = (
     *("fs_hz", "duration_s", "leads", "unit", "beats", "gmsc", "noise_score", "best_lead"),
     *("acceptable", "analysable_s", "labels", "rate", "hrv", "events", "placement", "warnings"),
+    *("rhythm", "beat_classes", "atrial_fibrillation"),
 )
 
 

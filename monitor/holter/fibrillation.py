@@ -12,7 +12,7 @@ from leadwatch.monitor.holter.found import Episode
 from leadwatch.monitor.holter.rates import rate_summary
 
 KIND = "atrial_fibrillation"
-_SHORTEST_EPISODE_S = 30  # in less readable signal than this, none could have been found
+SHORTEST_EPISODE_S = 30  # in less readable signal than this, none could have been found
 _LEAST_READABLE_SHARE = 0.1  # below it, "none found" would say nothing of the recording
 
 
@@ -38,7 +38,7 @@ def spans_of(episodes: Sequence[Episode]) -> FloatArray:
 
 
 def is_enough_to_tell(analysable_s: float, duration_s: float) -> bool:
-    return analysable_s >= max(_SHORTEST_EPISODE_S, _LEAST_READABLE_SHARE * duration_s)
+    return analysable_s >= max(SHORTEST_EPISODE_S, _LEAST_READABLE_SHARE * duration_s)
 
 
 def burden(

@@ -7,6 +7,7 @@ import pytest
 
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.batch.cores import default_jobs
+from leadwatch.monitor.live.alarm_kinds import LIFE_THREATENING
 from tests.monitor.holter.rig import (
     contents,
     is_being_written,
@@ -48,6 +49,16 @@ def test_one_bad_file_does_not_stop_the_rest(ward, tmp_path, capsys):
     assert "gone.hea" in index[2]["error"]
     assert "gone.hea" in capsys.readouterr().err
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a", "c", "index.csv"]
+
+
+def test_the_index_names_the_rhythm_and_every_life_threatening_alarm(tmp_path):
+    for name, scenario in [("a", "clean"), ("b", "wide-complex-tachycardia")]:
+        write_record(tmp_path / "in" / f"{name}.hea", simulated(scenario, 32))
+    assert analyze(tmp_path / "in", "--out", tmp_path / "out") == 0
+    clean, wide = rows(tmp_path / "out" / "index.csv")
+    assert (clean["rhythm"], float(clean["fibrillation_burden_percent"])) == ("sinus", 0)
+    assert [row["wide_complex_tachycardia_events"] for row in (clean, wide)] == ["0", "1"]
+    assert {f"{kind}_events" for kind in LIFE_THREATENING} <= wide.keys()
 
 
 def test_namesakes_get_folders_of_their_own(tmp_path):

@@ -167,6 +167,12 @@ def test_a_paced_patient_gets_no_qtc_and_no_word_that_rules_out_fibrillation(stu
     assert "P" in page.labels("Paced rhythm")
 
 
+def test_a_resting_ecg_is_too_short_for_an_episode_and_not_too_noisy(study_of, page_of):
+    text = page_of(study_of("clean", 10)).text
+    assert "Atrial fibrillation Not judged: an episode lasts 30 s or more." in text
+    assert "too little of the recording could be read" not in text
+
+
 def test_a_wide_tachycardia_is_not_reported_as_sinus_rhythm(study_of, page_of):
     text = page_of(study_of("wide-complex-tachycardia", 28)).text
     assert "Wide-complex tachycardia 1 episode" in text
