@@ -1,9 +1,10 @@
-"""The signals that the pipeline accepts."""
+"""The signals that the pipeline accepts, and the limits that those who read its results share."""
 
 from leadwatch.dsp.errors import LeadwatchError
 
 MIN_FS_HZ, MAX_FS_HZ = 50, 4000
 MAX_LEADS = 16
+SHORTEST_EPISODE_S = 30.0  # of atrial fibrillation, by convention
 
 
 def check_limits(name: str, fs_hz: float, lead_count: int) -> None:

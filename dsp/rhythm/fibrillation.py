@@ -8,9 +8,9 @@ do not begin an episode, and do not end one.
 from collections import deque
 
 from leadwatch.dsp.labels.labeller import HINDSIGHT_BEATS
+from leadwatch.dsp.limits import SHORTEST_EPISODE_S
 from leadwatch.dsp.rhythm.events import EventBook
 
-SHORTEST_EPISODE_S = 30.0  # by convention
 _SUREST = 3.0  # log odds: no one beat may decide
 _LONGEST_RR_S = 1.5  # a longer interval is no more evidence
 _TO_BEGIN, _TO_SUSPECT, _TO_END = 36.0, 14.0, 20.0  # log odds times seconds

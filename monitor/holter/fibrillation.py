@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.limits import SHORTEST_EPISODE_S
 from leadwatch.monitor.holter import spans
 from leadwatch.monitor.holter.beats import Rows
 from leadwatch.monitor.holter.corrections import Edits
@@ -12,7 +13,6 @@ from leadwatch.monitor.holter.found import Episode
 from leadwatch.monitor.holter.rates import rate_summary
 
 KIND = "atrial_fibrillation"
-SHORTEST_EPISODE_S = 30  # in less readable signal than this, none could have been found
 _LEAST_READABLE_SHARE = 0.1  # below it, "none found" would say nothing of the recording
 
 

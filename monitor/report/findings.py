@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from leadwatch.dsp.delineation.st_episodes import band_bends_st
-from leadwatch.monitor.holter.fibrillation import SHORTEST_EPISODE_S
+from leadwatch.dsp.limits import SHORTEST_EPISODE_S
 from leadwatch.monitor.holter.found import Episode
 from leadwatch.monitor.live.alarm_kinds import LIFE_THREATENING
 from leadwatch.monitor.live.rhythm_words import RHYTHMS
@@ -113,7 +113,9 @@ def _fibrillation(facts: Facts) -> Cell:
         if not facts.has_burden and under_pacing:
             return Cell(f"Cannot tell.{under_pacing}", "caution")
         if facts.view.duration_s < SHORTEST_EPISODE_S and facts.view.found.has_rhythm:
-            return Cell(f"Not judged: an episode lasts {SHORTEST_EPISODE_S} s or more.", "caution")
+            return Cell(
+                f"Not judged: an episode lasts {span(SHORTEST_EPISODE_S)} or more.", "caution"
+            )
         if not facts.has_burden:
             return Cell(_TOO_LITTLE if facts.view.found.has_rhythm else _NOT_LOOKED_FOR, "caution")
         return Cell(

@@ -6,8 +6,9 @@ import numpy as np
 
 from leadwatch.dsp.labels.features import AT
 from leadwatch.dsp.labels.labeller import OUT, choose
+from leadwatch.dsp.limits import SHORTEST_EPISODE_S
 from leadwatch.dsp.rhythm.events import EventBook
-from leadwatch.dsp.rhythm.fibrillation import SHORTEST_EPISODE_S, FibrillationWatch
+from leadwatch.dsp.rhythm.fibrillation import FibrillationWatch
 from training.labels.training_set import FLUTTER_WAVE, UNKNOWN, rhythm_changes
 
 _MOST_S_BEATS = 200  # of one patient, as on the scorecard

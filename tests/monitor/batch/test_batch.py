@@ -17,6 +17,7 @@ from tests.monitor.holter.rig import (
     start_leadwatch,
     summary,
     wait_for,
+    write_months,
     write_record,
 )
 
@@ -36,6 +37,13 @@ def analyze(*words):
 
 def statuses(out):
     return {row["folder"]: row["status"] for row in rows(out / "index.csv")}
+
+
+def is_writing(process, folder):
+    try:
+        return str(folder) in str(process.open_files())
+    except psutil.Error:  # a helper of the first start, which has ended
+        return False
 
 
 def test_one_bad_file_does_not_stop_the_rest(ward, tmp_path, capsys):
@@ -119,12 +127,11 @@ def test_several_processes_write_the_same_bytes_as_one(ward, tmp_path):
 
 @posix_only
 def test_a_killed_process_fails_its_own_recording_and_ctrl_c_stops_the_others(tmp_path):
-    minute, out = simulated(seconds=60), tmp_path / "out"
-    inputs = [write_record(tmp_path / f"{name}.hea", minute, times=240) for name in "abcd"]
+    inputs, out = [write_months(tmp_path / f"{name}.hea") for name in "abcd"], tmp_path / "out"
     with start_leadwatch("analyze", *inputs, "--out", out, "--jobs", 2) as run:
         wait_for(lambda: is_being_written(out / "a") and is_being_written(out / "b"))
         children = psutil.Process(run.pid).children()
-        next(c for c in children if str(out / "a") in str(c.open_files())).kill()
+        next(each for each in children if is_writing(each, out / "a")).kill()
         wait_for(lambda: is_being_written(out / "c"))
         run.send_signal(signal.SIGINT)
         _, errors = run.communicate(timeout=120)

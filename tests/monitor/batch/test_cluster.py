@@ -8,8 +8,8 @@ import pytest
 
 from leadwatch.monitor.batch import cluster
 from tests.monitor.holter.rig import (
+    FS_HZ,
     contents,
-    is_being_written,
     leadwatch,
     rows,
     simulated,
@@ -40,14 +40,28 @@ def test_a_cluster_that_loses_a_worker_midway_writes_the_same_bytes(tmp_path):
         write_record(ward / f"{name}.hea", simulated(name))
     assert leadwatch("analyze", ward, "--out", tmp_path / "here", "--jobs", 1) == 0
 
-    with local_cluster(2, tmp_path) as dask, ThreadPoolExecutor(1) as thread:
-        workers = [psutil.Process(nanny.pid) for nanny in dask.workers.values()]
-        words = ["analyze", ward, "--out", out, "--scheduler", dask.scheduler_address]
-        run = thread.submit(leadwatch, *words)
-        wait_for(lambda: is_being_written(out / "long"))
-        next(each for each in workers if str(out / "long") in str(each.open_files())).kill()
-        assert not (out / "long" / "summary.json").exists()
-        assert run.result(timeout=300) == 0
+    died = tmp_path / "died"
+
+    def doom():
+        """In each worker: the first to be ten minutes into a recording is killed there."""
+        from leadwatch.monitor.holter.run import Run
+
+        blocks_of = Run.__iter__
+
+        def dying(run):
+            for results in blocks_of(run):
+                if run.sample_count > 600 * FS_HZ and not died.exists():
+                    died.touch()
+                    psutil.Process().kill()
+                yield results
+
+        Run.__iter__ = dying
+
+    with local_cluster(2, tmp_path) as dask:
+        with dask.get_client() as client:
+            client.run(doom)
+        assert leadwatch("analyze", ward, "--out", out, "--scheduler", dask.scheduler_address) == 0
+    assert died.exists()
     assert contents(out) == contents(tmp_path / "here")
 
 

@@ -30,6 +30,15 @@ def write_record(header, samples=None, leads=("II", "V2"), times=1):
     return header
 
 
+def write_months(header):
+    """Sixty days of one hour's segment, which no analysis finishes before a test has stopped it."""
+    hour = write_record(header.with_stem("hour"), simulated(seconds=60), times=60)
+    count, hours = round(3600 * FS_HZ), 60 * 24
+    heading = f"{header.stem}/{hours} 2 {FS_HZ:g} {count * hours}\n"
+    header.write_text(heading + f"{hour.stem} {count}\n" * hours)
+    return header
+
+
 def leadwatch(*words):
     """Run the command in this process, and give its exit status."""
     with pytest.raises(SystemExit) as ended:

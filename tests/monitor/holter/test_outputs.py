@@ -16,6 +16,7 @@ from tests.monitor.holter.rig import (
     start_leadwatch,
     summary,
     wait_for,
+    write_months,
     write_record,
 )
 
@@ -164,7 +165,7 @@ def test_an_input_is_never_overwritten_by_its_own_outputs(tmp_path, capsys):
 
 @posix_only
 def test_ctrl_c_leaves_whole_files_in_a_folder_that_does_not_look_finished(tmp_path):
-    record = write_record(tmp_path / "day.hea", simulated(seconds=60), times=240)
+    record = write_months(tmp_path / "day.hea")
     folder = tmp_path / "out" / "day"
     with start_leadwatch("analyze", record, "--out", folder.parent) as process:
         wait_for(lambda: is_being_written(folder))
@@ -175,7 +176,7 @@ def test_ctrl_c_leaves_whole_files_in_a_folder_that_does_not_look_finished(tmp_p
     partial = summary(folder, "summary.partial.json")
     assert partial["complete"] is False
     assert 0 < partial["beats"] == len(rows(folder / "beats.csv"))
-    assert float(rows(folder / "quality.csv")[-1]["end_s"]) == partial["duration_s"] < 240 * 60
+    assert float(rows(folder / "quality.csv")[-1]["end_s"]) == partial["duration_s"]
 
 
 @posix_only

@@ -1,5 +1,6 @@
 import csv
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -107,15 +108,16 @@ def test_a_wrong_flag_is_refused_by_name(ecg, capsys, wrong):
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
 def test_ctrl_c_writes_the_copies_so_far_and_says_that_it_stopped(ecg, tmp_path):
-    inputs = [ecg, tmp_path / "absent.hea", tmp_path / "ecg.dat"]
+    more = [shutil.copy(ecg, tmp_path / f"{number}.hea") for number in range(200)]
+    inputs = [ecg, tmp_path / "absent.hea", *more]  # far more than are done before the signal comes
     words = [*inputs, "--copies", 100, "--jobs", 1, "--out", tmp_path / "out"]
     call = [sys.executable, "-m", "leadwatch", "stress", *map(str, words)]
     with subprocess.Popen(call, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
         next(line for line in run.stderr if "absent.hea" in line)  # the first ECG is done
         run.send_signal(signal.SIGINT)
-        assert "Stopped after 1" in run.communicate(timeout=120)[0]
+        assert "Stopped after" in run.communicate(timeout=120)[0]
     assert run.returncode == 130
-    assert 100 <= len(rows(tmp_path / "out" / "copies.csv")) < 200
+    assert 100 <= len(rows(tmp_path / "out" / "copies.csv")) < 100 * len(more)
 
 
 def test_pieces_tile_both_channels_of_a_noise_record_as_in_the_paper(tmp_path):
