@@ -1,12 +1,11 @@
 """Exactly where each beat of the dominant shape lies. Positions are grid samples."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import IntArray, Records, Singles
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.delineation.sums import dot, median_of
 
 _HALF_QRS = 20  # 80 ms
@@ -16,137 +15,141 @@ _NEAR = 0.8  # the beats this near the best correlation show how much noise ther
 _SCATTER = 4  # a member may have so many times that noise
 _TEMPLATE_LAG = 10
 _HALF_CUT = _HALF_QRS + _MAX_CENTRING + _TEMPLATE_LAG
+_QRS, _CUT = 2 * _HALF_QRS + 1, 2 * _HALF_CUT + 1
 _SAME_SHAPE = 0.9  # a correlation above this always counts, and noise lowers the bar
 _LEAST_CORRELATION = 0.4
+POWERS = np.dtype([("in_qrs", "f8"), ("outside", "f8")])  # of one lead's slope
 
 
-@dataclass(frozen=True, slots=True)
-class Alignment:
-    """One entry a detection."""
+def slope_space(beat_count: int, lead_count: int) -> Singles:
+    """A row for each beat, and two to work in.
 
-    positions: FloatArray  # of the middle of the QRS; NaN for a beat of another shape
-    correlation: FloatArray  # to the dominant shape: 1 for a copy, 0 for no relation
+    A beat's leads lie end to end, so that one scalar product covers them all.
+    """
+    return np.empty((beat_count + 2, lead_count * _CUT), np.float32)
 
 
+@brief_kernel
 def align(
-    signal: FloatArray, rows: IntArray, detections: FloatArray, is_dominant: BoolArray
-) -> Alignment:
-    """The dominant beats make the template; any beat that fits it as well is a member too."""
-    marks = np.rint(detections).astype(np.int64)
-    slopes = _qrs_slopes(signal, rows, marks)
-    _weigh_leads(slopes)
-    leads, flat = len(rows), slopes.reshape(len(marks), -1)
-    centres, members, correlation = _centres(slopes), is_dominant * np.ones(1), np.empty(len(marks))
+    signal: Singles, rows: IntArray, beats: Records, slopes: Singles, powers: Records
+) -> None:
+    """Fill in each beat's position and correlation, from these rows of the signal.
+
+    The members make the template; any beat that fits it as well becomes a member too.
+    """
+    _cut_slopes(signal, rows, beats, slopes, powers)
+    _find_centres(beats, slopes, powers[: len(rows)])
     for _ in range(_ROUNDS):
-        fine = _match_template(flat, leads, centres, members, correlation)
-        members = _members(correlation)
-    return Alignment(np.where(members > 0, marks + fine - _HALF_CUT, np.nan), correlation)
+        has_moved = _match_template(beats, slopes, len(rows) * _CUT)
+        if not (_choose_members(beats) or has_moved):
+            break
 
 
-@kernel
-def _qrs_slopes(signal: FloatArray, rows: IntArray, marks: IntArray) -> FloatArray:
-    """Slopes around each mark, by beat, time and lead; zero where the signal is missing."""
-    slopes = np.zeros((len(marks), 2 * _HALF_CUT + 1, len(rows)))
-    for beat in range(len(marks)):
-        first = marks[beat] - _HALF_CUT
-        for lead in range(len(rows)):
-            x = signal[rows[lead]]
-            for at in range(max(first, 3), min(first + slopes.shape[1], len(x) - 3)):
-                slope = x[at + 1] + x[at + 2] + x[at + 3] - x[at - 1] - x[at - 2] - x[at - 3]
-                slopes[beat, at - first, lead] = 0.0 if math.isnan(slope) else slope
-    return slopes
+@inner_kernel
+def _cut_slopes(
+    signal: Singles, rows: IntArray, beats: Records, slopes: Singles, powers: Records
+) -> None:
+    """Slopes around each detection; zero where the signal is missing."""
+    for lead in range(len(rows)):
+        powers[lead].outside = 0.0
+        for beat in range(len(beats)):
+            first, cut = round(beats[beat].detection) - _HALF_CUT, slopes[beat, lead * _CUT :]
+            for at in range(_CUT):
+                cut[at] = 0
+            low = max(first, 3)
+            x, out = signal[rows[lead], low - 3 :], cut[low - first : _CUT]
+            whole = np.float32(0)
+            for at in range(min(len(out), len(x) - 6)):
+                slope = (x[at + 4] - x[at + 2]) + (x[at + 5] - x[at + 1]) + (x[at + 6] - x[at])
+                out[at] = slope = np.float32(0) if math.isnan(slope) else slope
+                whole += slope * slope
+            qrs = cut[_HALF_CUT - _HALF_QRS : _HALF_CUT + _HALF_QRS + 1]
+            beats[beat].spare = inner = dot(qrs, qrs)
+            powers[lead].outside += max(float(whole) - inner, 0.0) / len(beats)
+        powers[lead].in_qrs = median_of(beats["spare"])
 
 
-@kernel
-def _weigh_leads(slopes: FloatArray) -> None:
-    """Scale each lead by its noise, so that no bad lead decides what the beats look like."""
-    beats, length, leads = slopes.shape
-    inner, outer = np.zeros((leads, beats)), np.zeros(leads)
-    for beat in range(beats):
-        for at in range(length):
-            for lead in range(leads):
-                if abs(at - _HALF_CUT) <= _HALF_QRS:
-                    inner[lead, beat] += slopes[beat, at, lead] ** 2
-                else:
-                    outer[lead] += slopes[beat, at, lead] ** 2 / beats
-    scale = np.empty(leads)
-    for lead in range(leads):
-        scale[lead] = median_of(inner[lead])
-    floor = 0.1 * median_of(scale) + 1e-60
-    for lead in range(leads):
-        scale[lead] = 1 / math.sqrt(outer[lead] + floor)
-    for beat in range(beats):
-        for at in range(length):
-            for lead in range(leads):
-                slopes[beat, at, lead] *= scale[lead]
+@inner_kernel
+def _find_centres(beats: Records, slopes: Singles, powers: Records) -> None:
+    """Each beat's centre of slope, which does not depend on the peak that the detector chose.
 
-
-@kernel
-def _centres(slopes: FloatArray) -> IntArray:
-    """Each beat's centre of slope, which does not depend on the peak that the detector chose."""
-    beats, length, leads = slopes.shape
-    centres, speed = np.empty(beats, np.int64), np.empty(length)
-    for beat in range(beats):
-        for at in range(length):
-            power = 0.0
-            for lead in range(leads):
-                power += slopes[beat, at, lead] ** 2
-            speed[at] = power**0.5 * power**0.25 if power > 0 else 0.0
+    Each lead is first scaled by its noise, so that no bad lead decides what the beats look like.
+    """
+    floor, speed = 0.1 * median_of(powers["in_qrs"]) + 1e-60, slopes[-1]
+    for beat in range(len(beats)):
+        for at in range(_CUT):
+            speed[at] = 0
+        for lead in range(len(powers)):
+            cut = slopes[beat, lead * _CUT :]
+            gain = np.float32(1 / math.sqrt(powers[lead].outside + floor))
+            for at in range(_CUT):
+                cut[at] *= gain
+                speed[at] += cut[at] * cut[at]
+        for at in range(_CUT):
+            root = math.sqrt(speed[at])
+            speed[at] = root * math.sqrt(root)
         centre = _HALF_CUT
-        for _ in range(3):
-            moment, mass = 0.0, 1e-60
-            for offset in range(-_HALF_QRS, _HALF_QRS + 1):
-                moment += offset * speed[centre + offset]
-                mass += speed[centre + offset]
+        for _ in range(_ROUNDS):
+            moment, mass, near = 0.0, 1e-60, speed[centre - _HALF_QRS :]
+            for at in range(_QRS):
+                moment += (at - _HALF_QRS) * near[at]
+                mass += near[at]
             centre += round(moment / mass)
             centre = min(max(centre, _HALF_CUT - _MAX_CENTRING), _HALF_CUT + _MAX_CENTRING)
-        centres[beat] = centre
-    return centres
+        beats[beat].centre = centre
 
 
-@kernel
-def _qrs(beat: FloatArray, leads: int, centre: int) -> FloatArray:
-    return beat[(centre - _HALF_QRS) * leads : (centre + _HALF_QRS + 1) * leads]
-
-
-@kernel
-def _members(correlation: FloatArray) -> FloatArray:
-    """1 for each beat that differs from the shape by no more than the noise explains, else 0."""
-    members, best = correlation.copy(), correlation.max()
-    for beat in range(len(members)):
-        members[beat] = correlation[beat] if correlation[beat] > _NEAR * best else np.nan
-    bar = max(min(_SAME_SHAPE, 1 - _SCATTER * (1 - median_of(members))), _LEAST_CORRELATION)
-    for beat in range(len(members)):
-        members[beat] = 1.0 if correlation[beat] >= bar else 0.0
-    return members
-
-
-@kernel
-def _match_template(
-    flat: FloatArray, leads: int, centres: IntArray, members: FloatArray, correlation: FloatArray
-) -> FloatArray:
-    """Slide each beat along the members' mean: update `centres` and `correlation`, and refine."""
-    template, count = np.zeros((2 * _HALF_QRS + 1) * leads), 1e-60
-    for beat in range(len(flat)):
-        count += members[beat]
-    for beat in range(len(flat)):
-        qrs = _qrs(flat[beat], leads, centres[beat])
-        for at in range(len(template)):
-            template[at] += qrs[at] * members[beat] / count
-    energy = dot(template, template) + 1e-60
-    fine, match = np.empty(len(flat)), np.empty(2 * _HALF_CUT + 1)
-    for beat in range(len(flat)):
-        low = max(centres[beat] - _TEMPLATE_LAG, _HALF_QRS)
-        high = min(centres[beat] + _TEMPLATE_LAG, 2 * _HALF_CUT - _HALF_QRS)
-        best = low
+@inner_kernel
+def _match_template(beats: Records, slopes: Singles, width: int) -> bool:
+    """Slide each beat along the members' mean. Returns whether any centre has moved."""
+    length, count, has_moved = width - _CUT + _QRS, 1e-60, False
+    template, match = slopes[-2, :length], slopes[-1]
+    for at in range(length):
+        template[at] = 0
+    for beat in range(len(beats)):
+        if beats[beat].is_member:
+            count += 1
+            for first in range(0, length, _CUT):
+                total, qrs = (
+                    template[first:],
+                    slopes[beat, first + beats[beat].centre - _HALF_QRS :],
+                )
+                for at in range(_QRS):
+                    total[at] += qrs[at]
+    energy = dot(template, template) / count**2 + 1e-60
+    for beat in range(len(beats)):
+        own = beats[beat]
+        best = low = max(own.centre - _TEMPLATE_LAG, _HALF_QRS)
+        high = min(own.centre + _TEMPLATE_LAG, 2 * _HALF_CUT - _HALF_QRS)
         for centre in range(low, high + 1):
-            match[centre] = dot(template, _qrs(flat[beat], leads, centre))
-            if match[centre] > match[best]:
-                best = centre
-        qrs = _qrs(flat[beat], leads, best)
-        correlation[beat] = 2 * match[best] / (energy + dot(qrs, qrs))
-        centres[beat], fine[beat] = best, best
+            match[centre] = dot(template, slopes[beat, centre - _HALF_QRS :])
+            best = centre if match[centre] > match[best] else best
+        both = energy
+        for first in range(best - _HALF_QRS, width - _HALF_QRS, _CUT):
+            qrs = slopes[beat, first : first + _QRS]
+            both += dot(qrs, qrs)
+        has_moved |= best != own.centre
+        own.centre, own.correlation = best, 2 * match[best] / count / both
+        own.position = round(own.detection) + best - _HALF_CUT
         if low < best < high:
-            bend = 2 * match[best] - match[best - 1] - match[best + 1]
-            fine[beat] += (match[best + 1] - match[best - 1]) / (2 * bend)
-    return fine
+            rise, fall = match[best] - match[best - 1], match[best] - match[best + 1]
+            own.position += (rise - fall) / (2 * (rise + fall))
+    return has_moved
+
+
+@inner_kernel
+def _choose_members(beats: Records) -> bool:
+    """Those that differ from the shape by no more than noise explains. True if that is news."""
+    best, has_changed = -1.0, False
+    for beat in range(len(beats)):
+        best = max(best, beats[beat].correlation)
+    for beat in range(len(beats)):
+        own = beats[beat]
+        own.spare = own.correlation if own.correlation > _NEAR * best else np.nan
+    bar = max(min(_SAME_SHAPE, 1 - _SCATTER * (1 - median_of(beats["spare"]))), _LEAST_CORRELATION)
+    for beat in range(len(beats)):
+        own = beats[beat]
+        has_changed |= own.is_member != (own.correlation >= bar)
+        own.is_member = own.correlation >= bar
+        own.position = own.position if own.is_member else np.nan
+    return has_changed

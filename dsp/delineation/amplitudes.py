@@ -1,4 +1,4 @@
-"""ST levels and frontal axes, each with its range.
+"""ST levels and the waves' areas, each with its range.
 
 Every level and area is a weighted sum of the complex's steps. The same sum over what each beat
 leaves over gives its standard error, and the sum with a border moved gives that border's share.
@@ -8,163 +8,106 @@ import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, IntArray, Records, Singles
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.delineation.averaging import LENGTH
-from leadwatch.dsp.delineation.borders import Waves
+from leadwatch.dsp.delineation.borders import P_OFFSET, P_ONSET, QRS_OFFSET, QRS_ONSET, T_OFFSET
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
 from leadwatch.dsp.delineation.median import Complex
 from leadwatch.dsp.delineation.sums import dot
-from leadwatch.dsp.results import Estimate
 
-P_AREA, QRS_AREA, T_AREA = 3, 4, 5  # after the three ST levels
-_SUMS = 6
-_ZERO_SPAN = 2.0  # the zero level is the mean of the 8 ms before the QRS
-# Of the five borders and RR: the onsets, then the offsets, each moved by its range towards its
+VALUE, RANGE, ERRORS = range(3)  # along the last axis; the errors add in squares to the range
+_SUMS = 3
+_ZERO_AT = (1.5, 0.5)  # grid samples: the zero level is the mean of the 8 ms before the QRS
+# After the sums as found: with the onsets, then the offsets, each moved by its range towards its
 # wave, where slopes are steep; then RR, which moves the later ST points up the T wave.
-_MOVES = (
-    (1.0, 0.0, 1.0, 0.0, 0.0, 0.0),
-    (0.0, -1.0, 0.0, -1.0, -1.0, 0.0),
-    (0.0, 0.0, 0.0, 0.0, 0.0, 1.0),
-)
-_AUGMENTED = math.sqrt(3) / 2
-# The direction of each limb lead in degrees, and its gain.
-_LIMB_LEADS = {
-    "I": (0, 1.0),
-    "II": (60, 1.0),
-    "III": (120, 1.0),
-    "aVR": (-150, _AUGMENTED),
-    "aVL": (-30, _AUGMENTED),
-    "aVF": (90, _AUGMENTED),
-}
-_LEAD_VECTORS = {
-    name: (gain * math.cos(math.radians(angle)), gain * math.sin(math.radians(angle)))
-    for name, (angle, gain) in _LIMB_LEADS.items()
-}
+_ONSETS, _OFFSETS, _RR = 1, 2, 3
+_MOVES = 3
 
 
-class Amplitudes:
-    """The three ST levels and the three waves' areas in every lead, in the source's unit."""
-
-    def __init__(self, beat: Complex, waves: Waves, rr_s: Estimate) -> None:
-        borders = (waves.p_onset, waves.p_offset, waves.qrs_onset, waves.qrs_offset, waves.t_offset)
-        places = np.array([border.at for border in borders] + [rr_s.value * GRID_HZ])
-        ranges = np.array([border.plus_minus for border in borders] + [rr_s.plus_minus * GRID_HZ])
-        self._beat = beat
-        self.values, self.ranges, self._errors = _sums(
-            beat.steps, beat.leftovers, _error_scales(beat.weights), _step_weights(places, ranges)
-        )
-
-    def axes(self, leads: tuple[str, ...]) -> list[Estimate] | None:
-        """Of P, QRS and T, from two limb leads; None without two.
-
-        Any two give the same angle as I and aVF scaled by 2/√3.
-        """
-        rows = [row for row in self._beat.independent.tolist() if leads[row] in _LEAD_VECTORS]
-        if len(rows) < 2:
-            return None
-        one, other = rows
-        vectors = (*_LEAD_VECTORS[leads[one]], *_LEAD_VECTORS[leads[other]])
-        return [
-            Estimate(*_axis(self.values, self._errors, wave, one, other, vectors))
-            for wave in (P_AREA, QRS_AREA, T_AREA)
-        ]
+def st_levels(beat: Complex, borders: Records, rr_s: float, rr_range_s: float) -> FloatArray:
+    """By live lead, at J, J + RR/16 and J + RR/8, in the source's unit."""
+    return _summed(beat, beat.live, borders, rr_s * GRID_HZ, rr_range_s * GRID_HZ, False)
 
 
-@kernel
-def _axis(
-    values: FloatArray,
-    errors: FloatArray,
-    wave: int,
-    one: int,
-    other: int,
-    vectors: tuple[float, float, float, float],
-) -> tuple[float, float]:
-    """The angle and its range in degrees, from two leads and their x and y in the frontal plane."""
-    a, b, c, d = vectors
-    scale = 1 / (a * d - b * c)
-    x = scale * (d * values[one, wave] - b * values[other, wave])
-    y = scale * (a * values[other, wave] - c * values[one, wave])
-    across, along = 0.0, 0.0
-    for source in range(errors.shape[2]):
-        dx = scale * (d * errors[one, wave, source] - b * errors[other, wave, source])
-        dy = scale * (a * errors[other, wave, source] - c * errors[one, wave, source])
-        across += (x * dy - y * dx) ** 2
-        along += (x * dx + y * dy) ** 2
-    # The true vector may be shorter than this one, and is then turned further.
-    length = math.sqrt(max((x * x + y * y) ** 2 - along / 2, 0.0))
-    turn = math.atan2(math.sqrt(across), length) if length else math.pi
-    return math.degrees(math.atan2(y, x)), math.degrees(turn)
+def areas(beat: Complex, borders: Records, rows: IntArray) -> FloatArray:
+    """By each of these leads, of P, QRS and T."""
+    return _summed(beat, rows, borders, 0.0, 0.0, True)
 
 
-@kernel
-def _sums(
-    steps: FloatArray, leftovers: FloatArray, scales: FloatArray, weights: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """By lead and sum: its value, its range, and the errors that add in squares to that range."""
-    leads, beats, _ = leftovers.shape
-    values, ranges = np.empty((leads, _SUMS)), np.empty((leads, _SUMS))
-    errors = np.empty((leads, _SUMS, beats + len(_MOVES)))
-    for lead in range(leads):
+def _summed(
+    beat: Complex, rows: IntArray, borders: Records, rr: float, rr_range: float, is_area: bool
+) -> FloatArray:
+    weights = np.empty((1 + _MOVES, _SUMS, LENGTH), np.float32)
+    sums = np.empty((len(rows), _SUMS, ERRORS + _MOVES + beat.timing.member_count))
+    _weigh_steps(borders, rr, rr_range, is_area, weights)
+    _sum_steps(beat.means, beat.cuts, rows, weights, sums)
+    return sums
+
+
+@inner_kernel
+def _share(reach: np.float32) -> np.float32:
+    """How much of a step is in the level that lies `reach` samples past the step's start."""
+    reach = reach if reach > 0 else np.float32(0)
+    return reach if reach < 1 else np.float32(1)
+
+
+@inner_kernel
+def _share_so_far(reach: np.float32) -> np.float32:
+    """The integral of `_share`."""
+    return _share(reach) * (reach - np.float32(0.5) * _share(reach))
+
+
+@brief_kernel
+def _weigh_steps(
+    borders: Records, rr: float, rr_range: float, is_area: bool, weights: Singles
+) -> None:
+    """Each sum is a level, or the area from `start` to `stop`, over the mean of two levels."""
+    for move in range(1 + _MOVES):
+        on, off = 1.0 * (move == _ONSETS), -1.0 * (move == _OFFSETS)
+        onset = borders[QRS_ONSET].at + on * borders[QRS_ONSET].plus_minus
+        j = borders[QRS_OFFSET].at + off * borders[QRS_OFFSET].plus_minus
         for row in range(_SUMS):
-            values[lead, row], own = dot(steps[lead], weights[0, row]), errors[lead, row]
-            for beat in range(beats):
-                own[beat] = scales[lead, beat] * dot(leftovers[lead, beat], weights[0, row])
-            for move in range(len(_MOVES)):
-                own[beats + move] = dot(steps[lead], weights[1 + move, row]) - values[lead, row]
-            ranges[lead, row] = math.sqrt(dot(own, own))
-    return values, ranges, errors
+            one, other = onset - _ZERO_AT[0], onset - _ZERO_AT[1]
+            if not is_area:
+                start = stop = j + row * (rr + (move == _RR) * rr_range) / 16
+            elif row == 0:
+                start = one = borders[P_ONSET].at + on * borders[P_ONSET].plus_minus
+                stop = other = borders[P_OFFSET].at + off * borders[P_OFFSET].plus_minus
+            elif row == 1:
+                start, stop = onset, j
+            else:
+                start, stop = j, borders[T_OFFSET].at + off * borders[T_OFFSET].plus_minus
+            half = np.float32((stop - start if is_area else 1.0) / 2)
+            for step in range(LENGTH):
+                past = np.float32(np.int32(1 - step))
+                first, last = np.float32(start) + past, np.float32(stop) + past
+                own = _share_so_far(last) - _share_so_far(first) if is_area else _share(first)
+                zero = _share(np.float32(one) + past) + _share(np.float32(other) + past)
+                weights[move, row, step] = own - half * zero
 
 
-@kernel
-def _add_level(weights: FloatArray, at: float, gain: float) -> None:
-    at = min(max(at, 0.0), LENGTH - 1.001)
-    weights[int(at)] += gain * (1 - at % 1)
-    weights[int(at) + 1] += gain * (at % 1)
-
-
-@kernel
-def _add_area(weights: FloatArray, start: float, stop: float, gain: float) -> None:
-    count = max(1, math.ceil(stop - start))
-    width = (stop - start) / count
-    for part in range(count):
-        _add_level(weights, start + (part + 0.5) * width, gain * width)
-
-
-@kernel
-def _step_weights(places: FloatArray, ranges: FloatArray) -> FloatArray:
-    """The weights of each sum: as found, then with each of _MOVES in turn."""
-    weights = np.zeros((1 + len(_MOVES), _SUMS, LENGTH))
-    for move in range(len(weights)):
-        at, sums = np.empty(len(places)), weights[move]
-        for border in range(len(places)):
-            at[border] = places[border] + (_MOVES[move - 1][border] * ranges[border] if move else 0)
-        p_onset, p_offset, onset, j, t_offset, rr = at[0], at[1], at[2], at[3], at[4], at[5]
-        for point in range(3):
-            _add_level(sums[point], j + point * rr / 16, 1.0)
-            _add_area(sums[point], onset - _ZERO_SPAN, onset, -1 / _ZERO_SPAN)
-        _add_area(sums[P_AREA], p_onset, p_offset, 1.0)
-        for end in (p_onset, p_offset):
-            _add_level(sums[P_AREA], end, (p_onset - p_offset) / 2)
-        for wave, start, stop in ((QRS_AREA, onset, j), (T_AREA, j, t_offset)):
-            _add_area(sums[wave], start, stop, 1.0)
-            _add_area(sums[wave], onset - _ZERO_SPAN, onset, (start - stop) / _ZERO_SPAN)
-        for row in range(_SUMS):  # a step raises every level after it
-            for sample in range(LENGTH - 2, -1, -1):
-                sums[row, sample] += sums[row, sample + 1]
-    return weights
-
-
-@kernel
-def _error_scales(weights: FloatArray) -> FloatArray:
-    """By lead and beat, the factor that makes leftovers add in squares to a 95 % range."""
-    scales = np.zeros(weights.shape)
-    for lead in range(len(weights)):
-        freedom = -1
-        for weight in weights[lead]:
-            freedom += weight > 0
-        if freedom > 0:
-            student = 1.96 + 2.4 / freedom + 4 / freedom**2
-            for beat in range(weights.shape[1]):
-                scales[lead, beat] = student * math.sqrt(weights[lead, beat] / freedom)
-    return scales
+@brief_kernel
+def _sum_steps(
+    means: Records, cuts: Records, rows: IntArray, weights: Singles, sums: FloatArray
+) -> None:
+    for lead in range(len(rows)):
+        mean = means[rows[lead]]
+        steps, freedom = mean.steps[:], mean.beat_count - 1
+        student = 1.96 + 2.4 / freedom + 4 / (freedom * freedom)  # for a 95 % range
+        for row in range(_SUMS):
+            own, squares = sums[lead, row], 0.0
+            own[VALUE] = dot(steps, weights[0, row])
+            for source in range(len(own) - ERRORS):
+                if source < _MOVES:
+                    error = dot(steps, weights[1 + source, row]) - own[VALUE]
+                else:
+                    cut = cuts[rows[lead], source - _MOVES]
+                    error = (
+                        student
+                        * math.sqrt(cut.weight / freedom)
+                        * dot(cut.steps[:], weights[0, row])
+                    )
+                own[ERRORS + source] = error
+                squares += error * error
+            own[RANGE] = math.sqrt(squares)

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.delineation.sums import median_of
+from leadwatch.dsp.arrays import Record, Records, Singles
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
+from leadwatch.dsp.delineation.sums import median_of, subtract_line
 
 BEFORE, AFTER = 132, 188  # samples of a complex around the middle of its QRS: 528 and 752 ms
 LENGTH = BEFORE + AFTER
@@ -20,151 +20,170 @@ _QRS_SAY = 0.05  # in a beat's weight, since a QRS changes from beat to beat by 
 _POWER_FLOOR = 0.25  # of the usual beat's, so that no one beat outweighs all the others
 _LEAST_BEND = 0.03  # of a QRS's slope; a filtered flat line has less
 _CHORD = 4  # beats are compared by their rise over 16 ms, the scale at which borders are found
+_CHORDS = LENGTH // _CHORD
+_SAY = np.where(abs(np.arange(0, LENGTH, _CHORD) - BEFORE) <= _HALF_QRS, _QRS_SAY, 1).astype("f4")
+_ZERO, _NAN, _INFINITY = np.float32(0), np.float32(np.nan), np.float32(np.inf)
+
+# One member beat in one lead.
+CUT = np.dtype(
+    [
+        ("steps", "f4", LENGTH),  # from the sample before; in the end, less those of the complex
+        ("chords", "f4", _CHORDS),
+        ("ordered", "f4", _CHORDS),  # over the beats, each chord by its size
+        ("power", "f8"),  # of the chords around their median
+        ("weight", "f8"),
+    ]
+)
+# The complex in one lead.
+MEAN = np.dtype(
+    [
+        ("steps", "f4", LENGTH),  # zero for a lead that is off
+        ("noise", "f4", LENGTH),  # steps of noise as strong as that left in `steps`
+        ("present", "f4", LENGTH),  # the weight of the beats that reach each sample
+        ("known", "i4", _CHORDS),  # how many beats have each chord
+        ("median", "f4", _CHORDS),
+        ("beat_count", "i8"),  # of those that have any weight
+    ]
+)
 
 
-@kernel
-def level_baseline(signal: FloatArray, positions: FloatArray) -> None:
-    """Subtract the straight lines that join the same quiet point of successive beats."""
-    for lead in range(len(signal)):
-        trace = signal[lead]
-        before, level_before = -1, 0.0
-        for position in positions:
-            knot = round(position) - _KNOT_FROM
-            if knot <= before or knot + _KNOT_FROM > len(trace):
-                continue
-            level = 0.0
-            for at in range(_KNOT_FROM - _KNOT_TO):
-                level += trace[knot + at] / (_KNOT_FROM - _KNOT_TO)
-            if math.isnan(level):
-                continue
-            if before < 0:
-                level_before = level
-            # Stopping short of the knot leaves its samples as they were for the next line.
-            piece = trace[max(before, 0) : knot]
-            slope = (level - level_before) / max(len(piece), 1)
-            for at in range(len(piece)):
-                piece[at] -= level_before + slope * at
-            before, level_before = knot, level
-        piece = trace[max(before, 0) :]
-        for at in range(len(piece)):
-            piece[at] -= level_before
+@brief_kernel
+def average(signal: Singles, beats: Records, cuts: Records, means: Records) -> int:
+    """Fill in each lead's MEAN, and its row of `cuts` with the members. Spoils `signal`.
 
-
-@kernel
-def cut_steps(
-    signal: FloatArray, positions: FloatArray, starts: FloatArray, stops: FloatArray
-) -> FloatArray:
-    """Each beat's steps, shifted by cubic interpolation; NaN outside its own start and stop."""
-    steps = np.full((len(signal), len(positions), LENGTH), np.nan)
-    for beat in range(len(positions)):
-        whole = math.floor(positions[beat])
-        f, first = positions[beat] - whole, whole - BEFORE
-        a, b = f * (-0.5 + f * (1 - 0.5 * f)), 1 + f * f * (1.5 * f - 2.5)
-        c, d = f * (0.5 + f * (2 - 1.5 * f)), f * f * (0.5 * f - 0.5)
-        low = max(first, 2, int(starts[beat]))
-        high = max(low, min(first + LENGTH, signal.shape[1] - 2, int(stops[beat])))
-        for lead in range(len(signal)):
-            x, out = signal[lead, low - 2 :], steps[lead, beat, low - first : high - first]
-            for at in range(len(out)):
-                out[at] = (
-                    d * x[at + 4] + (c - d) * x[at + 3] + (b - c) * x[at + 2] + (a - b) * x[at + 1]
-                ) - a * x[at]
-    return steps
-
-
-@kernel
-def beat_weights(steps: FloatArray) -> FloatArray:
-    """By lead and beat, the inverse of its power around the median of the beats; summing to 1.
-
-    A beat whose QRS is missing or flat in a lead weighs nothing there.
+    Returns the fewest beats that any lead has.
     """
-    leads, beats, _ = steps.shape
-    weights, power = np.zeros((leads, beats)), np.empty(beats)
-    chords = np.empty((beats, LENGTH // _CHORD))
-    for lead in range(leads):
-        for beat in range(beats):
-            row, whole = steps[lead, beat], _has_qrs(steps[lead, beat])
-            for chord in range(chords.shape[1]):
-                rise = 0.0 if whole else np.nan
-                for at in range(_CHORD):
-                    rise += row[chord * _CHORD + at]
-                chords[beat, chord] = rise
-        median = _median_of_rows(chords)
-        for beat in range(beats):
-            total, count = 0.0, 0.0
-            for chord in range(len(median)):
-                error = (chords[beat, chord] - median[chord]) ** 2
-                share = _QRS_SAY if abs(chord * _CHORD - BEFORE) <= _HALF_QRS else 1.0
-                total += 0.0 if math.isnan(error) else share * error
-                count += 0.0 if math.isnan(error) else share
-            power[beat] = total / count
-        floor, total = _POWER_FLOOR * median_of(power) + 1e-60, 0.0
-        for beat in range(beats):
-            weights[lead, beat] = 0.0 if math.isnan(power[beat]) else 1 / (power[beat] + floor)
-            total += weights[lead, beat]
-        for beat in range(beats):
-            weights[lead, beat] /= max(total, 1e-300)
-    return weights
+    fewest = len(beats)
+    for lead in range(len(signal)):
+        _level_baseline(signal[lead], beats)
+        row = cuts[lead, : _cut_steps(signal[lead], beats, cuts[lead])]
+        _median_chords(row, means[lead])
+        _weigh_beats(row, means[lead])
+        _average(row, means[lead])
+        fewest = min(fewest, means[lead].beat_count)
+    return fewest
 
 
-@kernel
-def _has_qrs(steps: FloatArray) -> bool:
-    """False where it is missing, or where there is only the straight line of a dead lead."""
-    bend, size = 0.0, 0.0
-    for at in range(BEFORE - _HALF_QRS // 2, BEFORE + _HALF_QRS // 2):
-        bend += abs(steps[at + 1] - steps[at])
-        size += abs(steps[at])
-    return bend > _LEAST_BEND * size + 1e-9
+@inner_kernel
+def _level_baseline(trace: Singles, beats: Records) -> None:
+    """Subtract the straight lines that join the same quiet point of successive members."""
+    before, level_before = -1, 0.0
+    for beat in range(len(beats)):
+        knot = round(beats[beat].position) - _KNOT_FROM if beats[beat].is_member else -1
+        if knot <= before or knot + _KNOT_FROM > len(trace):
+            continue
+        level, quiet = 0.0, trace[knot:]
+        for at in range(_KNOT_FROM - _KNOT_TO):
+            level += quiet[at] / (_KNOT_FROM - _KNOT_TO)
+        if math.isnan(level):
+            continue
+        if before < 0:
+            before, level_before = 0, level
+        # Stopping short of the knot leaves its samples as they were for the next line.
+        subtract_line(trace[before:knot], level_before, (level - level_before) / (knot - before))
+        before, level_before = knot, level
+    subtract_line(trace[max(before, 0) :], level_before, 0.0)
 
 
-@kernel
-def _median_of_rows(rows: FloatArray) -> FloatArray:
-    """Each column's median without its NaN, by a sorting network that runs on all at once."""
-    count, length = rows.shape
-    ordered, known = np.empty((count, length)), np.zeros(length, np.int64)
-    for row in range(count):
-        for at in range(length):
-            missing = math.isnan(rows[row, at])
-            ordered[row, at] = np.inf if missing else rows[row, at]
-            known[at] += 0 if missing else 1
-    for sweep in range(count):
-        for row in range(sweep % 2, count - 1, 2):
-            for at in range(length):
-                one, other = ordered[row, at], ordered[row + 1, at]
-                ordered[row, at] = one if one < other else other
-                ordered[row + 1, at] = other if one < other else one
-    median = np.full(length, np.nan)
-    for at in range(length):
-        if known[at]:
-            median[at] = (ordered[(known[at] - 1) // 2, at] + ordered[known[at] // 2, at]) / 2
-    return median
+@inner_kernel
+def _cut_steps(trace: Singles, beats: Records, cuts: Records) -> int:
+    """Each member's steps, shifted by cubic interpolation and NaN beyond its reach; their count."""
+    count = 0
+    for beat in range(len(beats)):
+        own = beats[beat]
+        if not own.is_member:
+            continue
+        whole = math.floor(own.position)
+        f, first = own.position - whole, whole - BEFORE
+        a, b = np.float32(f * (-0.5 + f * (1 - 0.5 * f))), np.float32(1 + f * f * (1.5 * f - 2.5))
+        c, d = np.float32(f * (0.5 + f * (2 - 1.5 * f))), np.float32(f * f * (0.5 * f - 0.5))
+        low = max(max(first, 2), int(own.position - own.before))
+        high = min(min(first + LENGTH, len(trace) - 2), int(own.position + own.after))
+        steps, count = cuts[count].steps, count + 1
+        for at in range(LENGTH):
+            steps[at] = _NAN
+        x, out = trace[low - 2 :], steps[low - first :]
+        for at in range(high - low):
+            early, middle, late = x[at + 1], x[at + 2], x[at + 3]
+            rise = a * (early - x[at]) + b * (middle - early) + c * (late - middle)
+            out[at] = rise + d * (x[at + 4] - late)
+    return count
 
 
-@kernel
-def average(steps: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+@inner_kernel
+def _median_chords(cuts: Records, mean: Record) -> None:
+    """Each chord's median over the beats, by a sorting network that runs on all chords at once.
+
+    A beat has no chords where its QRS is missing, or is only the straight line of a dead lead.
+    """
+    known = mean.known
+    for beat in range(len(cuts)):
+        steps, chords, ordered = cuts[beat].steps, cuts[beat].chords, cuts[beat].ordered
+        bend = size = _ZERO
+        for at in range(BEFORE - _HALF_QRS // 2, BEFORE + _HALF_QRS // 2):
+            bend += abs(steps[at + 1] - steps[at])
+            size += abs(steps[at])
+        lack = _ZERO if bend > _LEAST_BEND * size + 1e-9 else _NAN
+        for at in range(_CHORDS):
+            first = _CHORD * at
+            rise = lack + steps[first] + steps[first + 1] + steps[first + 2] + steps[first + 3]
+            chords[at], ordered[at] = rise, _INFINITY if math.isnan(rise) else rise
+            known[at] = (known[at] if beat else 0) + (not math.isnan(rise))
+        for later in range(beat, 0, -1):
+            low, high = cuts[later - 1].ordered, cuts[later].ordered
+            for at in range(_CHORDS):
+                one, other = low[at], high[at]
+                low[at], high[at] = one if one < other else other, other if one < other else one
+    for at in range(_CHORDS):
+        lower, upper = max(known[at] - 1, 0) // 2, known[at] // 2
+        mean.median[at] = (cuts[lower].ordered[at] + cuts[upper].ordered[at]) / 2
+
+
+@inner_kernel
+def _weigh_beats(cuts: Records, mean: Record) -> None:
+    """The inverse of each beat's power around the median of the beats; summing to 1."""
+    for beat in range(len(cuts)):
+        chords, power, say = cuts[beat].chords, _ZERO, _ZERO
+        for at in range(_CHORDS):
+            error = chords[at] - mean.median[at]
+            share, error = (_ZERO, _ZERO) if math.isnan(error) else (_SAY[at], error)
+            power, say = power + share * error * error, say + share
+        cuts[beat].power = power / say
+    floor, total, count = _POWER_FLOOR * median_of(cuts["power"]) + 1e-60, 1e-300, 0
+    for beat in range(len(cuts)):
+        cut = cuts[beat]
+        cut.weight = 0.0 if math.isnan(cut.power) else 1 / (cut.power + floor)
+        total, count = total + cut.weight, count + (cut.weight > 0)
+    for beat in range(len(cuts)):
+        cuts[beat].weight /= total
+    mean.beat_count = count
+
+
+@inner_kernel
+def _average(cuts: Records, mean: Record) -> None:
     """The weighted mean of the steps, and a sample of the noise that is left in it.
 
     The second is the same mean of what each beat leaves over, with signs that cancel the heart.
-    `steps` becomes those leftovers, zero where a beat was missing.
+    Each cut's steps become those leftovers, zero where the beat was missing.
     """
-    leads, beats, _ = steps.shape
-    mean, noise = np.zeros((leads, LENGTH)), np.zeros((leads, LENGTH))
-    for lead in range(leads):
-        present, total, left = np.zeros(LENGTH), mean[lead], noise[lead]
-        for beat in range(beats):
-            row, weight = steps[lead, beat], weights[lead, beat]
-            for at in range(LENGTH):
-                total[at] += 0.0 if math.isnan(row[at]) else weight * row[at]
-                present[at] += 0.0 if math.isnan(row[at]) else weight
+    total, noise, present = mean.steps, mean.noise, mean.present
+    for at in range(LENGTH):
+        total[at] = noise[at] = present[at] = _ZERO
+    for beat in range(len(cuts)):
+        steps, weight = cuts[beat].steps, np.float32(cuts[beat].weight)
         for at in range(LENGTH):
-            present[at] = 1 / max(present[at], 1e-300)
-            total[at] *= present[at]
-        balance = 0.0
-        for beat in range(beats):
-            row = steps[lead, beat]
-            signed = weights[lead, beat] if balance <= 0 else -weights[lead, beat]
-            balance += signed
-            for at in range(LENGTH):
-                row[at] = 0.0 if math.isnan(row[at]) else row[at] - total[at]
-                left[at] += signed * row[at] * present[at]
-    return mean, noise
+            share, step = (_ZERO, _ZERO) if math.isnan(steps[at]) else (weight, steps[at])
+            total[at] += share * step
+            present[at] += share
+    for at in range(LENGTH):
+        present[at] = np.float32(1) / (present[at] + np.float32(1e-30))
+        total[at] *= present[at]
+    balance = 0.0
+    for beat in range(len(cuts)):
+        steps, weight = cuts[beat].steps, np.float32(cuts[beat].weight)
+        signed = weight if balance <= 0 else -weight
+        balance += float(signed)
+        for at in range(LENGTH):
+            left = steps[at] - total[at]
+            steps[at] = left = _ZERO if math.isnan(left) else left
+            noise[at] += signed * left * present[at]

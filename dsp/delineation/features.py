@@ -5,256 +5,248 @@ serves any set of them.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import IntArray, Record, Records, Singles
+from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.delineation.averaging import BEFORE, LENGTH
+from leadwatch.dsp.delineation.beats import Timing
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
-from leadwatch.dsp.delineation.median import Complex
-from leadwatch.dsp.delineation.sums import median_of
+from leadwatch.dsp.delineation.sums import dot, median_of
 
+QRS, P, T = range(3)
 FEATURES = 19
-NOISE = 6  # the row that holds the noise in the wave's slope, on a logarithmic scale
-FEWNESS = 14  # the row that falls with the number of leads
+ROWS, COLUMNS = 24, 96  # room for the widest layer of a network, and for the longest wave
+# The first row of each kind of feature, after those of speed.
+_LOG_SPEED, _NOISE, _HEADING, _DISTANCE = 3, 6, 8, 12
+_FEWNESS, _IS_CANDIDATE, _TIME, _PHASE, _IRREGULARITY = range(14, FEATURES)
 _SCALES = 3
+_LEVELS = _SCALES + 2  # unsmoothed, then at about 4, 9, 18 and 37 ms; a wave uses three in a row
 _MARGIN = 40  # grid samples around a wave, so that smoothing and lags never leave the array
+_EDGE = 16  # of that margin, which the longest lag needs
 _FLOOR = 1e-4  # of a wave's peak power: slopes below 1 % of its steepest are all alike
 _NOISE_PENALTY = 40.0  # a border lies where the slope's power is about this far below its peak
 _BAD_LEAD = 4.0  # a lead with this many times the others' noise power starts to drop out
 _EVENNESS = 0.3  # of its own and the usual peak: a quiet lead's say, whatever its size
-_LINEAR_BELOW = 0.05  # a feature that is smaller is not compressed
+_LINEAR_BELOW = np.float32(0.05)  # a feature that is smaller is not compressed
 _IRREGULARITY_GAIN = 8  # so that fibrillation comes near 1
 _HALF_QRS = 44  # grid samples: 176 ms
 _LONGEST_PR = 112  # 448 ms
 _EARLIEST_T_END = 0.3  # in seconds for an RR of 1 s, and shorter by the root of a shorter RR
 
-
-@dataclass(frozen=True, slots=True)
-class View:
-    """One wave's features at each candidate instant: grid sample `first`, and every `stride`."""
-
-    features: FloatArray
-    first: int
-    stride: int
-    candidates: int  # the columns after these lie outside the wave
-    noise: tuple[float, ...] = ()  # for the ranges: see `_describe_noise`
-
-
-def qrs_view(beat: Complex) -> View:
-    start, stop = max(beat.start, BEFORE - _HALF_QRS), min(beat.stop, BEFORE + _HALF_QRS)
-    return _view(beat, start, stop, stride=1, columns=2 * _HALF_QRS, rest=start, clock=BEFORE)
-
-
-def p_view(beat: Complex, qrs_onset: float) -> View:
-    stop = round(qrs_onset)
-    after_t = stop - round((beat.rr_s - _EARLIEST_T_END * math.sqrt(beat.rr_s)) * GRID_HZ)
-    start = min(max(beat.start, stop - _LONGEST_PR, after_t), stop - 4)
-    start += (stop - start) % 2
-    view = _view(beat, start, stop, stride=2, columns=_LONGEST_PR // 2, rest=stop, clock=stop)
-    view.features[-1, : view.candidates] = math.tanh(_IRREGULARITY_GAIN * beat.irregularity)
-    return view
-
-
-def t_view(beat: Complex, qrs_onset: float, qrs_offset: float) -> View:
-    start, onset = round(qrs_offset) + 2, round(qrs_onset)
-    stop = max(beat.stop, start + 4)
-    return _view(
-        beat, start, stop, stride=2, columns=(LENGTH - BEFORE) // 2, rest=stop, clock=onset
-    )
-
-
-def _view(
-    beat: Complex, start: int, stop: int, *, stride: int, columns: int, rest: int, clock: int
-) -> View:
-    """`rest` is the end at which the heart is at rest; time runs from the sample `clock`."""
-    stop = min(stop, start + columns * stride)
-    slopes, noise, traces = _smoothed(beat.steps, beat.noise, beat.independent, start, stop, stride)
-    features = np.zeros((FEATURES, columns))
-    candidates = (stop - start + stride - 1) // stride
-    noise_power = _weigh_leads(slopes, noise, traces)
-    _describe_motion(features, slopes, noise_power, stride, candidates, rest > start)
-    _describe_time(features, (start - clock) / GRID_HZ, stride, candidates, beat.rr_s)
-    return View(features, start, stride, candidates, _describe_noise(slopes, noise_power, traces))
+# The scalar products over the leads, each of one curve now and another so many columns later.
+_FINE, _MIDDLE, _COARSE, _PLACE = range(4)
+_ALONG, _OUTWARD = 4, 8
+_PRODUCTS = np.array(
+    [
+        *((curve, curve, 0) for curve in (_FINE, _MIDDLE, _COARSE, _PLACE)),
+        *((_FINE, _MIDDLE, reach) for reach in (-7, -3, 3, 7)),
+        (_MIDDLE, _PLACE, 0),
+    ]
+)
+MOTION = np.dtype(  # of one lead
+    [
+        ("noise", "f4", (_LEVELS + 1, LENGTH)),  # that of the complex outside its QRS, by level
+        ("slopes", "f4", (_LEVELS + 1, LENGTH)),  # of the wave with all else blanked, by level
+        ("noise_powers", "f8", _LEVELS),
+        ("peak", "f8"),  # the power of the wave's steepest slope, at the middle scale
+        ("noise_power", "f8"),  # at that scale
+        ("weight", "f8"),
+    ]
+)
+# One wave's features at each candidate instant: grid sample `first`, and every `stride`.
+VIEW = np.dtype(
+    [
+        ("features", "f4", (ROWS, COLUMNS)),
+        ("pooled", "f4", (len(_PRODUCTS), LENGTH)),
+        ("peaks", "f8", _PLACE + 1),  # of the first products
+        ("noise_powers", "f8", _SCALES),
+        ("first", "i8"),
+        ("length", "i8"),  # in grid samples
+        ("stride", "i8"),
+        ("candidates", "i8"),  # the columns after these lie outside the wave
+        ("columns", "i8"),  # as many as this wave's finder was fitted with
+        ("first_s", "f8"),  # from the QRS
+        ("rr_s", "f8"),
+        ("irregularity", "f8"),
+        # For the ranges:
+        ("noise", "f8", _SCALES),  # against the wave's slope, on a logarithmic scale
+        ("shared_noise", "f8"),  # the logarithm of the share that is common to the leads
+        ("fewness", "f8"),  # falls with the number of leads
+    ]
+)
 
 
-@kernel
-def _smoothed(
-    steps: FloatArray, noise: FloatArray, rows: IntArray, start: int, stop: int, stride: int
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """By scale and lead, the wave's slope with all else blanked, and the noise's mean power in it.
+@inner_kernel
+def frame(view: Record, wave: int, timing: Timing, qrs_onset: float, qrs_offset: float) -> None:
+    """Say where to look. Then come `smooth_wave`, `pool`, `pool_noise` and `describe`."""
+    rr_s, clock, irregularity = timing.rr_s, round(qrs_onset), 0.0
+    if wave == QRS:
+        start, stop = max(timing.start, BEFORE - _HALF_QRS), min(timing.stop, BEFORE + _HALF_QRS)
+        clock, stride, room = BEFORE, 1, 2 * _HALF_QRS
+    elif wave == P:
+        stop, stride, room = clock, 2, _LONGEST_PR
+        after_t = stop - round((rr_s - _EARLIEST_T_END * math.sqrt(rr_s)) * GRID_HZ)
+        start = min(max(max(timing.start, stop - room), after_t), stop - 4)
+        start += (stop - start) % 2
+        irregularity = math.tanh(_IRREGULARITY_GAIN * timing.irregularity)
+    else:
+        start, stride, room = round(qrs_offset) + 2, 2, LENGTH - BEFORE
+        stop = min(max(timing.stop, start + 4), start + room)
+    view.first, view.length, view.stride = start, stop - start, stride
+    view.candidates, view.columns = (stop - start + stride - 1) // stride, room // stride
+    view.first_s, view.rr_s, view.irregularity = (start - clock) / GRID_HZ, rr_s, irregularity
 
-    Last comes each lead's noise itself, at the middle scale.
-    The scales are about 4, 9 and 18 ms for a stride of 1, and 9, 18 and 37 ms for a stride of 2.
-    """
-    length = stop - start + 2 * _MARGIN
-    slopes, power = np.zeros((_SCALES, len(rows), length)), np.zeros((_SCALES, len(rows)))
-    traces = np.empty((len(rows), LENGTH))
+
+@inner_kernel
+def _smooth(levels: Singles) -> None:
+    """Each row from the one before, by a binomial filter with twice the gaps."""
+    for level in range(1, _LEVELS):
+        gap, x = 1 << (level - 1), levels[level - 1]
+        b, c, d, e, out = (
+            x[gap:],
+            x[2 * gap :],
+            x[3 * gap :],
+            x[4 * gap :],
+            levels[level, 2 * gap :],
+        )
+        for at in range(len(e)):
+            near = np.float32(4 / 16) * (b[at] + d[at]) + np.float32(6 / 16) * c[at]
+            out[at] = np.float32(1 / 16) * (x[at] + e[at]) + near
+
+
+@inner_kernel
+def _largest(values: Singles) -> float:
+    """The greatest size among them."""
+    peak = np.float32(1e-30)
+    for at in range(len(values)):
+        peak = abs(values[at]) if abs(values[at]) > peak else peak
+    return float(np.float64(peak))
+
+
+@inner_kernel
+def smooth_noise(means: Records, rows: IntArray, leads: Records) -> None:
+    """Once for a complex. `leads` has a MOTION for each of `rows`."""
     for lead in range(len(rows)):
-        wave, left = np.zeros(length), np.zeros(LENGTH)
-        for at in range(stop - start):
-            wave[_MARGIN + at] = steps[rows[lead], start + at]
-        known = 1
+        levels, noise, known = leads[lead].noise, means[rows[lead]].noise, 1
         for at in range(LENGTH):
-            if abs(at - BEFORE) > _HALF_QRS // 2 and noise[rows[lead], at] != 0:
-                left[known] = noise[rows[lead], at]
+            levels[0, at] = 0
+        for at in range(LENGTH):
+            if abs(at - BEFORE) > _HALF_QRS // 2 and noise[at] != 0:
+                levels[0, known] = noise[at]
                 known += 1
-        for level in range(_SCALES + stride - 1):
-            wave, left = _binomial(wave, 1 << level), _binomial(left, 1 << level)
-            scale = level - stride + 1
-            if scale >= 0:
-                total = 0.0
-                for at in range(LENGTH):
-                    total += left[at] ** 2
-                power[scale, lead] = total / known
-                for at in range(length):
-                    slopes[scale, lead, at] = wave[at]
-            if scale == 1:
-                for at in range(LENGTH):
-                    traces[lead, at] = left[at]
-    return slopes, power, traces
+        _smooth(levels)
+        for level in range(1, _LEVELS):
+            leads[lead].noise_powers[level] = dot(levels[level], levels[level]) / known
 
 
-@kernel
-def _binomial(values: FloatArray, gap: int) -> FloatArray:
-    smooth = np.zeros(len(values))
-    out, b, c = smooth[2 * gap : len(values) - 2 * gap], values[gap:], values[2 * gap :]
-    d, e = values[3 * gap :], values[4 * gap :]
-    for at in range(len(out)):
-        out[at] = (values[at] + e[at] + 4 * (b[at] + d[at]) + 6 * c[at]) / 16
-    return smooth
+@inner_kernel
+def smooth_wave(view: Record, means: Records, rows: IntArray, leads: Records) -> None:
+    """Leave each lead's four curves in its slopes, from row `stride` on.
 
-
-@kernel
-def _weigh_leads(slopes: FloatArray, noise: FloatArray, traces: FloatArray) -> FloatArray:
-    """Scale down each lead that is noisy or outsize. Returns the noise's power at each scale."""
-    _, leads, length = slopes.shape
-    peaks, power = np.zeros(leads), np.zeros(_SCALES)
-    usual_noise = median_of(noise[1]) + 1e-60
-    for lead in range(leads):
-        peak = 0.0
-        for at in range(length):
-            peak = max(peak, slopes[1, lead, at] ** 2)
-        peaks[lead] = peak
-    usual = median_of(peaks) + 1e-60
-    for lead in range(leads):
-        penalty = _NOISE_PENALTY * (1 + noise[1, lead] / (_BAD_LEAD * usual_noise))
-        weight = 1 / (penalty * noise[1, lead] + _EVENNESS * (peaks[lead] + usual))
-        gain = math.sqrt(weight)
-        for scale in range(_SCALES):
-            power[scale] += weight * noise[scale, lead]
-            for at in range(length):
-                slopes[scale, lead, at] *= gain
-        for at in range(LENGTH):
-            traces[lead, at] *= gain
-    return power
-
-
-@kernel
-def _describe_noise(
-    slopes: FloatArray, noise: FloatArray, traces: FloatArray
-) -> tuple[float, float]:
-    """Logarithms of the coarsest noise against the wave, and of the share common to the leads.
-
-    Pooling the leads does not lessen noise that they share.
+    The place is counted from the end at which the heart is at rest: before a QRS, after P and T.
     """
-    coarse = noise[-1] / _largest(_pooled(slopes[-1], slopes[-1], np.int64(0)))
-    own, squares = 1e-100, 1e-200
-    for one in range(len(traces)):
-        for other in range(one + 1):
-            product = 0.0
-            for at in range(LENGTH):
-                product += traces[one, at] * traces[other, at]
-            own += product if one == other else 0.0
-            squares += product**2 if one == other else 2 * product**2
-    return math.log(coarse + _FLOOR / 10) / 4, math.log(squares / own**2)
+    stride, reach = view.stride, view.length + 2 * (_MARGIN - _EDGE)
+    for lead in range(len(rows)):
+        own, steps = leads[lead], means[rows[lead]].steps[view.first :]
+        slopes = own.slopes
+        for at in range(LENGTH):
+            slopes[0, at] = 0
+        for at in range(view.length):
+            slopes[0, _MARGIN + at] = steps[at]
+        _smooth(slopes)
+        fine, place, level = slopes[stride, _EDGE:], slopes[stride + _PLACE, _EDGE:], np.float32(0)
+        for at in range(reach):
+            level += fine[at]
+            place[at] = level
+        for at in range(reach if stride > 1 else 0):
+            place[at] -= level + fine[at]
+        peak = _largest(slopes[stride + _MIDDLE, _EDGE : _EDGE + reach])
+        own.peak, own.noise_power = peak * peak, own.noise_powers[stride + _MIDDLE]
 
 
-@kernel
-def _pooled(one: FloatArray, other: FloatArray, lag: int | np.int64) -> FloatArray:
-    """The scalar product over the leads of `one` now and `other` after `lag`."""
-    product = np.zeros(one.shape[1])
-    low, high = max(0, -int(lag)), one.shape[1] - max(0, int(lag))
-    out = product[low:high]
-    for lead in range(len(one)):
-        now, then = one[lead, low:], other[lead, low + lag :]
-        for at in range(len(out)):
-            out[at] += now[at] * then[at]
-    return product
+@inner_kernel
+def pool(view: Record, leads: Records) -> None:
+    """Sum the products over the leads, with less weight on each that is noisy or outsize."""
+    usual, usual_noise = median_of(leads["peak"]), median_of(leads["noise_power"]) + 1e-60
+    for lead in range(len(leads)):
+        own = leads[lead]
+        penalty = _NOISE_PENALTY * (1 + own.noise_power / (_BAD_LEAD * usual_noise))
+        own.weight = 1 / (penalty * own.noise_power + _EVENNESS * (own.peak + usual) + 1e-30)
+    for product in range(len(_PRODUCTS)):
+        one, other = view.stride + _PRODUCTS[product, 0], view.stride + _PRODUCTS[product, 1]
+        out, lag = view.pooled[product, _EDGE:], _PRODUCTS[product, 2] * view.stride
+        for at in range(LENGTH - 2 * _EDGE):
+            out[at] = 0
+        for lead in range(len(leads)):
+            slopes, weight = leads[lead].slopes, np.float32(leads[lead].weight)
+            now, then = slopes[one, _EDGE:], slopes[other, _EDGE + lag :]
+            for at in range(LENGTH - 2 * _EDGE):
+                out[at] += weight * now[at] * then[at]
+        if product <= _PLACE:
+            view.peaks[product] = _largest(out[: view.length + 2 * (_MARGIN - _EDGE)])
 
 
-@kernel
-def _largest(values: FloatArray) -> float:
-    peak = 1e-60
-    for value in values:
-        peak = max(peak, value)
-    return peak
-
-
-@kernel
-def _compressed(value: float) -> float:
-    return 1.5 * value / math.sqrt(abs(value) + _LINEAR_BELOW)
-
-
-@kernel
-def _describe_motion(
-    features: FloatArray,
-    slopes: FloatArray,
-    noise: FloatArray,
-    stride: int,
-    candidates: int,
-    rest_at_end: bool,
-) -> None:
-    """Fill rows 0 to 14: speed, noise, heading, and distance from rest."""
-    fine, middle, now = slopes[0], slopes[1], np.int64(0)  # a literal would compile twice
+@inner_kernel
+def pool_noise(view: Record, leads: Records) -> None:
+    """Pooling the leads does not lessen noise that they share, so that share is found too."""
     for scale in range(_SCALES):
-        power = _pooled(slopes[scale], slopes[scale], now)
-        peak = _largest(power)
-        floor = noise[scale] / peak + _FLOOR
-        for column in range(candidates):
-            share = power[_MARGIN + column * stride] / peak
-            features[scale, column] = 2 * math.sqrt(share)
-            features[3 + scale, column] = 1 + math.log(share + floor) / 4
-        if scale < 2:
-            features[NOISE + 1 - scale, :candidates] = 1.5 + math.log(floor) / 4
+        power = 0.0
+        for lead in range(len(leads)):
+            power += leads[lead].weight * leads[lead].noise_powers[view.stride + scale]
+        view.noise_powers[scale], share = power, power / view.peaks[scale]
+        if scale == _COARSE:
+            view.noise[scale] = math.log(share + _FLOOR / 10) / 4
+        else:
+            view.noise[scale] = 1.5 + math.log(share + _FLOOR) / 4
+    total, squares, level = 1e-100, 1e-200, view.stride + _MIDDLE
+    for one in range(len(leads)):
+        for other in range(one + 1):
+            product = dot(leads[one].noise[level], leads[other].noise[level])
+            square = leads[one].weight * leads[other].weight * product * product
+            total += leads[one].weight * product if one == other else 0.0
+            squares += square if one == other else 2 * square
+    view.shared_noise, view.fewness = math.log(squares / (total * total)), 1 / math.sqrt(len(leads))
+
+
+@inner_kernel
+def describe(view: Record) -> None:
+    """Fill in the features: speed, heading and distance from rest; then noise and time."""
+    features, pooled, stride, peaks = view.features, view.pooled, view.stride, view.peaks
+    for row in range(ROWS):
+        for column in range(COLUMNS):
+            features[row, column] = 0
+    for curve in range(_PLACE + 1):
+        power, gain = pooled[curve, _MARGIN:], np.float32(1 / peaks[curve])
+        out = features[_DISTANCE if curve == _PLACE else curve]
+        for column in range(view.candidates):
+            out[column] = np.float32(2) * math.sqrt(gain * power[np.uint64(column * stride)])
+    for scale in range(_SCALES):
+        floor = np.float32(view.noise_powers[scale] / peaks[scale] + _FLOOR)
+        for column in range(view.candidates):
+            root = np.float32(0.5) * features[scale, column]
+            features[_LOG_SPEED + scale, column] = 1 + math.log(root * root + floor) / 4
 
     # Motion along the heading of a nearby instant is linear in the noise, where speed is not.
-    power = _pooled(middle, middle, now)
-    peak = _largest(power)
-    for row, reach in enumerate((-7, -3, 3, 7)):
-        along = _pooled(fine, middle, reach * stride)
-        for column in range(candidates):
-            at = _MARGIN + column * stride
-            size = math.sqrt(peak * (power[at + reach * stride] + noise[1] + 0.01 * peak))
-            features[8 + row, column] = _compressed(along[at] / size)
+    gain = np.float32(1 / math.sqrt(peaks[_MIDDLE]))
+    for product in range(_ALONG, _OUTWARD + 1):
+        other, is_along = _PRODUCTS[product, 1], product < _OUTWARD
+        motion = pooled[product, _MARGIN:]
+        power = pooled[other, _MARGIN + _PRODUCTS[product, 2] * stride :]
+        floor = np.float32(is_along * view.noise_powers[_MIDDLE] + 0.01 * peaks[other])
+        out = features[_HEADING + product - _ALONG if is_along else _DISTANCE + 1]
+        for column in range(view.candidates):
+            at = np.uint64(column * stride)
+            value = gain * motion[at] / math.sqrt(power[at] + floor)
+            out[column] = np.float32(1.5) * value / math.sqrt(abs(value) + _LINEAR_BELOW)
 
-    place = np.empty(fine.shape)
-    for lead in range(len(fine)):
-        level = 0.0
-        for step in range(fine.shape[1]):
-            at = fine.shape[1] - 1 - step if rest_at_end else step
-            level += -fine[lead, at] if rest_at_end else fine[lead, at]
-            place[lead, at] = level
-    distance, outward = _pooled(place, place, now), _pooled(middle, place, now)
-    farthest = _largest(distance)
-    for column in range(candidates):
-        at = _MARGIN + column * stride
-        size = math.sqrt(peak * (distance[at] + 0.01 * farthest))
-        features[12, column] = 2 * math.sqrt(distance[at] / farthest)
-        features[13, column] = _compressed(outward[at] / size)
-        features[FEWNESS, column] = 1 / math.sqrt(len(fine))
-
-
-@kernel
-def _describe_time(
-    features: FloatArray, first_s: float, stride: int, candidates: int, rr_s: float
-) -> None:
-    """Fill rows 15 to 17: that the column is a candidate, its time, and its place in the cycle."""
-    for column in range(candidates):
-        time_s = first_s + column * stride / GRID_HZ
-        since_qrs_s = time_s + rr_s if first_s < 0 else time_s
-        features[15, column] = 1.0
-        features[16, column] = time_s * 8 / stride
-        features[17, column] = 4 * (min(since_qrs_s / math.sqrt(min(rr_s, 2.0)), 0.7) - 0.45)
+    fine, middle, pace = view.noise[_FINE], view.noise[_MIDDLE], 1 / math.sqrt(min(view.rr_s, 2.0))
+    for column in range(view.candidates):
+        time_s = view.first_s + column * stride / GRID_HZ
+        since_qrs_s = time_s + view.rr_s if view.first_s < 0 else time_s
+        features[_NOISE, column], features[_NOISE + 1, column] = middle, fine
+        features[_FEWNESS, column], features[_IS_CANDIDATE, column] = view.fewness, 1
+        features[_TIME, column] = time_s * 8 / stride
+        features[_PHASE, column] = 4 * (min(since_qrs_s * pace, 0.7) - 0.45)
+        features[_IRREGULARITY, column] = view.irregularity

@@ -2,110 +2,91 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import kernel
-from leadwatch.dsp.delineation.features import View
+from leadwatch.dsp.arrays import Record, Records, Singles
+from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.delineation.features import COLUMNS, ROWS
 
+_CHANNELS, _TAPS = 8, 3
+_LAYERS = 6  # with the entry and the exit
+_PAD = 8  # the widest gap between taps
 _QUANTILES = (0.16, 0.5, 0.84)
+_NEGLIGIBLE = -15.0  # log odds against the best column, which single precision would not add
+ACTIVITY = np.dtype(
+    [
+        ("state", "f4", (_CHANNELS, COLUMNS + 2 * _PAD)),  # the ends stay zero
+        ("scores", "f4", (_CHANNELS, COLUMNS)),  # a layer's output
+    ]
+)
 
 
-@dataclass(frozen=True, slots=True)
-class Finding:
-    """The median and the spread of each border's probability, in grid samples."""
+def weights_of(table: Mapping[str, Any]) -> Singles:
+    """By layer and output: a weight for each of ROWS inputs, and a bias.
 
-    places: list[float]
-    spreads: list[float]
-    presence: float  # the log odds that the wave exists
-
-
-class Network:
-    """A mix of the features, residual layers of three taps 1, 2, 4 … apart, and a row a border.
-
-    Each row of weights ends with its bias. One more row, `presence`, scores the odds that the wave
-    is there at all.
+    The layers are a mix of the features, residual layers of three taps 1, 2, 4 and 8 apart, and a
+    row for each border. One more row, `presence`, scores the odds that the wave is there at all.
     """
-
-    def __init__(self, table: Mapping[str, Any]) -> None:
-        self._entry = np.array(table["entry"], np.float64)
-        channels = len(self._entry)
-        self._layers = np.array(table["layers"], np.float64).reshape(-1, channels, 3 * channels + 1)
-        self._exit = np.array([*table["exit"], table["presence"]], np.float64)
-
-    def locate(self, view: View) -> Finding:
-        scores = _scores(view.features, self._entry, self._layers, self._exit)
-        quantiles = _quantiles(scores[:-1], view.candidates).tolist()
-        return Finding(
-            [view.first + middle * view.stride for _, middle, _ in quantiles],
-            [(high - low) / 2 * view.stride for low, _, high in quantiles],
-            float(scores[-1, : view.candidates].sum()) / view.candidates,
-        )
+    weights = np.zeros((_LAYERS, _CHANNELS, ROWS + 1), np.float32)
+    weights[1:-1] = np.reshape(table["layers"], (_LAYERS - 2, _CHANNELS, -1))
+    entry, exit_ = np.array(table["entry"]), np.array([*table["exit"], table["presence"]])
+    weights[0, :, : entry.shape[1] - 1], weights[0, :, -1] = entry[:, :-1], entry[:, -1]
+    weights[-1, : len(exit_), _CHANNELS : 2 * _CHANNELS] = exit_[:, :-1]  # the middle tap
+    weights[-1, : len(exit_), -1] = exit_[:, -1]
+    return weights
 
 
-@kernel
-def _mixed(weights: FloatArray, rows: FloatArray, first: int | np.int64, length: int) -> FloatArray:
-    out = np.empty((len(weights), length))
-    for channel in range(len(weights)):
-        total = out[channel]
-        total[:] = weights[channel, -1]
-        for source in range(len(rows)):
-            weight, row = weights[channel, source], rows[source, first:]
-            for at in range(length):
-                total[at] += weight * row[at]
-    return out
+@inner_kernel
+def score(view: Record, weights: Singles, outputs: int, activity: Record) -> None:
+    """Leave so many rows in the scores. The view's features make way for each layer's inputs."""
+    inputs, state, scores, columns = view.features, activity.state, activity.scores, view.columns
+    for layer in range(_LAYERS):
+        for channel in range(_CHANNELS if layer else 0):
+            for at in range(COLUMNS):
+                change = scores[channel, at]
+                raised = state[channel, _PAD + at] + (change if change > 0 else np.float32(0))
+                level = raised if layer > 1 else change
+                state[channel, _PAD + at] = level if at < columns else np.float32(0)
+            for tap in range(_TAPS):
+                shifted = state[channel, _PAD + (tap - 1) * min(1 << (layer - 1), _PAD) :]
+                for at in range(COLUMNS):
+                    inputs[tap * _CHANNELS + channel, at] = shifted[at]
+        for unit in range(_CHANNELS if layer < _LAYERS - 1 else outputs):
+            row = weights[layer, unit]
+            for at in range((columns + 31) // 32 * 32):  # whole turns of the vectorised loop
+                total = row[ROWS]
+                for source in range(ROWS):
+                    total += row[source] * inputs[source, at]
+                scores[unit, at] = total
 
 
-@kernel
-def _scores(
-    features: FloatArray, entry: FloatArray, layers: FloatArray, exit_: FloatArray
-) -> FloatArray:
-    channels, length, pad = len(entry), features.shape[1], 1 << (len(layers) - 1)
-    state = np.zeros((channels, length + 2 * pad))
-    change = _mixed(entry, features, np.int64(0), length)
-    for layer in range(len(layers) + 1):
-        for channel in range(channels):
-            row, total = state[channel, pad:], change[channel]
-            for at in range(length):
-                row[at] += total[at] if total[at] > 0 or layer == 0 else 0.0
-        if layer < len(layers):
-            _convolve(layers[layer], state, pad, 1 << layer, change)
-    return _mixed(exit_, state, pad, length)
+@inner_kernel
+def locate(view: Record, activity: Record, borders: Records) -> float:
+    """Each border's `at` and `spread`: the median and the spread of its row's softmax.
 
-
-@kernel
-def _convolve(weights: FloatArray, state: FloatArray, pad: int, gap: int, out: FloatArray) -> None:
-    channels, length = out.shape
-    for channel in range(channels):
-        out[channel, :] = weights[channel, -1]
-    for source in range(channels):
-        before, now = state[source, pad - gap :], state[source, pad:]
-        after = state[source, pad + gap :]
-        for channel in range(channels):
-            a, b = weights[channel, source], weights[channel, channels + source]
-            c = weights[channel, 2 * channels + source]
-            for at in range(length):
-                out[channel, at] += a * before[at] + b * now[at] + c * after[at]
-
-
-@kernel
-def _quantiles(scores: FloatArray, candidates: int) -> FloatArray:
-    """Quantiles of the softmax of each row, with each column spread over its own width."""
-    found, chance = np.zeros((len(scores), len(_QUANTILES))), np.empty(candidates)
-    for border in range(len(scores)):
-        top, total = -np.inf, 0.0
+    Each column covers its own width. Returns the log odds that the wave exists.
+    """
+    scores, candidates = activity.scores, view.candidates
+    for border in range(len(borders)):
+        chances, top, total = scores[border], np.float32(-np.inf), 0.0
         for at in range(candidates):
-            top = max(top, scores[border, at])
+            top = chances[at] if chances[at] > top else top
         for at in range(candidates):
-            chance[at] = math.exp(scores[border, at] - top)
-            total += chance[at]
-        for which, quantile in enumerate(_QUANTILES):
+            odds = chances[at] - top
+            chances[at] = math.exp(odds) if odds > _NEGLIGIBLE else np.float32(0)
+            total += chances[at]
+        low = middle = high = 0.0
+        for quantile in _QUANTILES:
             left, at = quantile * total, 0
-            while at < candidates - 1 and left > chance[at]:
-                left -= chance[at]
+            while at < candidates - 1 and left > chances[at]:
+                left -= chances[at]
                 at += 1
-            found[border, which] = at - 0.5 + left / chance[at]
-    return found
+            low, middle, high = middle, high, at - 0.5 + left / chances[at]
+        borders[border].at = view.first + middle * view.stride
+        borders[border].spread = (high - low) / 2 * view.stride
+    presence = 0.0
+    for at in range(candidates):
+        presence += scores[len(borders), at]
+    return float(presence / candidates)

@@ -10,6 +10,7 @@ from leadwatch.dsp.strip import Strip
 
 # Noise ends no event, but hours with a lead off or of pacing must not count as part of one.
 _LONGEST_UNSEEN_S = 600.0
+_ROUNDING_S = 0.05  # strips begin and end on whole samples
 
 
 class RepolarisationWatch:
@@ -27,7 +28,7 @@ class RepolarisationWatch:
 
     def add(self, strip: Strip, measured: Measurements, now_s: float) -> list[Event]:
         """Only strips that do not overlap count, so measuring more often changes no event."""
-        if round(strip.start_s - self._seen_to_s, 1) < 0:
+        if strip.start_s < self._seen_to_s - _ROUNDING_S:
             return []
         self._seen_to_s = strip.end_s
         events = []

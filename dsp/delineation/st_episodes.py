@@ -104,7 +104,7 @@ class _Lead:
 
     def expire(self, before_s: float) -> None:
         """End an episode of which nothing has been seen since `before_s`."""
-        if self.sign and self.end_s < before_s:
+        if self.end_s < before_s:
             self.sign = 0
             self._back.clear()
 
@@ -184,6 +184,10 @@ class _Episode:
         self._largest_uv: dict[str, float] = {}  # by lead
         self._seen_s = self._ended_s = 0.0
 
+    @property
+    def is_open(self) -> bool:
+        return self._open is not None
+
     def follow(self, leads: dict[str, _Lead], now_s: float) -> list[Event]:
         shifted = {name: lead for name, lead in leads.items() if lead.sign == self._sign}
         if not shifted:
@@ -234,8 +238,13 @@ class StWatch:
 
     def news(self, before_s: float, now_s: float) -> list[Event]:
         """Also ends the episodes of which nothing has been seen since `before_s`."""
+        is_at_rest = not (self._episodes[0].is_open or self._episodes[1].is_open)
         for lead in self._leads.values():
-            lead.expire(before_s)
+            if lead.sign:
+                is_at_rest = False
+                lead.expire(before_s)
+        if is_at_rest:
+            return []
         return [event for each in self._episodes for event in each.follow(self._leads, now_s)]
 
     def finish(self, end_s: float) -> list[Event]:

@@ -1,31 +1,44 @@
-"""A median and a scalar product for kernels, which compile far sooner than numpy's."""
+"""Small sums for kernels, which compile far sooner than numpy's."""
 
 import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, Singles
+from leadwatch.dsp.compiled import inner_kernel
 
 
-@kernel
+@inner_kernel
 def median_of(values: FloatArray) -> float:
-    """The median of a few values, leaving out NaN; NaN if there are no others."""
-    ordered, count = np.empty(len(values)), 0
-    for value in values:
-        if not math.isnan(value):
-            at = count
-            while at > 0 and ordered[at - 1] > value:
-                ordered[at] = ordered[at - 1]
-                at -= 1
-            ordered[at] = value
-            count += 1
-    return (ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
+    """The median of a few values, leaving out NaN; NaN if there are no others.
+
+    Give it a field of records: any other kind of array would compile it again.
+    """
+    lower, upper = np.inf, -np.inf
+    for one in range(len(values)):
+        value, up_to, from_on, count = values[one], 0, 0, 0
+        for other in range(len(values)):
+            up_to += values[other] <= value
+            from_on += values[other] >= value
+            count += not math.isnan(values[other])
+        if 2 * up_to >= count > 0 and value < lower:
+            lower = value
+        if 2 * from_on >= count > 0 and value > upper:
+            upper = value
+    return (lower + upper) / 2
 
 
-@kernel
-def dot(one: FloatArray, other: FloatArray) -> float:
-    total = 0.0
+@inner_kernel
+def dot(one: Singles, other: Singles) -> float:
+    """Over the length of `one`."""
+    total = np.float32(0)
     for at in range(len(one)):
         total += one[at] * other[at]
-    return total
+    return float(np.float64(total))
+
+
+@inner_kernel
+def subtract_line(piece: Singles, level: float, slope: float) -> None:
+    """In place, the line that starts at `level`."""
+    for at in range(len(piece)):
+        piece[at] -= np.float32(level) + np.float32(slope) * np.float32(np.int32(at))

@@ -82,8 +82,9 @@ class Wiener:
     def study(self, window: Window) -> Generator[None, None, Study]:
         """Everything up to the network's input."""
         independent = self._limbs.independent
-        leads = np.array(window.samples.T, order="C")
-        remove_mains(leads, self._fs_hz, self._mains_hz)
+        singles = np.array(window.samples.T, np.float32, order="C")
+        remove_mains(singles, self._fs_hz, self._mains_hz)
+        leads = singles.astype(float)
         leads -= baseline(leads, self._fs_hz)
         own = leads[independent]
         stairs = find_jumps(own, self._fs_hz)

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray, Record, Records
+from leadwatch.dsp.arrays import Record, Records
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.morphology.state import SLOTS
 from leadwatch.dsp.morphology.width import log_width
 
 RR_RANGE_S = (0.2, 2.5)  # outside it, a beat was missed or invented
 _MEMORY_BEATS = 12.0
-_FEWEST_BEATS = 3
+FEWEST_BEATS = 3
 _WIDTH_PENALTY = 2.0  # a class half as wide again needs more than twice the beats
 _PREMATURITY_PENALTY, _MOST_PREMATURE = 2.0, 0.8  # on the logarithm of next interval over own
 _HASTE_PENALTY, _HASTE_RR_S = 4.0, 0.6  # a run must not take over from the rhythm before it
@@ -29,22 +29,12 @@ def elect(classes: Record, leads: Records, slot: int, time_s: float, next_s: flo
     classes.merits[slot] = -penalty - _WIDTH_PENALTY * log_width(classes, leads, slot)
     holder, best_claim, classes.last_s = classes.dominant, -np.inf, time_s
     for other in range(SLOTS):
-        is_known = classes.timed_beats[other] >= _FEWEST_BEATS or other == holder
+        is_known = classes.timed_beats[other] >= FEWEST_BEATS or other == holder
         if classes.popularity[other] > 0 and is_known:
             claim = math.log(classes.popularity[other]) + classes.merits[other]
             claim -= _CHALLENGER_PENALTY * (other != holder)
             if claim > best_claim:
                 classes.dominant, best_claim = other, claim
-
-
-def dominant_among(slots: IntArray, merits: FloatArray, has_say: BoolArray) -> BoolArray:
-    """Which of these beats are of the class with the best claim. An unmatched one has slot -1."""
-    counts = np.bincount(slots[has_say & (slots >= 0)], minlength=SLOTS)
-    if not counts.any():
-        return np.ones(len(slots), bool)
-    is_enough = counts >= min(_FEWEST_BEATS, counts.max() / 2)
-    claims = np.where(is_enough, np.log(counts + 1e-9) + merits, -np.inf)
-    return np.asarray(slots == claims.argmax())
 
 
 @inner_kernel

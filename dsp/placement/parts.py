@@ -42,7 +42,7 @@ def take_apart(strip: Strip, fs_hz: float, calibrated: bool, from_s: float) -> P
     peaks = np.rint((strip.beat_times_s - strip.start_s) * work_hz).astype(np.int64)
     noise = np.zeros((4, len(levels) - first, levels.shape[1]))
     if strip.mains_hz is not None:
-        by_lead = np.array(levels.T, order="C")
+        by_lead = np.array(levels.T, np.float32, order="C")
         strip.remove_mains(by_lead, work_hz, fs_hz)
         noise[MAINS] = np.where(is_dead, 0.0, levels - by_lead.T)[first:]
         levels = np.where(is_dead, levels, by_lead.T)

@@ -1,12 +1,13 @@
 """Takes mains out of a stretch by subtracting a sinusoid, which unlike a notch does not ring."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from leadwatch.dsp.arrays import ComplexArray, FloatArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.arrays import FloatArray, Singles
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 
 _MAINS_HZ = (50.0, 60.0)
 _HARMONICS = 3
@@ -16,6 +17,8 @@ _OFFSETS_HZ = np.linspace(-0.8, 0.8, 33)  # the mains, or a device's clock, may 
 _FEWEST_CELLS = 4
 _FLAT, _MOST_WEIGHT = 1e24, 3.0  # a cell's weight; and the most, over their geometric mean
 _DOUBT = 8.0  # a sinusoid counts once its power is this many times that of its own error
+_REAL, _IMAGINARY, _WEIGHT = range(3)  # of the sinusoid's amplitude in a cell
+_FIRST_OFFSET_HZ, _OFFSET_STEP_HZ = float(_OFFSETS_HZ[0]), float(_OFFSETS_HZ[1] - _OFFSETS_HZ[0])
 
 
 def audible_mains_hz(fs_hz: float, stated_hz: float | None = None) -> tuple[float, ...]:
@@ -25,129 +28,153 @@ def audible_mains_hz(fs_hz: float, stated_hz: float | None = None) -> tuple[floa
 
 
 def remove_mains(
-    leads: FloatArray, fs_hz: float, nominal_hz: Sequence[float], steady_s: float = np.inf
+    leads: Singles, fs_hz: float, nominal_hz: Sequence[float], steady_s: float = np.inf
 ) -> None:
     """In place, on one row a lead. The sinusoid's size and phase hold for about `steady_s`."""
     cell, count = round(_CELL_S * fs_hz), leads.shape[1]
     if not nominal_hz or count <= _FEWEST_CELLS * cell + 2:
         return
-    strength, hz = max(_search(leads, fs_hz, cell, each) for each in nominal_hz)
+    phasors, pieces = np.empty((2, cell), np.float32), max(1, int(count / fs_hz / steady_s))
+    strength, hz = max([_search(leads, fs_hz, phasors, each) for each in nominal_hz])
     for harmonic in range(1, _HARMONICS + 1):
         if strength >= _DOUBT / 2 and harmonic * hz < _HIGHEST_SHARE_OF_FS * fs_hz:
-            turn = 2 * np.pi * harmonic * hz / fs_hz
-            phasors, pieces = _phasors(turn, count), max(1, int(count / fs_hz / steady_s))
-            _subtract(leads, phasors, *_envelopes(leads, phasors, turn, cell), pieces)
+            turn = 2 * math.pi * harmonic * hz / fs_hz
+            _subtract(leads, turn, phasors, _envelopes(leads, turn, phasors), pieces)
 
 
-def _search(leads: FloatArray, fs_hz: float, cell: int, nominal_hz: float) -> tuple[float, float]:
+def _search(
+    leads: Singles, fs_hz: float, phasors: Singles, nominal_hz: float
+) -> tuple[float, float]:
     """How clear the best line near this frequency is, and where it lies."""
-    turn = 2 * np.pi * nominal_hz / fs_hz
-    envelopes, weights = _envelopes(leads, _phasors(turn, leads.shape[1]), turn, cell)
-    strength, place = _strongest(envelopes, weights, _turns(weights.shape[1], cell / fs_hz))
-    return strength, nominal_hz + _OFFSETS_HZ[0] + place * (_OFFSETS_HZ[1] - _OFFSETS_HZ[0])
+    envelopes = _envelopes(leads, 2 * math.pi * nominal_hz / fs_hz, phasors)
+    turns = _turns(envelopes.shape[2], phasors.shape[1] / fs_hz)
+    strength, place = _strongest(envelopes, turns, np.zeros(len(turns)))
+    return strength, nominal_hz + _FIRST_OFFSET_HZ + place * _OFFSET_STEP_HZ
 
 
 @lru_cache(maxsize=16)
-def _turns(cells: int, cell_s: float) -> ComplexArray:
-    return np.exp(-2j * np.pi * np.outer(_OFFSETS_HZ, np.arange(cells) * cell_s))
+def _turns(cells: int, cell_s: float) -> Singles:
+    """By offset: the real and the imaginary part of what undoes it in each cell."""
+    angles = -2 * np.pi * np.outer(_OFFSETS_HZ, np.arange(cells) * cell_s)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=1).astype(np.float32)
 
 
-@kernel
-def _phasors(turn: float, count: int) -> FloatArray:
-    """The cosine and the sine at each sample."""
-    phasors = np.empty((2, count))
-    rotation, phasor = complex(np.cos(turn), np.sin(turn)), 1.0 + 0j
-    for at in range(count):
-        phasors[0, at], phasors[1, at] = phasor.real, phasor.imag
-        phasor *= rotation
-    return phasors
+def _envelopes(leads: Singles, turn: float, phasors: Singles) -> Singles:
+    """By lead, the sinusoid's amplitude in each cell, and a weight that is low at a QRS.
 
-
-@kernel
-def _envelopes(
-    leads: FloatArray, phasors: FloatArray, turn: float, cell: int
-) -> tuple[ComplexArray, FloatArray]:
-    """The sinusoid's amplitude in each cell, and a weight that is low where a QRS disturbs it.
-
-    They are fitted to the second difference, in which P, T and wander are small.
+    `phasors` becomes its cosine and sine over one cell.
     """
     lag = max(1, int(1.5 / turn))
-    cells = (leads.shape[1] - 2 * lag) // cell
-    envelopes = np.empty((len(leads), cells), np.complex128)
-    weights = np.empty((len(leads), cells))
-    gain = -4 * np.sin(turn * lag / 2) ** 2
+    cells = (leads.shape[1] - 2 * lag) // phasors.shape[1]
+    envelopes = np.empty((len(leads), _WEIGHT + 1, cells), np.float32)
+    _fit_cells(leads, turn, lag, phasors, envelopes)
+    return envelopes
+
+
+@inner_kernel
+def _phasor(angle: float) -> complex:
+    return math.cos(angle) + 1j * math.sin(angle)
+
+
+@brief_kernel
+def _fit_cells(leads: Singles, turn: float, lag: int, phasors: Singles, envelopes: Singles) -> None:
+    """To the second difference, in which P, T and wander are small."""
+    cell, phasor, rotation = phasors.shape[1], 1 + 0j, _phasor(turn)
+    for at in range(cell):
+        phasors[0, at], phasors[1, at], phasor = phasor.real, phasor.imag, phasor * rotation
+    first = _phasor(-turn * lag) * (1 / (cell * (math.cos(turn * lag) - 1)))
+    rotation = _phasor(-turn * cell)
     for lead in range(len(leads)):
-        for index in range(cells):
-            first = lag + index * cell
-            cosine, sine = phasors[0, first:], phasors[1, first:]
-            before, here = leads[lead, first - lag :], leads[lead, first:]
-            after = leads[lead, first + lag :]
-            along = across = power = 0.0
+        back, own = first, envelopes[lead]
+        for index in range(own.shape[1]):
+            before = leads[lead, index * cell :]
+            here, after = before[lag:], before[2 * lag :]
+            along = across = power = np.float32(0)
             for at in range(cell):
-                bend = before[at] - 2 * here[at] + after[at]
-                bend = bend if bend == bend else 0.0
-                along += bend * cosine[at]
-                across += bend * sine[at]
+                bend = (before[at] - here[at]) + (after[at] - here[at])
+                bend = bend if bend == bend else np.float32(0)
+                along += bend * phasors[0, at]
+                across += bend * phasors[1, at]
                 power += bend * bend
-            envelopes[lead, index] = complex(along, -across) * (2 / cell / gain)
+            own[_REAL, index] = along * back.real + across * back.imag
+            own[_IMAGINARY, index] = along * back.imag - across * back.real
             rest = power - 2 * (along * along + across * across) / cell
-            weights[lead, index] = 1 / (max(rest, 0.0) + 0.003 * power + 1e-60)
-        # A flat or filled-in stretch shows no mains, and must not outvote the rest.
-        logs, count = 0.0, 1e-30
-        for weight in weights[lead]:
-            logs, count = (logs + np.log(weight), count + 1) if weight < _FLAT else (logs, count)
-        most = _MOST_WEIGHT * np.exp(logs / count)
-        for index, weight in enumerate(weights[lead]):
-            weights[lead, index] = min(weight, most) if weight < _FLAT else 0.0
-    return envelopes, weights
+            own[_WEIGHT, index] = 1 / (max(rest, 0.0) + 0.003 * power + 1e-30)
+            back *= rotation
+        _even_out(own[_WEIGHT])
 
 
-@kernel
-def _strongest(
-    envelopes: ComplexArray, weights: FloatArray, turns: ComplexArray
-) -> tuple[float, float]:
-    """The clearest line's power over that of chance, and its place among `turns`."""
-    shares, clearest = np.zeros(len(turns)), 0.0
+@inner_kernel
+def _even_out(weights: Singles) -> None:
+    """To at most 1. A flat or filled-in stretch shows no mains, and must not outvote the rest."""
+    logs, product, count = 0.0, 1.0, 1e-30
+    for at in range(len(weights)):
+        if weights[at] < _FLAT:
+            product, count = product * weights[at], count + 1
+        if not 1e-200 < product < 1e200:  # one logarithm serves many cells
+            logs, product = logs + math.log(product), 1.0
+    scale = 1 / (_MOST_WEIGHT * math.exp((logs + math.log(product)) / count))
+    for at in range(len(weights)):
+        weights[at] = min(scale * weights[at], 1.0) if weights[at] < _FLAT else 0.0
+
+
+@brief_kernel
+def _strongest(envelopes: Singles, turns: Singles, shares: FloatArray) -> tuple[float, float]:
+    """The clearest line's power over that of chance, and its place among `turns`.
+
+    Spoils the envelopes. `shares` has a zero for each of `turns`.
+    """
+    clearest = 0.0
     for lead in range(len(envelopes)):
-        weighted = envelopes[lead] * weights[lead]
-        chance = 1e-300
-        for value in weighted:
-            chance += value.real**2 + value.imag**2
+        x, y, chance = envelopes[lead, _REAL], envelopes[lead, _IMAGINARY], 1e-300
+        for index in range(len(x)):
+            x[index] *= envelopes[lead, _WEIGHT, index]
+            y[index] *= envelopes[lead, _WEIGHT, index]
+            chance += x[index] * x[index] + y[index] * y[index]
         for offset in range(len(turns)):
-            total = 0j
-            for index in range(len(weighted)):
-                total += weighted[index] * turns[offset, index]
-            share = (total.real**2 + total.imag**2) / chance
-            shares[offset] += share * share  # leads with no mains have little say
-            clearest = max(clearest, share)
+            real = imaginary = np.float32(0)
+            for index in range(len(x)):
+                cosine, sine = turns[offset, _REAL, index], turns[offset, _IMAGINARY, index]
+                real += x[index] * cosine - y[index] * sine
+                imaginary += x[index] * sine + y[index] * cosine
+            share = (real * real + imaginary * imaginary) / chance
+            shares[offset] += share * share + 1e-300  # leads with no mains have little say
+            clearest = max(clearest, float(share))
     best = 1
     for offset in range(2, len(turns) - 1):
         best = offset if shares[offset] > shares[best] else best
-    low, peak, high = np.log(shares[best - 1 : best + 2] + 1e-300)
-    shift = (low - high) / (2 * min(low - 2 * peak + high, -1e-9))
-    return clearest, best + min(max(shift, -1.0), 1.0)
+    low, high = math.log(shares[best - 1] / shares[best]), math.log(shares[best + 1] / shares[best])
+    return clearest, best + min(max((low - high) / (2 * min(low + high, -1e-9)), -1.0), 1.0)
 
 
-@kernel
+@brief_kernel
 def _subtract(
-    leads: FloatArray, phasors: FloatArray, envelopes: ComplexArray, weights: FloatArray, parts: int
+    leads: Singles, turn: float, phasors: Singles, envelopes: Singles, parts: int
 ) -> None:
-    cells, count = envelopes.shape[1], leads.shape[1]
-    for lead, part in np.ndindex(len(leads), parts):
-        own = range(part * cells // parts, (part + 1) * cells // parts)
-        total, mean, error = 1e-300, 0j, 0.0
-        for index in own:
-            weights[lead, index] *= index + 1  # a live signal's newer samples matter more
-            total += weights[lead, index]
-            mean += weights[lead, index] * envelopes[lead, index]
-        mean /= total
-        for index in own:
-            miss = (envelopes[lead, index] - mean) * (weights[lead, index] / total)
-            error += miss.real**2 + miss.imag**2
-        doubt = _DOUBT * error / (mean.real**2 + mean.imag**2 + 1e-300)
-        if doubt < 1:
-            mean *= 1 - doubt * doubt
-            first, stop = part * count // parts, (part + 1) * count // parts
-            samples, cosine, sine = leads[lead, first:stop], phasors[0, first:], phasors[1, first:]
-            for at in range(len(samples)):
-                samples[at] -= mean.real * cosine[at] - mean.imag * sine[at]
+    cells, cell, count = envelopes.shape[2], phasors.shape[1], leads.shape[1]
+    rotation = _phasor(turn * cell)
+    for part in range(parts):
+        first, stop = part * count // parts, (part + 1) * count // parts
+        low, high, phase = part * cells // parts, (part + 1) * cells // parts, _phasor(turn * first)
+        for lead in range(len(leads)):
+            own, total, x, y, error = envelopes[lead], 1e-150, 0.0, 0.0, 0.0
+            for index in range(low, high):
+                weight = own[_WEIGHT, index] * (
+                    index + 1
+                )  # a live signal's newer samples matter more
+                total += weight
+                x, y = x + weight * own[_REAL, index], y + weight * own[_IMAGINARY, index]
+            x, y = x / total, y / total
+            for index in range(low, high):
+                weight = own[_WEIGHT, index] * (index + 1) / total
+                dx, dy = own[_REAL, index] - x, own[_IMAGINARY, index] - y
+                error += weight * weight * (dx * dx + dy * dy)
+            doubt = _DOUBT * error / (x * x + y * y + 1e-300)
+            if doubt < 1:
+                size = (x + 1j * y) * phase * (1 - doubt * doubt)
+                for start in range(first, stop, cell):
+                    samples = leads[lead, start : min(start + cell, stop)]
+                    real, imaginary = np.float32(size.real), np.float32(size.imag)
+                    for at in range(len(samples)):
+                        samples[at] -= real * phasors[0, at] - imaginary * phasors[1, at]
+                    size *= rotation

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from leadwatch.dsp.delineation.borders import BORDERS, BorderFinder, range_terms
+from leadwatch.dsp.delineation.borders import BORDERS, BorderFinder
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
-from leadwatch.dsp.delineation.median import UnmeasurableError, median_complex
+from leadwatch.dsp.delineation.median import Complex, UnmeasurableError
 from leadwatch.dsp.leads import INDEPENDENT, TWELVE
 from training.borders.scoring import NOISES
 
@@ -18,32 +18,22 @@ _GAIN_SPREAD = 0.4  # of the noise's logarithm
 _ROUNDS = 4  # in which the noises that are covered least gain weight
 _LEAST_SHIFT = 0.01  # grid samples
 _SHARPNESS = 30  # of the pinball loss's corner
+_NAMES = [name for names in BORDERS.values() for name in names]
 
 
-class _Onlooker(BorderFinder):
-    """Keeps what each border's range is worked out from."""
-
-    def __init__(self, finders):
-        super().__init__({wave: {**table, "ranges": []} for wave, table in finders.items()})
-        self.terms = {}
-
-    def _ranges(self, wave, view, spreads):
-        for name, spread in zip(BORDERS[wave], spreads, strict=True):
-            self.terms[name] = range_terms(view, spread)
-        return [0.0] * len(spreads)
-
-    def look_at(self, record):
-        """By border, its time in grid samples and its terms. P's only if there is a P wave."""
-        try:
-            beat = median_complex(record.strip(), record.context())
-        except UnmeasurableError:
-            return {}
-        waves = self.find(beat)
-        return {
-            name: (beat.seconds(getattr(waves, name).at) * GRID_HZ, terms)
-            for name, terms in self.terms.items()
-            if waves.has_p or name not in BORDERS["p"]
-        }
+def _look_at(finders, record):
+    """By border, its time in grid samples and its range's terms. P's only if there is a P wave."""
+    beat, finder = Complex(record.context()), BorderFinder(finders, len(record.leads))
+    try:
+        beat.form(record.strip())
+    except UnmeasurableError:
+        return {}
+    has_p = finder.find(beat)
+    return {
+        name: (beat.seconds(border["at"]) * GRID_HZ, border["terms"])
+        for name, border in zip(_NAMES, finder.borders, strict=True)
+        if has_p or name not in BORDERS["p"]
+    }
 
 
 def _lead_sets(record, rng):
@@ -55,12 +45,13 @@ def _lead_sets(record, rng):
 
 def shifts_of(finders, records, noises, rng):
     """By border, rows of: the group of the noise and leads, the shift, and the terms."""
-    onlooker, rows = _Onlooker(finders), {name: [] for names in BORDERS.values() for name in names}
+    finders = {wave: {**finders[wave], "ranges": [[0]] * len(BORDERS[wave])} for wave in BORDERS}
+    rows = {name: [] for name in _NAMES}
     for clean in (each for record in records for each in _lead_sets(record, rng)):
-        before, is_many = onlooker.look_at(clean), len(clean.leads) == len(INDEPENDENT)
+        before, is_many = _look_at(finders, clean), len(clean.leads) == len(INDEPENDENT)
         for kind, noise in list(enumerate(NOISES.values())) * (_COPIES if is_many else 1):
             varied = replace(noise, gain=noise.gain * np.exp(rng.normal(0, _GAIN_SPREAD)))
-            for name, (at, terms) in onlooker.look_at(varied.added_to(clean, noises, rng)).items():
+            for name, (at, terms) in _look_at(finders, varied.added_to(clean, noises, rng)).items():
                 if name in before:
                     rows[name].append((2 * kind + is_many, abs(at - before[name][0]), *terms))
     return {name: np.array(each) for name, each in rows.items()}

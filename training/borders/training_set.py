@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.delineation import features
 from leadwatch.dsp.delineation.averaging import BEFORE
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
-from leadwatch.dsp.delineation.features import p_view, qrs_view, t_view
-from leadwatch.dsp.delineation.median import UnmeasurableError, median_complex
+from leadwatch.dsp.delineation.median import Complex, UnmeasurableError
 from training.borders import marked
 from training.borders.descent import TrainingSet
 from training.borders.drawn import drawn_heart
@@ -17,7 +18,7 @@ DRAWN_SHARE, NO_PATIENT = 0.12, -1
 
 def true_borders(record, beat):
     """The marks on the beats of the dominant shape, as samples of the complex."""
-    positions = beat.alignment.positions[np.isfinite(beat.alignment.positions)]
+    positions = beat.beats["position"][beat.beats["is_member"] > 0]
     marks = record.borders_s * GRID_HZ
     middles = marks[:, [QRS_ONSET, QRS_OFFSET]].mean(axis=1)
     nearest = positions[np.abs(middles[:, None] - positions).argmin(axis=1)]
@@ -26,24 +27,38 @@ def true_borders(record, beat):
     return np.array([BEFORE + np.median(lag) if len(lag) >= 2 else np.nan for lag in known])
 
 
+@kernel
+def _look(means, rows, timing, qrs_onset, qrs_offset, leads, views):
+    features.smooth_noise(means, rows, leads)
+    for wave in range(len(views)):
+        features.frame(views[wave], wave, timing, qrs_onset, qrs_offset)
+        features.smooth_wave(views[wave], means, rows, leads)
+        features.pool(views[wave], leads)
+        features.pool_noise(views[wave], leads)
+        features.describe(views[wave])
+
+
 def _views(record, qrs_error):
     """By wave: features, candidates, and the borders' columns. P and T follow an imperfect QRS."""
+    beat = Complex(record.context())
     try:
-        beat = median_complex(record.strip(), record.context())
+        beat.form(record.strip())
     except UnmeasurableError:
         return {}
     truth = true_borders(record, beat)
     onset, offset = truth[BORDERS["qrs"]] + qrs_error
     if np.isnan(onset):
         return {}
-    views = {"qrs": qrs_view(beat), "p": p_view(beat, onset), "t": t_view(beat, onset, offset)}
+    leads, views = np.zeros(len(beat.independent), features.MOTION), np.zeros(3, features.VIEW)
+    _look(beat.means, beat.independent, beat.timing, onset, offset, leads, views)
     found = {}
-    for wave, view in views.items():
+    for wave, view in zip(BORDERS, views.view(np.recarray), strict=True):
         columns = (truth[BORDERS[wave]] - view.first) / view.stride
         absent = wave == "p" and not record.has_p
         if absent or ((columns > -2).all() and (columns < view.candidates + 1).all()):
             columns[:] = np.nan if absent else columns
-            found[wave] = view.features.T.astype(np.float32), view.candidates, columns
+            seen = view.features[: features.FEATURES, : view.columns]
+            found[wave] = seen.T.copy(), view.candidates, columns
     return found
 
 

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from leadwatch import configs
-from leadwatch.dsp.delineation.measurer import WIDEST_RANGE, Measurer
+from leadwatch.dsp.delineation.intervals import WIDEST_RANGE
+from leadwatch.dsp.delineation.measurer import Measurer
 from leadwatch.dsp.leads import INDEPENDENT, TWELVE
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.pipeline import Pipeline
