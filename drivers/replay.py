@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from threading import Event
 
 import numpy as np
@@ -14,8 +15,10 @@ from leadwatch.dsp.errors import LeadwatchError
 
 TICK_S = 0.02
 # Time beyond this between two ticks, as when the computer slept, is not made up for.
-LONGEST_TICK_S = 1.0
+LONGEST_TICK_S = 5.0
 LONGEST_WRITE_S = 60
+
+Turn = Callable[[], AbstractContextManager[None]]
 
 
 class Replay:
@@ -31,6 +34,7 @@ class Replay:
         self.tick_s = TICK_S
         # How many samples the sink can take now. With less than is due, the replay slows down.
         self.room: Callable[[], int] = lambda: sys.maxsize
+        self.turn: Turn = nullcontext  # each block is read inside it
         # By sample, for a reader that also plays a device's link.
         self.link_at: Callable[[int], LinkStatus | None] = lambda _: None
 
@@ -59,7 +63,7 @@ class Replay:
     def play(self, sink: Sink, stop: Event, first_sample: int = 0, rushed: int = 0) -> None:
         """Play from `first_sample`. The first `rushed` samples go at once, even while paused."""
         fs_hz = self.reader.info.fs_hz
-        samples = _Samples(self.reader.blocks(first_sample))
+        samples = _Samples(self.reader.blocks(first_sample), self.turn)
         due, then = 0.0, time.monotonic()
         while not stop.wait(self.tick_s) and not samples.exhausted():
             now = time.monotonic()
@@ -81,13 +85,14 @@ class Replay:
 class _Samples:
     """Cuts a reader's blocks to the lengths that the clock asks for."""
 
-    def __init__(self, blocks: Iterator[FloatArray]) -> None:
-        self._blocks = blocks
+    def __init__(self, blocks: Iterator[FloatArray], turn: Turn) -> None:
+        self._blocks, self._turn = blocks, turn
         self._held: FloatArray = np.empty((0, 0))
 
     def exhausted(self) -> bool:
         while not len(self._held):
-            block = next(self._blocks, None)
+            with self._turn():
+                block = next(self._blocks, None)
             if block is None:
                 return True
             self._held = block

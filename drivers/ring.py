@@ -70,17 +70,20 @@ class Ring:
 
     def copy(self, start: int, stop: int) -> tuple[int, FloatArray]:
         """Samples `start` up to `stop`, and how many of them were overwritten: now NaN."""
-        gaps, places = self._gaps, np.arange(start, stop)
-        if start >= gaps[-1].stop:
-            slots, is_stored = places - gaps[-1].unstored, np.ones(len(places), bool)
-        else:
-            starts, stops, unstored = np.array(gaps).T
-            latest = np.maximum(np.searchsorted(starts, places, "right") - 1, 0)
-            slots = places - unstored[latest]
-            is_stored = (places < starts[latest]) | (places >= stops[latest])
-        rows = self._rows.take(slots % len(self._rows), axis=0)
+        gaps, capacity = self._gaps, len(self._rows)
+        slot = start - gaps[-1].unstored
+        if start >= gaps[-1].stop:  # the usual case is one slice
+            rows = self._rows[slot % capacity :][: stop - start].copy()
+            if len(rows) == stop - start and slot >= self._claimed - capacity:
+                return 0, rows
+        places = np.arange(start, stop)
+        starts, stops, unstored = np.array(gaps).T
+        latest = np.maximum(np.searchsorted(starts, places, "right") - 1, 0)
+        slots = places - unstored[latest]
+        is_stored = (places < starts[latest]) | (places >= stops[latest])
+        rows = self._rows.take(slots % capacity, axis=0)
         # Judged after copying, since the writer may have come round meanwhile.
-        is_missed = is_stored & (slots < self._claimed - len(self._rows))
+        is_missed = is_stored & (slots < self._claimed - capacity)
         rows[is_missed | ~is_stored] = np.nan
         return int(np.count_nonzero(is_missed)), rows
 

@@ -9,10 +9,12 @@ from contextlib import contextmanager
 import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QTimer
 
+from leadwatch.dsp.warm_up import for_pipeline
 from leadwatch.monitor.dashboard.qt import application, display_problem
 from leadwatch.monitor.dashboard.sources.memory import Memory
 from leadwatch.monitor.dashboard.window import Window
 from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.warm_up import WARM_UP
 from leadwatch.monitor.ward.ward import Ward
 
 FULL_HD = (1920, 1080)
@@ -52,6 +54,7 @@ class TimedWindow(Window):
 @contextmanager
 def shown(sessions: Sequence[Session], ward: Ward | None = None) -> Iterator[TimedWindow]:
     """A 1920×1080 window, once every session streams."""
+    WARM_UP.wait(for_pipeline(sessions[0].settings.options()), 900)
     qt = application(offscreen=bool(display_problem()))
     window = TimedWindow(sessions, ward)
     window.opener.memory = Forgetful()

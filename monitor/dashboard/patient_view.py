@@ -77,6 +77,10 @@ class PatientView(QWidget):
         self.timeline.set_zoom(zoom)
         self.side.set_zoom(zoom)
 
+    def forget(self, patient: Patient) -> None:
+        if patient is self._patient:
+            self._patient = None
+
     def show_trace(self, patient: Patient) -> None:
         if patient is not self._patient:
             self._patient = patient

@@ -1,6 +1,9 @@
 """All that is in the window: the open patients, and whichever of them is being shown."""
 
-from PySide6.QtCore import Signal
+import gc
+import weakref
+
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
@@ -23,6 +26,7 @@ from leadwatch.monitor.ward.ward import Ward
 
 _BASE_SIZE_PX = (1280, 696)  # under the menu bar
 _ZOOM_SHARE = 0.6  # of a larger window goes to larger text, and the rest to the traces
+_COLLECTIONS, _COLLECT_AFTER_MS = 8, 2000  # a device can take seconds to let go
 
 
 class Screen(QWidget):
@@ -75,7 +79,9 @@ class Screen(QWidget):
     def remove(self, patient: Patient) -> None:
         if patient in self.patients:
             self.patients.remove(patient)
+            self.view.forget(patient)
             self.beds.remove(patient.session)
+            _collect_until_freed(weakref.ref(patient.session), _COLLECTIONS, self)
             self.show_patient(self.patients[0] if len(self.patients) == 1 else None)
 
     def show_patient(self, patient: Patient | None) -> None:
@@ -103,9 +109,9 @@ class Screen(QWidget):
         if self.shown:
             self.view.show_trace(self.shown)
         else:
-            self.ward.show_traces()
+            self.ward.show_frame()
 
-    def show_readings(self, mute: str) -> None:
+    def show_readings(self, mute: str, with_tiles: bool) -> None:
         shown = self.shown.snapshot if self.shown else None
         self.header.source.display(describe_source(shown) if shown else self._describe_ward())
         self.header.show_alarms(self.snapshots, shown)
@@ -115,7 +121,7 @@ class Screen(QWidget):
         self.status.report(self.snapshots, shown, mute)
         if self.shown:
             self.view.show_readings(self.shown)
-        else:
+        elif with_tiles:
             self.ward.show_readings()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -152,3 +158,15 @@ class Screen(QWidget):
         for alarm, _ in ranked([self.shown.snapshot], technical)[:1]:
             self.shown.session.acknowledge(alarm.number)
         self.changed.emit()
+
+
+def _collect_until_freed(session: "weakref.ref[Session]", tries: int, owner: QWidget) -> None:
+    """A session holds many megabytes in few objects, so the collector would leave it for days."""
+
+    def collect() -> None:
+        if session() is not None:
+            gc.collect()
+            _collect_until_freed(session, tries - 1, owner)
+
+    if tries:
+        QTimer.singleShot(_COLLECT_AFTER_MS, owner, collect)

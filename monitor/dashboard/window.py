@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow
 
@@ -14,11 +14,12 @@ from leadwatch.monitor.dashboard.menus.bar import build_menus
 from leadwatch.monitor.dashboard.screen import Screen
 from leadwatch.monitor.dashboard.sources.opener import Opener
 from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.turns import TURNS
 from leadwatch.monitor.settings import Settings
 from leadwatch.monitor.ward.ward import Ward
 
 _FRAME_MS, _WARD_FRAME_MS = 25, 40
-_READINGS_S, _WARD_READINGS_S = 0.1, 0.2
+_READINGS_S = 0.1
 _SMALLEST_PX = (1024, 580)
 
 
@@ -52,16 +53,19 @@ class Window(QMainWindow):
 
     def refresh(self) -> None:
         """Bring everything up to date, not only the traces."""
+        for patient in self.content.patients:
+            patient.refresh()
+        self._show_readings(with_tiles=True)
+
+    def _show_readings(self, with_tiles: bool) -> None:
         screen = self.content
         self._read_at_s = time.monotonic()
-        for patient in screen.patients:
-            patient.refresh()
         sounding = {snapshot.alarms.sounding for snapshot in screen.snapshots}
         self.sounder.sound(next((priority for priority in TONES if priority in sounding), None))
         self.opener.remember_device()
         if self._is_in_sight():
             screen.show_traces()
-            screen.show_readings(self.sounder.mute)
+            screen.show_readings(self.sounder.mute, with_tiles)
             self.commands.refresh()
         name = screen.shown.session.name if screen.shown else "Ward" if screen.patients else ""
         self.setWindowTitle(f"{name} – Leadwatch" if name else "Leadwatch")
@@ -95,11 +99,21 @@ class Window(QMainWindow):
         event.acceptProposedAction()
 
     def tick(self) -> None:
-        every_s = _READINGS_S if self.content.shown else _WARD_READINGS_S
-        if time.monotonic() - self._read_at_s >= every_s:
-            self.refresh()
-        elif self._is_in_sight():
-            self.content.show_traces()
+        screen = self.content
+        with TURNS.frame():
+            if time.monotonic() - self._read_at_s < _READINGS_S:
+                if self._is_in_sight():
+                    screen.show_traces()
+            elif screen.shown or not self._is_in_sight():
+                self.refresh()
+            else:  # the tiles keep their patients fresh, a few in each frame
+                self._show_readings(with_tiles=False)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.UpdateRequest:
+            return super().event(event)
+        with TURNS.frame():
+            return super().event(event)
 
     def _is_in_sight(self) -> bool:
         return self.isVisible() and not self.isMinimized()

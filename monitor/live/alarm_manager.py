@@ -48,6 +48,8 @@ class AlarmManager:
 
     def set(self, kind: str, detail: str | None, time_s: float) -> None:
         """A condition holds, with a detail that may be empty; or, with None, it has ended."""
+        if detail is None and kind not in self._shown:  # as at nearly every call
+            return
         with self._lock:
             alarm = self._alarms[self._shown[kind]] if kind in self._shown else None
             if alarm is None or alarm.end_s is not None:

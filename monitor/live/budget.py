@@ -1,4 +1,4 @@
-"""How much of the time that passes one thread spends working."""
+"""How much of the time that passes is spent on one session's analysis."""
 
 import time
 
@@ -6,17 +6,13 @@ WINDOW_S = 1.0
 
 
 class Budget:
-    """To be updated by the thread that it measures."""
-
     def __init__(self) -> None:
         self.share = 0.0
-        self._since_s: float | None = None
+        self._since_s = time.monotonic()
         self._worked_s = 0.0
 
-    def update(self) -> None:
-        now_s = time.monotonic()
-        if self._since_s is None or now_s - self._since_s >= WINDOW_S:
-            worked_s = time.thread_time()
-            if self._since_s is not None:
-                self.share = (worked_s - self._worked_s) / (now_s - self._since_s)
-            self._since_s, self._worked_s = now_s, worked_s
+    def spend(self, processor_s: float) -> None:
+        self._worked_s += processor_s
+        if (now_s := time.monotonic()) - self._since_s >= WINDOW_S:
+            self.share = self._worked_s / (now_s - self._since_s)
+            self._since_s, self._worked_s = now_s, 0.0

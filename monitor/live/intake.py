@@ -14,6 +14,7 @@ from leadwatch.dsp.limits import check_limits
 from leadwatch.monitor.live.faults import explain
 from leadwatch.monitor.live.filtered import LONGEST_BLOCK_S
 from leadwatch.monitor.live.signal_clock import SignalClock
+from leadwatch.monitor.live.turns import TURNS
 
 RING_S = 64
 LONGEST_BACKLOG_S = 30  # a replay is held back at this
@@ -33,9 +34,13 @@ class Leg:
     seek_count: int  # how many seeks had been asked for when it began
     ended: bool = False
 
+    @property
+    def longest_block(self) -> int:
+        return round(LONGEST_BLOCK_S * self.info.fs_hz)
+
     def next_block(self, cursor: Cursor) -> FloatArray:
         """The next samples, perhaps none. A block never straddles the end of the pre-roll."""
-        most, to_show = round(LONGEST_BLOCK_S * self.info.fs_hz), self.shown_from - cursor.position
+        most, to_show = self.longest_block, self.shown_from - cursor.position
         return cursor.read(to_show if 0 < to_show < most else most)
 
 
@@ -49,7 +54,7 @@ class Intake:
         self.wakes_on_write = True
         self.replay = source if isinstance(source, Replay) else None
         if self.replay:
-            self.replay.room = self.room
+            self.replay.room, self.replay.turn = self.room, TURNS.step
         self.leg: Leg | None = None
         self.clock = SignalClock()
         self.error = ""

@@ -24,8 +24,10 @@ from leadwatch.monitor.live.overview import Overview, Surveyor
 from leadwatch.monitor.live.playback import Player
 from leadwatch.monitor.live.publishing import Publishing
 from leadwatch.monitor.live.recordings import Recordings
+from leadwatch.monitor.live.rounds import ROUND_S
 from leadwatch.monitor.live.snapshot import (
     Alarm,
+    Alarms,
     Attention,
     Display,
     Readings,
@@ -36,11 +38,12 @@ from leadwatch.monitor.live.snapshot import (
 )
 from leadwatch.monitor.live.traces import Style, swap_matrix
 from leadwatch.monitor.live.warm_up import WARM_UP
-from leadwatch.monitor.live.worker import POLL_S, Listener, Run, Worker
+from leadwatch.monitor.live.worker import Listener, Run, Worker
 from leadwatch.monitor.settings import Settings
 from leadwatch.monitor.sources import open_source
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 15.0, 30.0, 60.0)  # those that a control offers
+_TILE_TICK_S = ROUND_S / 2
 _CHECK_EVERY_S: dict[Attention, int] = {"setup": 1, "full": 3, "tile": 10}
 
 
@@ -92,13 +95,13 @@ class Session:
     def start(self) -> None:
         if not self._is_started:
             self._is_started = True
-            self._worker.start()
+            self._worker.stepper.start()
 
     def stop(self) -> None:
         """Stop the source, settle the last beats and close the recording."""
         self.ask_to_stop()
         self._intake.join()
-        self._worker.stop()
+        self._worker.stepper.stop()
         self.recording.close()
         if self._publishing:
             self._publishing.close()
@@ -143,12 +146,19 @@ class Session:
     def snapshot(self) -> Snapshot:
         # What says that something is over is read first, so that all that belongs to it follows.
         playback = self._player.status(self._may_seek) if self._player else None
-        run, link, is_stalled = self._worker.shown, self._intake.link, self._worker.stalled
-        state, message = self._state(run, link, playback is not None and playback.seeking)
+        run, link, is_stalled = (
+            self._worker.shown,
+            self._intake.link,
+            self._worker.stepper.is_stalled,
+        )
+        is_over = self._is_stopped or bool(
+            run and run.finished and not (playback and playback.seeking)
+        )
         position_s, recording = run.position_s() if run else 0.0, self.recording.shown
         # Judged by the onlooker, since a thread that hangs cannot say so.
         self._manager.set("analysis_stalled", BLIND if is_stalled else None, self._worker.now_s)
         alarms = self._manager.state()
+        state, message = self._state(run, link, alarms, is_over)
         is_blind = is_stalled or state in ("lost", "failed")
         readings = run.analysis.latest.readings if run and not is_blind else Readings()
         if alarms.in_danger and readings.check:
@@ -170,7 +180,7 @@ class Session:
             playback=playback,
             recording=recording,
             published_as=publishing.name if publishing and not publishing.error else None,
-            budget_share=self._worker.budget.share,
+            budget_share=self._worker.stepper.budget.share,
             lost_samples=(link.lost_samples if link else 0) + missed,
             warnings=self._warnings(link),
             is_file=self.is_file,
@@ -185,6 +195,11 @@ class Session:
         if marks or reference:
             return replace(trace, marks=within(marks, trace), reference=within(reference, trace))
         return trace
+
+    def sweep_position(self) -> tuple[int, float]:
+        """The epoch and the end of the trace that `trace` would give, at a fraction of its cost."""
+        run = self._worker.shown
+        return (run.analysis.traces.epoch, run.position_s()) if run else (0, 0.0)
 
     def trends(self) -> Trends | None:
         """The last ten minutes. The same object until there is something new."""
@@ -240,10 +255,10 @@ class Session:
         self._worker.tuning = replace(self._worker.tuning, check_every_s=_CHECK_EVERY_S[attention])
         if attention == "setup":
             WARM_UP.check_before_measuring()
+        is_tile = attention == "tile"
+        self._worker.stepper.is_on_rounds, self._intake.wakes_on_write = is_tile, not is_tile
         if self._replay:
-            self._replay.tick_s = POLL_S if attention == "tile" else TICK_S
-        else:
-            self._intake.wakes_on_write = attention != "tile"
+            self._replay.tick_s = _TILE_TICK_S if is_tile else TICK_S
 
     # Alarms
 
@@ -331,12 +346,16 @@ class Session:
         return 0.0 if since is None else time.monotonic() - since
 
     def _state(
-        self, run: Run | None, link: LinkStatus | None, is_seeking: bool
+        self, run: Run | None, link: LinkStatus | None, alarms: Alarms, is_over: bool
     ) -> tuple[State, str]:
-        if error := self._worker.source_error:
-            return "failed", error
-        if self._is_stopped or (run and run.finished and not is_seeking):
+        """A failure is read from its alarm, so that neither is ever seen without the other."""
+        raised = {alarm.kind: alarm.detail for alarm in alarms.technical}
+        if "source_failed" in raised:
+            return "failed", raised["source_failed"]
+        if is_over:
             return "ended", ""
+        if "link_lost" in raised:
+            return "lost", raised["link_lost"].removesuffix(BLIND).strip()
         if self._intake.started_at is None:
             return "starting", "Starting."
         if link and link.state != "streaming":

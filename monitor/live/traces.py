@@ -62,6 +62,10 @@ class Traces:
     def head(self) -> int:
         return self._raw.head
 
+    @property
+    def epoch(self) -> int:
+        return self._view.epoch
+
     def push(self, block: FloatArray, results: Results, mains_hz: float | None) -> None:
         self._raw.append(block)
         if self._denoised:

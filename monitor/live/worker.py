@@ -1,10 +1,9 @@
-"""The thread that takes samples from the ring, analyses them, and tells the alarm manager."""
+"""Takes samples from the ring, analyses them, and tells the alarm manager."""
 
 import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from threading import Event, Thread
 
 from leadwatch.drivers.stream import StreamInfo
 from leadwatch.dsp.arrays import FloatArray
@@ -15,17 +14,14 @@ from leadwatch.monitor.live.alarm_manager import AlarmManager
 from leadwatch.monitor.live.analysis import Analysis, Tuning
 from leadwatch.monitor.live.arming import Arming
 from leadwatch.monitor.live.backlog import Backlog
-from leadwatch.monitor.live.budget import Budget
 from leadwatch.monitor.live.conditions import BLIND, SUSTAINED_S, Conditions
 from leadwatch.monitor.live.faults import explain
 from leadwatch.monitor.live.intake import Intake, Leg
 from leadwatch.monitor.live.playout import Playout
+from leadwatch.monitor.live.stepper import Stepper
 from leadwatch.monitor.live.traces import Style
 
-POLL_S = 0.1
-STALLED_S = 3.0
 FAULT_SHOWN_S = 10.0
-STOP_WAIT_S = 10.0
 
 # Given each block as it comes, with what has become known. Either may be empty: on a first start
 # the blocks come alone, and their results follow once the analysis has been compiled.
@@ -74,21 +70,12 @@ class Worker:
         self.listeners: list[Listener] = []
         self.shown: Run | None = None  # the old place, while a new one is being prepared
         self.seeks_done = 0
-        self.source_error = ""
         self.armed_at: float | None = None  # since when nothing has waited for the compiler
-        self.budget = Budget()
+        self.stepper = Stepper(intake.name, intake.wake, self._prepare, self._attempt_step)
         self._arming = Arming(manager, options)
         self._run: Run | None = None
         self._conditions: Conditions | None = None
-        self._busy_since: float | None = None
         self._fault, self._fault_until = "", 0.0
-        self._stopping = Event()
-        self._thread = Thread(target=self._work, name=f"analysis {intake.name}", daemon=True)
-
-    @property
-    def stalled(self) -> bool:
-        since = self._busy_since
-        return since is not None and time.monotonic() - since > STALLED_S
 
     @property
     def is_seeking(self) -> bool:
@@ -100,35 +87,21 @@ class Worker:
         run = self.shown
         return run.analysis.now_s if run else 0.0
 
-    def start(self) -> None:
-        self._thread.start()
+    def _prepare(self, timeout_s: float) -> bool:
+        if is_time := self._arming.wait(self.style.denoise, timeout_s):
+            self._arm()
+            self._intake.start()
+        return is_time
 
-    def stop(self) -> None:
-        """Analyse what is left, if it has been compiled, and end. The source must have stopped."""
-        self._stopping.set()
-        self._intake.wake.set()
-        if self._thread.is_alive():
-            self._thread.join(STOP_WAIT_S)
-
-    def _work(self) -> None:
-        while not self._arming.wait(self.style.denoise, POLL_S):
-            if self._stopping.is_set():
-                return
-        self._arm()
-        self._intake.start()
-        while True:
-            self._intake.wake.wait(POLL_S)
-            self._intake.wake.clear()
-            is_last, self._busy_since = self._stopping.is_set(), time.monotonic()
-            try:
-                self._arm()
-                self._step(is_last)
-            except Exception as error:
-                self._survive(error)
-            self._report()
-            self._busy_since = None  # last, so that a thread that dies reads as stalled
-            if is_last:
-                return
+    def _attempt_step(self, is_last: bool) -> bool:
+        has_more = False
+        try:
+            self._arm()
+            has_more = self._intake.leg is not None and self._step(self._intake.leg, is_last)
+        except Exception as error:
+            self._survive(error)
+        self._report()
+        return has_more
 
     def _arm(self) -> None:
         if self.armed_at is not None:
@@ -141,36 +114,35 @@ class Worker:
             self._intake.replay.top_speed = math.inf if is_done else 1.0
         self.armed_at = time.monotonic() if is_done else None
 
-    def _step(self, is_last: bool) -> None:
-        while (leg := self._intake.leg) is not None:
-            self._busy_since = time.monotonic()
-            run = self._run if self._run and self._run.leg is leg else self._begin(leg)
-            if run is not self.shown and leg.cursor.position >= leg.shown_from:
-                self._show(run)
-            # Noted first, since samples may come between the two. A short file is judged whole as
-            # it ends, so its end waits for every kernel.
-            has_ended = is_last or (leg.ended and self.armed_at is not None)
-            block = leg.next_block(leg.cursor)
-            self._obey(run)  # after reading, so that what was said before a sample holds for it
-            if len(block):
-                if run.backlog:
-                    run.backlog.keep(block)
-                self._pass_on(run, run.analysis, block, run.analysis.push(block))
-            elif run.backlog and self._arming.may_analyse:
-                self._catch_up(run, run.backlog)
-            elif has_ended and not run.finished:
-                try:
-                    self._pass_on(run, run.analysis, block, run.analysis.finish())
-                finally:
-                    run.finished = True
-            elif run.finished and run is not self.shown:  # a place beyond the end was sought
-                self._show(run)
-            else:
-                return
-            if leg.cursor.position < leg.ring.head:  # while it is behind there is no other pause
+    def _step(self, leg: Leg, is_last: bool) -> bool:
+        """One block at most. Returns whether there may be more to do at once."""
+        run = self._run if self._run and self._run.leg is leg else self._begin(leg)
+        if run is not self.shown and leg.cursor.position >= leg.shown_from:
+            self._show(run)
+        # Noted first, since samples may come between the two. A short file is judged whole as it
+        # ends, so its end waits for every kernel.
+        has_ended = is_last or (leg.ended and self.armed_at is not None)
+        block = leg.next_block(leg.cursor)
+        self._obey(run)  # after reading, so that what was said before a sample holds for it
+        if len(block):
+            if run.backlog:
+                run.backlog.keep(block)
+            self._pass_on(run, run.analysis, block, run.analysis.push(block))
+            is_usual = run is self.shown and not (run.backlog or has_ended)
+            return not is_usual or len(block) >= leg.longest_block
+        if run.backlog and self._arming.may_analyse:
+            self._catch_up(run, run.backlog)
+        elif has_ended and not run.finished:
+            try:
+                self._pass_on(run, run.analysis, block, run.analysis.finish())
                 self._report()
-            elif not (run.backlog or leg.ended or is_last or run is not self.shown):
-                return
+            finally:
+                run.finished = True
+        elif run.finished and run is not self.shown:  # a place beyond the end was sought
+            self._show(run)
+        else:
+            return False
+        return True
 
     def _begin(self, leg: Leg) -> Run:
         playout = Playout(leg.ring.first_sample, time.monotonic())
@@ -244,12 +216,10 @@ class Worker:
         self.style = Style(band=self.style.band)  # the plain trace has the least that can fail
 
     def _report(self) -> None:
-        """The budget, and the conditions that no sample announces."""
-        self.budget.update()
-        run, now_s, source_error = self.shown, self.now_s, self._intake.error
+        """The conditions that no sample announces."""
+        run, now_s = self.shown, self.now_s
         fault = self._fault if time.monotonic() < self._fault_until else ""
         if run and run.judged.fault:
             fault = f"{run.judged.fault} {BLIND}"
         self._manager.set("internal_error", fault or None, now_s)
-        self._manager.set("source_failed", source_error or None, now_s)
-        self.source_error = source_error
+        self._manager.set("source_failed", self._intake.error or None, now_s)

@@ -33,7 +33,7 @@ class Opener(QObject):
         self._screen = screen
         self._waiting: deque[tuple[Admission, Patient | None]] = deque()
         self._is_busy = False
-        self._noted_device: Patient | None = None
+        self._noted_key = ""
 
     def adopt(self, session: Session) -> None:
         self._screen.add(session)
@@ -43,10 +43,10 @@ class Opener(QObject):
     def remember_device(self) -> None:
         """Only once it has streamed, so that a mistyped address does not displace a good one."""
         patient = self._screen.shown
-        if patient is None or patient is self._noted_device or not patient.is_device:
+        if patient is None or patient.session.key == self._noted_key or not patient.is_device:
             return
         if patient.snapshot.state == "streaming" and patient.request.spec:
-            self._noted_device = patient
+            self._noted_key = patient.session.key
             self.memory.last_device = patient.request
             self.memory.save()
 

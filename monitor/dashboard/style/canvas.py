@@ -1,6 +1,7 @@
 """Widgets that paint themselves, and text that is only ever text."""
 
 import html
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 from PySide6.QtCore import QRectF, Qt
@@ -92,6 +93,7 @@ def write_wrapped(
     painter.drawText(box, align.value | Qt.TextFlag.TextWordWrap.value, text)
 
 
+@lru_cache(maxsize=1024)
 def text_width(text: str, size_px: int, bold: bool = False) -> float:
     return QFontMetricsF(theme.font(size_px, bold)).horizontalAdvance(text)
 

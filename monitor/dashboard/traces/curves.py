@@ -39,12 +39,15 @@ def curve(x: FloatArray, y: FloatArray) -> QPainterPath:
     return path
 
 
+def bold(path: QPainterPath, pixel_ratio: float) -> QPainterPath:
+    """Two hairlines that look like one bold line: Qt takes ten times as long over a wide pen."""
+    shift = _LINE_WIDTH_PX - 1 / pixel_ratio
+    both = path.translated(shift, shift)
+    both.addPath(path)
+    return both
+
+
 def stroke(painter: QPainter, path: QPainterPath, colour: QColor) -> None:
-    """Draw a bold line as two hairlines: Qt takes ten times as long over a wide pen."""
-    shift = _LINE_WIDTH_PX - 1 / painter.device().devicePixelRatioF()
     painter.setPen(QPen(colour, 0))
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawPath(path)
-    painter.translate(shift, shift)
-    painter.drawPath(path)
-    painter.translate(-shift, -shift)
+    painter.drawPath(bold(path, painter.device().devicePixelRatioF()))

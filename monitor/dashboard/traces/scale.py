@@ -42,10 +42,13 @@ class FittedGain:
         self._gain: float | None = None
         self._fitted_at_s = 0.0
 
-    def follow(self, trace: Trace, lane_mm: float, calibrated: bool) -> float:
+    def is_due(self, end_s: float) -> bool:
         # A signal's first moments hold no beat yet, so the fit must keep up with them.
-        every_s = 1.0 if trace.end_s > _SETTLED_S else 0.1
-        if self._gain is None or abs(trace.end_s - self._fitted_at_s) >= every_s:
+        every_s = 1.0 if end_s > _SETTLED_S else 0.1
+        return self._gain is None or abs(end_s - self._fitted_at_s) >= every_s
+
+    def follow(self, trace: Trace, lane_mm: float, calibrated: bool) -> float:
+        if self._gain is None or self.is_due(trace.end_s):
             self._gain = _fit(trace, lane_mm, calibrated, self._gain)
             self._gain = min(self._gain, self._most) if calibrated else self._gain
             self._fitted_at_s = trace.end_s

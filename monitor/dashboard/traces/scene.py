@@ -32,7 +32,6 @@ class Scene:
     sweeping: bool = False
     best_column: int | None = None
     borders: Borders | None = None  # drawn on each normal beat
-    annotated: bool = True  # with grid, beat labels, marks and times
 
     @cached_property
     def runs(self) -> tuple[Run, ...]:
@@ -59,15 +58,13 @@ class Scene:
             painter.save()
             slice_ = QRectF(low, 0, high - low, painter.device().height())
             painter.setClipRect(slice_, Qt.ClipOperation.IntersectClip)
-            if self.annotated:
-                self._grid(painter, block, low, high)
+            self._grid(painter, block, low, high)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for run in self.runs:
                 first, last = (
                     self.layout.sample_at(block, run, x, self.trace.fs_hz) for x in (low, high)
                 )
-                if self.annotated:
-                    self._annotations(painter, block, run, first, last)
+                self._annotations(painter, block, run, first, last)
                 self._curves(painter, block, run, first, last)
             painter.restore()
 

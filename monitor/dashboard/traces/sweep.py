@@ -64,9 +64,13 @@ class Sweep(QWidget):
         if self.scene:
             self.scene.paint(painter, left, right)
         else:
-            margin = self.width() / 12
-            box = QRectF(self.rect()).adjusted(margin, 0, -margin, 0)
-            write_wrapped(painter, box, self.message, self.message_px)
+            write_message(painter, self.rect(), self.message, self.message_px)
+
+
+def write_message(painter: QPainter, area: QRect, message: str, size_px: int) -> None:
+    """In the place of a trace."""
+    margin = area.width() / 12
+    write_wrapped(painter, QRectF(area).adjusted(margin, 0, -margin, 0), message, size_px)
 
 
 def _look(scene: Scene) -> tuple[object, ...]:
@@ -93,8 +97,6 @@ def _changes(old: Scene, new: Scene) -> Iterator[tuple[float, float]]:
         # The tail of the last pass, where the erase bar has advanced.
         tail_s = ERASE_BAR_PX * s_per_px + back_s - new.layout.span_s
         yield before.end_s - new.layout.span_s, after.end_s + tail_s
-    if not new.annotated:
-        return
     label_s = _LABEL_PX * new.layout.zoom * s_per_px
     reach_s = BEAT_REACH_S if new.borders else label_s
     for beat in _shown(old, before.beats) ^ _shown(new, after.beats):

@@ -6,6 +6,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from leadwatch.drivers.stream import StreamInfo
 from leadwatch.monitor.dashboard.alarms.banner import Announcement, announce, paint_alarm_box
 from leadwatch.monitor.dashboard.panels.notice import badges_of
 from leadwatch.monitor.dashboard.panels.rate import Vitals, vitals_of
@@ -20,10 +21,8 @@ from leadwatch.monitor.dashboard.style.canvas import (
     text_width,
     write,
 )
-from leadwatch.monitor.dashboard.traces.layout import Block, Layout
 from leadwatch.monitor.dashboard.traces.scale import FittedGain, px_per_mm
-from leadwatch.monitor.dashboard.traces.scene import Scene
-from leadwatch.monitor.dashboard.traces.sweep import Sweep
+from leadwatch.monitor.dashboard.ward.strip import MARGIN_PX, Look, Strip
 from leadwatch.monitor.live.snapshot import TRACE_S, Trace
 
 _HEAD_PX, _RHYTHM_PX, _NUMBERS_PX = 24, 15, 84
@@ -100,14 +99,17 @@ class Tile(QWidget):
     def __init__(self, patient: Patient) -> None:
         super().__init__()
         self.patient = patient
-        self.head, self.sweep, self.numbers = TileHead(Heading()), Sweep(), TileNumbers(Numbers())
-        self.rhythm = TileRhythm(Vitals())
+        self.head, self.sweep = TileHead(Heading()), Strip(patient.session)
+        self.rhythm, self.numbers = TileRhythm(Vitals()), TileNumbers(Numbers())
         for part in (self.head, self.sweep, self.rhythm, self.numbers):
             part.setParent(self)
         self._column = 0  # the best lead, or the last one that was
         self._fitted = FittedGain(_MOST_MM_PER_MV)
         self._gain = 10.0
-        self._layout = self._arrange()
+        self._px_per_mm = self._px_per_s = self._span_s = 1.0
+        self._trace: Trace | None = None  # of the last fit
+        self._tip = ""
+        self._arrange()
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
 
@@ -120,20 +122,22 @@ class Tile(QWidget):
         announced = (announce(each) for each in (going_on, over, alarms.technical))
         shown = tuple(each for each in announced if each)
         self.head.display(Heading(source.name, source.facts, shown, self.hasFocus()))
-        self.rhythm.display(vitals_of(snapshot))
+        self.rhythm.display(replace(vitals := vitals_of(snapshot), rate_bpm=None, best_lead=None))
         self.sweep.set_message("" if snapshot.info else snapshot.message)
-        tip = plain_tip("\n".join(filter(None, (source.name, snapshot.message))))
-        if tip != self.toolTip():
-            self.setToolTip(tip)
+        tip = "\n".join(filter(None, (source.name, snapshot.message)))
+        if tip != self._tip:
+            self._tip = tip
+            self.setToolTip(plain_tip(tip))
         if snapshot.info is None:
             return
         quality, leads = snapshot.readings.quality, snapshot.info.leads
         if quality and quality.best_lead:
             self._column = leads.index(quality.best_lead)
-        badges = badges_of(snapshot, self.sweep.scene.trace if self.sweep.scene else None, False)
+        self._fit(snapshot.position_s, snapshot.info)
+        badges = badges_of(snapshot, self._trace, False)
         self.numbers.display(
             Numbers(
-                vitals_of(snapshot),
+                vitals,
                 leads[self._column],
                 words.lead_quality(quality, self._column, self.patient.is_learning)[0],
                 f"{self._gain:g} mm/mV",
@@ -141,23 +145,16 @@ class Tile(QWidget):
             )
         )
 
-    def show_trace(self) -> None:
-        snapshot, trace = self.patient.snapshot, self.patient.session.trace(self._layout.span_s)
-        if trace is None or snapshot.info is None:
-            self.sweep.present(None)
-            return
-        layout, trace = self._layout, _one_lead(trace, self._column)
-        lane_mm = layout.blocks[0].lane_px / layout.px_per_mm
-        self._gain = self._fitted.follow(trace, lane_mm, snapshot.info.unit == "mV")
-        self.sweep.present(
-            Scene(
-                trace=trace,
-                layout=layout,
-                px_per_unit=self._gain * layout.px_per_mm,
-                sweeping=True,
-                best_column=0,
-                annotated=False,
-            )
+    def _fit(self, end_s: float, info: StreamInfo) -> None:
+        session, height_px = self.patient.session, self.sweep.height()
+        is_stale = self._trace is None or self._trace.epoch != session.sweep_position()[0]
+        if (is_stale or self._fitted.is_due(end_s)) and (trace := session.trace(self._span_s)):
+            self._trace = _one_lead(trace, self._column)
+            lane_mm = height_px / self._px_per_mm
+            self._gain = self._fitted.follow(self._trace, lane_mm, info.unit == "mV")
+        px_per_unit = self._gain * self._px_per_mm
+        self.sweep.set_look(
+            Look(self._column, info.fs_hz, self._span_s, self._px_per_s, px_per_unit, height_px)
         )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -170,16 +167,14 @@ class Tile(QWidget):
         self.sweep.setGeometry(0, head_px, width - numbers_px, height - head_px - rhythm_px)
         self.rhythm.setGeometry(0, height - rhythm_px, width - numbers_px, rhythm_px)
         self.numbers.setGeometry(width - numbers_px, head_px, numbers_px, height - head_px)
-        self._layout = self._arrange()
+        self._arrange()
 
-    def _arrange(self) -> Layout:
-        area, mm = QRectF(self.sweep.rect()).adjusted(4, 0, 0, 0), px_per_mm(self)
-        area.setWidth(max(area.width(), 20))
-        px_per_s = _SWEEP_MM_PER_S * mm
-        if area.width() / px_per_s < _LEAST_SPAN_S:
-            px_per_s /= 2
-        area.setWidth(min(area.width(), (TRACE_S - 1) * px_per_s))
-        return Layout((Block(area, (0,)),), px_per_s, mm)
+    def _arrange(self) -> None:
+        width_px, self._px_per_mm = max(self.sweep.width() - MARGIN_PX, 20), px_per_mm(self)
+        self._px_per_s = _SWEEP_MM_PER_S * self._px_per_mm
+        if width_px / self._px_per_s < _LEAST_SPAN_S:
+            self._px_per_s /= 2
+        self._span_s = min(width_px / self._px_per_s, TRACE_S - 1)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.opened.emit()

@@ -11,6 +11,7 @@ from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.ward.tile import Tile
 
 _GAP_PX = 4
+_FRAMES_TO_A_READING = 5
 _BEST_SHAPE = 3.6  # a tile's width over its height
 
 
@@ -21,6 +22,7 @@ class WardView(QWidget):
         super().__init__()
         self.tiles: list[Tile] = []
         self._across = 1
+        self._turn = 0
 
     def set_patients(self, patients: Sequence[Patient]) -> None:
         old = {tile.patient: tile for tile in self.tiles}
@@ -33,10 +35,16 @@ class WardView(QWidget):
     def show_readings(self) -> None:
         for tile in self.tiles:
             tile.show_readings()
+            tile.sweep.advance()
 
-    def show_traces(self) -> None:
+    def show_frame(self) -> None:
+        """Every trace, and the readings of the tiles whose turn it is, so that no frame has all."""
+        self._turn = (self._turn + 1) % _FRAMES_TO_A_READING
+        for tile in self.tiles[self._turn :: _FRAMES_TO_A_READING]:
+            tile.patient.refresh()
+            tile.show_readings()
         for tile in self.tiles:
-            tile.show_trace()
+            tile.sweep.advance()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()

@@ -28,7 +28,7 @@ _RESULTS_BYTES = 1024  # roughly, with the objects around a block
 _TRENDS_SETTLE_S = 20  # a second's quality is known some time after its samples
 _DRIFT_SHOWS_S = 600  # over less, a late packet looks like a slow crystal
 _MOST_DRIFT = 0.05  # more is a clock that was set, or analysis that is catching up
-_TREND_BINS = 4 * TREND_ROW_S
+_TREND_BINS = 3 * TREND_ROW_S  # a minute that has yet to settle, one since, and one begun
 
 
 class _Piece(NamedTuple):
@@ -82,7 +82,8 @@ class StayWriter:
         alarms, marks = self._alarms.copy(), self._session.marks.dropped
         new_marks = () if marks is self._marks_written else {*marks} - {*self._marks_written}
         with database.explaining(self.path):
-            self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if self._connection is None:
+                self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             if shutil.disk_usage(self.path.parent).free < RESERVE_BYTES:
                 raise database.disk_full(self.path)
             if self._connection is None:
@@ -92,7 +93,8 @@ class StayWriter:
                 connection.execute(
                     "INSERT OR REPLACE INTO about VALUES (1, ?)", (about.model_dump_json(),)
                 )
-                _drop_the_oldest(connection, about)  # first, so that its room is used again
+                if about.first_sample > self._first_sample:
+                    _drop_the_oldest(connection, about)  # first, so that its room is used again
                 for table, columns, rows in (
                     ("samples", 3, _chunks(pieces, info)),
                     ("trends", 2, self._trend_rows(pieces, info)),

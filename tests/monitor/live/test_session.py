@@ -10,8 +10,9 @@ from leadwatch.drivers.stream import LinkStatus
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.pipeline import Pipeline
-from leadwatch.monitor.live import intake, worker
+from leadwatch.monitor.live import intake, stepper
 from leadwatch.monitor.live.playout import Playout
+from leadwatch.monitor.live.turns import TURNS
 from tests.monitor.live import rig
 from tests.monitor.live.rig import FS_HZ, Device, Log, ecg, ended, feed, kinds, rows, until
 
@@ -156,7 +157,7 @@ def test_an_analysis_that_hangs_is_an_alarm(live, monkeypatch):
     session, device = live
     feed(session, device, ecg(12))
     release = Event()
-    monkeypatch.setattr(worker, "STALLED_S", 0.05)
+    monkeypatch.setattr(stepper, "STALLED_S", 0.05)
     session.listen(lambda *_: release.wait(30))
     device.send(ecg(1))
     stalled = until(session, lambda now: "analysis_stalled" in kinds(now.alarms.technical))
@@ -185,7 +186,7 @@ def test_a_session_can_be_stopped_before_it_has_begun():
     session.start()
     session.stop()
     assert session.snapshot().state == "ended"
-    assert time.monotonic() - began < worker.STOP_WAIT_S
+    assert time.monotonic() - began < stepper.STOP_WAIT_S
 
 
 def test_the_sweep_moves_evenly_though_samples_come_in_bursts():
@@ -210,3 +211,26 @@ def test_a_dropped_link_is_one_alarm_from_its_start_to_its_end(live):
         last = feed(session, device, samples[rows(second, second + 1)])
     assert [alarm.kind for alarm in last.alarms.history if alarm.technical] == ["link_lost"]
     assert last.alarms.technical == ()
+
+
+def test_a_tile_whose_analysis_hangs_holds_up_no_other():
+    hung, well, release = rig.session_of(ill := Device()), rig.session_of(fine := Device()), Event()
+    has_hung = Event()
+    hung.listen(lambda *_: has_hung.set() or release.wait(60))
+    for session in (hung, well):
+        session.set_attention("tile")
+    with hung, well:
+        until(hung, lambda now: now.info)
+        ill.send(ecg(1))
+        assert has_hung.wait(30)
+        try:
+            assert "asystole" in kinds(feed(well, fine, rig.ecg_with_asystole()).alarms.rhythm)
+            assert feed(well, fine, ecg(1)).lost_samples == 0
+        finally:
+            release.set()
+
+
+def test_a_window_that_freezes_in_the_middle_of_a_frame_costs_no_alarm(live):
+    session, device = live
+    with TURNS.frame():
+        assert "asystole" in kinds(feed(session, device, rig.ecg_with_asystole()).alarms.rhythm)
