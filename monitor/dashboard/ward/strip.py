@@ -142,6 +142,8 @@ class Strip(QWidget):
             x = MARGIN_PX + (kept[joint:, 0] + (first - origin)) * self._px_per_sample
             path = bold(curve(x, y), self.devicePixelRatioF())
             self._lines.append(_Line(origin, float(x[0]) - 2, float(x[-1]) + 2, path))
+            if origin + self._span <= self._end:  # the sweep has left that pass already
+                self._update_between(int(x[0]), self.width())
         self._lined, edge = stop, self._x(self._end)
         oldest = self._end - self._end % self._span - self._span, edge
         while (self._lines[0].origin, self._lines[0].right_px) < oldest:
