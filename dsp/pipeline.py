@@ -5,6 +5,8 @@ half-second clock ticks, and see nothing later than that moment. So no result de
 samples were cut into blocks.
 """
 
+from collections import deque
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,19 +14,21 @@ from numpy.typing import ArrayLike
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.beats.detector import BeatDetector
-from leadwatch.dsp.beats.segments import Segment, Segmenter
+from leadwatch.dsp.beats.segments import NO_BEAT, THE_END
 from leadwatch.dsp.delineation.measurer import Measurer
 from leadwatch.dsp.delineation.repolarisation import RepolarisationWatch
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.dsp.labels.labeller import Labeller
+from leadwatch.dsp.labels.labeller import Labelled
 from leadwatch.dsp.limits import check_limits
+from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.options import AlarmLimits, Context
 from leadwatch.dsp.pending import PendingBeats
 from leadwatch.dsp.placement.check import PlacementCheck
-from leadwatch.dsp.quality.estimator import LEARNING_S, QualityEstimator
+from leadwatch.dsp.quality.estimator import LEARNING_S, Window
 from leadwatch.dsp.quality.gmsc import SHORTEST_S
 from leadwatch.dsp.quality.spectral import SpectralWatch
-from leadwatch.dsp.results import Coherence, Detection, Measurements, Rate, Results
+from leadwatch.dsp.reader import MOST_MOMENTS, BeatReader
+from leadwatch.dsp.results import Coherence, Detection, Event, Measurements, Rate, Results
 from leadwatch.dsp.rhythm.patterns import PatternWatch
 from leadwatch.dsp.rhythm.underlying import UnderlyingRhythm
 from leadwatch.dsp.rhythm.watch import RhythmWatch
@@ -34,12 +38,18 @@ from leadwatch.dsp.strip import STRIP_S, Strip
 
 if TYPE_CHECKING:
     from leadwatch.dsp.denoise.denoiser import Denoiser
-    from leadwatch.dsp.quality.paper_estimator import PaperEstimator
 
 _LONGEST_PIECE_S = 10
 _HISTORY_S = 20 + _LONGEST_PIECE_S
 _COHERENCE_EVERY_S = 2
 _FIRST_QUICK_CHECK_S = 4
+_FEWEST_TO_READ_AHEAD = 4  # moments
+_WARY_S = 20  # after the alarms have refused a beat, they are likely to refuse more
+_new_rate = maker_of(Rate)
+
+# The raw samples so far, and what happens then: a beat is announced, a gap begins or ends, or the
+# clock ticks for that half second.
+_Moment = tuple[int, Detection | Event | int]
 
 
 class Pipeline:
@@ -52,9 +62,9 @@ class Pipeline:
         self._signals = signals = Signal(context, _HISTORY_S)
         self._raw = signals.raw
         self._detector = BeatDetector(context)
-        self._segmenter = Segmenter()
-        self._quality = QualityEstimator(context, signals, _paper_estimator(context, signals))
-        self._labels = Labeller(context.tables["labels"], signals, len(context.leads))
+        self._reader = BeatReader(context, signals)
+        self._ahead: deque[tuple[Window, Labelled | None]] = deque()  # read, but not yet settled
+        self._wary_until = 0
         self._spectral = SpectralWatch(context, signals)
         self._pending = PendingBeats()
         self._rhythm = RhythmWatch(context, signals)
@@ -98,9 +108,12 @@ class Pipeline:
         """Process the next samples: one row a sample, one column a lead, NaN where missing."""
         samples, results = self._as_block(block), Results()
         while len(samples):
-            # The denoiser must learn of new wave borders at the same sample however blocks are cut.
-            to_measurement = self._sample(self._next_measurement_s + 0.5) - self._raw.count
-            size = min(round(_LONGEST_PIECE_S * self._fs_hz), to_measurement)
+            # A strip ends its piece, so that no stage has run ahead of it.
+            second = self._next_measurement_s
+            if self.may_check:
+                second = min(second, max(self._check_due_s(), self._half_seconds // 2))
+            to_strip = self._sample(second + 0.5) - self._raw.count
+            size = min(round(_LONGEST_PIECE_S * self._fs_hz), to_strip)
             self._push_piece(np.array(samples[:size], order="C"), results)
             samples = samples[size:]
         return results
@@ -114,11 +127,12 @@ class Pipeline:
         end_s = now / self._fs_hz
         detections = self._detector.finish()
         for detection in detections:
-            self._on_detection(detection, now, results)
-        self._settle(self._segmenter.finish(end_s), now, results, is_last=True)
+            self._follow([(now, detection)], results)
+        for window, labelled in self._reader.read(np.array([[now, THE_END, 0.0]])):
+            self._settle(window, labelled, end_s, results)
         is_covered = self._coherence is not None and self._coherence.end_s == end_s > LEARNING_S
         if end_s < STRIP_S and not is_covered:
-            results.coherence.append(self._spectral.measure(now, self._quality.heart))
+            results.coherence.append(self._spectral.measure(now, self._reader.heart_power(0)))
         due = self._sample(self._next_measurement_s)
         if self.may_measure and (self._next_measurement_s == STRIP_S or now >= due):
             self._measure(min(now, due), now, results)
@@ -154,56 +168,68 @@ class Pipeline:
         if self._denoiser is not None:
             _keep(self._denoiser.push(piece, detections), results)
 
-        moments = [(self._sample(each.reported_s) + 1, each) for each in detections]
-        for gap in gaps:
-            self._tick_until(self._sample(gap.end_s or gap.start_s), moments, results)
-            results.events.append(gap)
-            if gap.end_s is None:
-                self._pending.note_gap(gap.start_s)
-        self._tick_until(self._raw.count, moments, results)
+        fs_hz, stop = self._fs_hz, self._raw.count
+        moments: list[_Moment] = [(round(x.reported_s * fs_hz) + 1, x) for x in detections]
+        while (tick := round(self._half_seconds / 2 * fs_hz)) <= stop:
+            moments.append((tick, self._half_seconds))
+            self._half_seconds += 1
+        moments += [(self._sample(gap.end_s or gap.start_s), gap) for gap in gaps]
+        moments.sort(key=itemgetter(0))  # those of one sample stay in this order
+        while moments:
+            may_run = self._reader.can_read_ahead and moments[0][0] >= self._wary_until
+            count = MOST_MOMENTS if may_run and len(moments) >= _FEWEST_TO_READ_AHEAD else 1
+            del moments[: self._follow(moments[:count], results)]
+        results.warnings += self._rhythm.take_warnings()
 
-    def _tick_until(
-        self, stop: int, moments: list[tuple[int, Detection]], results: Results
-    ) -> None:
-        """Handle the clock's ticks and the announcements that fall within `stop` samples."""
-        tick = self._sample(self._half_seconds / 2)
-        while True:
-            if moments and moments[0][0] <= min(tick, stop):
-                now, detection = moments.pop(0)
-                self._on_detection(detection, now, results)
-            elif tick <= stop:
-                self._on_tick(tick, results)
-                self._half_seconds += 1
-                tick = self._sample(self._half_seconds / 2)
-            else:
-                return
+    def _follow(self, run: list[_Moment], results: Results) -> int:
+        """Hands each moment to the stages in turn. Returns how many it got through."""
+        reader, rhythm, ahead, is_run = self._reader, self._rhythm, self._ahead, len(run) > 1
+        if is_run:
+            ahead += reader.read_ahead(_rows(run))
+        for at, (now, what) in enumerate(run):
+            if isinstance(what, Detection):
+                if not rhythm.admits(what):
+                    self._wary_until = now + self._sample(_WARY_S)
+                    self._take_back(is_run, at)
+                    return at + 1
+                results.detections.append(what)
+                self._pending.announce(what)
+                self._underlying.announce(what.time_s)
+            if not is_run:
+                ahead += reader.read(_rows(run))
+            while ahead and ahead[0][0].moment == at:
+                self._settle(*ahead.popleft(), now / self._fs_hz, results)
+            if isinstance(what, Detection):
+                rhythm.on_detection(what)
+            elif not isinstance(what, int):
+                results.events.append(what)
+                if what.end_s is None:
+                    self._pending.note_gap(what.start_s)
+            elif what % 2 == 0:
+                self._on_second(what // 2, now, results)
+                if reader.is_outdated:
+                    self._take_back(is_run, at + 1)
+                    return at + 1
+            elif now == self._raw.count:
+                self._read_strips(what // 2, now, results)
+        return len(run)
 
-    def _on_detection(self, detection: Detection, now: int, results: Results) -> None:
-        if not self._rhythm.admits(detection):
-            return
-        results.detections.append(detection)
-        self._pending.announce(detection)
-        self._underlying.announce(detection.time_s)
-        self._settle(self._segmenter.on_detection(detection), now, results)
-        self._rhythm.on_detection(detection)
+    def _take_back(self, is_run: bool, kept: int) -> None:
+        if is_run:
+            self._reader.take_back(kept)
+            self._ahead.clear()
 
-    def _on_tick(self, now: int, results: Results) -> None:
-        second, is_half = divmod(self._half_seconds, 2)
-        self._settle(self._segmenter.on_time(now / self._fs_hz), now, results)
-        if is_half:
-            self._read_strips(second, now, results)
-            return
-        is_even = second % _COHERENCE_EVERY_S == 0
-        if is_even and second >= SHORTEST_S:
-            self._coherence = self._spectral.measure(now, self._quality.heart)
+    def _on_second(self, second: int, now: int, results: Results) -> None:
+        if second % _COHERENCE_EVERY_S or second < SHORTEST_S:
+            self._signals.mains.listen(round((second - 1) * self._fs_hz), now)
+        else:
+            heart = self._reader.heart_power(len(self._ahead))
+            self._coherence = self._spectral.measure(now, heart)
             results.coherence.append(self._coherence)
-        if second < SHORTEST_S or not is_even:
-            self._signals.mains.listen(self._sample(second - 1), now)
         now_s = now / self._fs_hz
         bpm, events = self._rhythm.on_second(now_s)
         rhythm = self._underlying.on_second(now_s, bpm is not None, self._rhythm.is_ventricular)
-        results.rates.append(Rate(now_s, bpm, rhythm))
-        results.warnings += self._rhythm.take_warnings()
+        results.rates.append(_new_rate(now_s, bpm, rhythm))
         results.events += events
 
     def _read_strips(self, second: int, now: int, results: Results) -> None:
@@ -213,13 +239,14 @@ class Pipeline:
             self._next_measurement_s += self._context.options.measure_every_s
             if self._denoiser is not None and measured and measured.borders is not None:
                 self._denoiser.set_borders(measured.borders, now / self._fs_hz)
-        if self._checked_s is None:
-            due_s = STRIP_S if self._check_every_s >= STRIP_S else _FIRST_QUICK_CHECK_S
-        else:
-            due_s = self._checked_s + self._check_every_s
-        if self.may_check and second >= due_s:
+        if self.may_check and second >= self._check_due_s():
             self._checked_s = second
             self._check(self._sample(second), results)
+
+    def _check_due_s(self) -> int:
+        if self._checked_s is None:
+            return STRIP_S if self._check_every_s >= STRIP_S else _FIRST_QUICK_CHECK_S
+        return self._checked_s + self._check_every_s
 
     def _measure(self, stop: int, now: int, results: Results) -> Measurements:
         strip = self._strip(stop)
@@ -233,23 +260,17 @@ class Pipeline:
         results.checks.append(self._rhythm.overrule(check))
 
     def _settle(
-        self, segments: list[Segment], now: int, results: Results, is_last: bool = False
+        self, window: Window, labelled: Labelled | None, now_s: float, results: Results
     ) -> None:
-        gmsc = None if self._coherence is None else self._coherence.gmsc
-        if not (windows := self._quality.grade(segments, now, is_last)):
-            return
-        self._labels.prepare(windows)
-        for window in windows:
-            labelled = self._labels.label(window)
-            beats = self._pending.settle(window, self._underlying.class_of(labelled), gmsc)
-            results.quality.append(window.quality)
-            results.beats += beats
-            own = None if window.segment.beat is None else beats[-1]
-            for beat in beats:
-                known = labelled if beat is own else None
-                results.events += self._underlying.add(beat, known, now / self._fs_hz)
-                results.events += self._patterns.add(beat, now / self._fs_hz)
-            results.events += self._rhythm.on_window(window.quality, own, now / self._fs_hz)
+        gmsc, own = None if self._coherence is None else self._coherence.gmsc, None
+        events, underlying = results.events, self._underlying
+        results.quality.append(window.quality)
+        for beat in self._pending.settle(window, underlying.class_of(labelled), gmsc):
+            own = beat if beat.time_s == window.time_s else None
+            results.beats.append(beat)
+            events += underlying.add(beat, None if own is None else labelled, now_s)
+            events += self._patterns.add(beat, now_s)
+        events += self._rhythm.on_window(window.quality, own, now_s)
 
     def _strip(self, stop: int) -> Strip:
         first = max(0, stop - round(STRIP_S * self._fs_hz))
@@ -263,7 +284,7 @@ class Pipeline:
             beats=tuple(beats),
             quality=tuple(quality),
             mains_hz=self.mains_hz,
-            classes=self._quality.classes_of(beats, later_s, stop),
+            classes=self._reader.quality.classes_of(beats, later_s, stop),
             rhythm=self._underlying.now,
         )
 
@@ -271,16 +292,19 @@ class Pipeline:
         return round(time_s * self._fs_hz)
 
 
-def _paper_estimator(context: Context, signals: Signal) -> "PaperEstimator | None":
-    if context.options.noise_estimator == "template":
-        return None
-    from leadwatch.dsp.denoise import bandwidth, noise_model  # only its users pay for the wavelets
-    from leadwatch.dsp.quality.paper_estimator import PaperEstimator
-
-    usual, spectrum = bandwidth.Bandwidth(context.tables["bandwidth"]), noise_model.noise_spectrum
-    return PaperEstimator(
-        context, signals, lambda x, at, hz: spectrum(x, context.fs_hz, at, usual, hz)
-    )
+def _rows(run: list[_Moment]) -> FloatArray:
+    """As dsp.beats.segments takes them. A gap is like a beat too early to count."""
+    values: list[float] = []
+    for now, what in run:
+        if isinstance(what, int):
+            values += now, NO_BEAT, 0.0
+        else:
+            values += (
+                (now, what.time_s, what.confidence)
+                if isinstance(what, Detection)
+                else (now, -1.0, 0.0)
+            )
+    return np.array(values, float).reshape(-1, 3)
 
 
 def _keep(denoised: FloatArray, results: Results) -> None:

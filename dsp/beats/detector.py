@@ -25,6 +25,7 @@ from leadwatch.dsp.beats.timing import (
 )
 from leadwatch.dsp.compiled import inner_kernel, kernel
 from leadwatch.dsp.leads import independent_columns
+from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.results import Detection
 
@@ -41,6 +42,7 @@ _HOPELESS_ODDS = -7.0
 _LEAST_SWING_MV = 0.004  # a working sample: a QRS of about 0.03 mV
 _LEAST_SWING_COUNTS = 1e-12
 _LONGEST_PIECE = 1 << 14  # samples; stays in the cache
+_new_detection = maker_of(Detection)
 
 
 class BeatDetector:
@@ -75,7 +77,7 @@ class BeatDetector:
             found = _detect(self._track, self._leads, self._queue, self._network, slopes)
             if len(found):
                 found[:, 1] = self._slopes.known_s(found[:, 1])
-                detections += starmap(Detection, found.tolist())
+                detections += starmap(_new_detection, found.tolist())
         return detections
 
     def finish(self) -> list[Detection]:

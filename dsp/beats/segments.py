@@ -1,8 +1,12 @@
-"""Cuts the signal into consecutive segments: one a beat, or one a second where there is none."""
+"""Cuts the signal into consecutive segments: one a beat, or one a second where there is none.
 
-from dataclasses import dataclass
+A segment is closed when the next beat is announced, or is overdue.
+"""
 
-from leadwatch.dsp.results import Detection
+import numpy as np
+
+from leadwatch.dsp.arrays import FloatArray, Record, Records, record_type
+from leadwatch.dsp.compiled import brief_kernel, fields, inner_kernel
 
 _BEFORE_QRS_S = 0.26  # holds the P wave
 _BEFORE_QRS_SHARE_OF_RR = 0.38
@@ -15,71 +19,91 @@ _FIRST_REPORT_S = 3.0  # the detector listens before it announces its first beat
 _MARGIN_S = 0.1
 _MARGIN_SHARE_OF_RR = 0.15
 
+# A row for each moment: the raw samples so far, and the beat announced then.
+MOMENT = fields("now time_s confidence")
+NO_BEAT, THE_END = np.nan, np.inf  # in place of a time: the clock has ticked; the signal is over
+# One template applies from `start_s` to `end_s`. The reading stops `margin_s` earlier and leaves
+# the rest to the next one, because a filter that runs backwards needs a run-up.
+SEGMENT = record_type(
+    moment=int,  # the row of the one that closed it
+    now=int,
+    start_s=float,
+    end_s=float,
+    margin_s=float,
+    time_s=float,  # of its beat, or NO_BEAT
+    confidence=float,
+    next_s=float,  # of the beat that follows that one, or NO_BEAT
+)
 
-@dataclass(slots=True)
-class Segment:
-    """One template applies from `start_s` to `end_s`.
 
-    The reading stops `margin_s` earlier and leaves the rest to the next one, because a filter
-    that runs backwards needs a run-up.
-    """
-
-    start_s: float
-    end_s: float
-    margin_s: float
-    beat: Detection | None
-    next_beat_s: float | None = None
+def first_segment() -> Records:
+    """The one that is open."""
+    segment = np.zeros(1, SEGMENT)
+    segment["time_s"] = NO_BEAT
+    return segment
 
 
-class Segmenter:
-    """Closes a segment when the next beat is announced, or is overdue."""
+def most_segments(moment_count: int) -> int:
+    """That so many moments can close, if no tick is left out."""
+    return 2 * moment_count + 8
 
-    def __init__(self) -> None:
-        self._start_s = 0.0
-        self._beat: Detection | None = None
 
-    def on_detection(self, detection: Detection) -> list[Segment]:
-        """A beat announced after its time was closed gets no segment."""
-        closed: list[Segment] = []
-        time_s = detection.time_s
-        if time_s < self._start_s:
-            return closed
-        if self._beat is not None:
-            rr_s = time_s - self._beat.time_s
-            end_s = time_s - min(_BEFORE_QRS_S, _BEFORE_QRS_SHARE_OF_RR * rr_s)
-            if end_s - self._beat.time_s > _LONGEST_AFTER_QRS_S:
-                end_s = self._beat.time_s + _AFTER_QRS_S
-            closed.append(self._close(end_s, min(_MARGIN_S, _MARGIN_SHARE_OF_RR * rr_s), time_s))
-        while (left_s := time_s - _BEFORE_QRS_S - self._start_s) >= _SHORTEST_EMPTY_S:
-            closed.append(self._close(self._start_s + min(left_s, _EMPTY_S), _MARGIN_S))
-        self._beat = detection
-        return closed
+@brief_kernel
+def cut_segments(moments: FloatArray, fs_hz: float, opened: Records, out: Records) -> int:
+    """Returns how many were closed."""
+    own, count = opened[0], 0
+    for row in range(len(moments)):
+        own.moment, own.now, time_s = row, moments[row, MOMENT.now], moments[row, MOMENT.time_s]
+        if time_s == THE_END:
+            count = _finish(own, own.now / fs_hz, out, count)
+        elif time_s >= own.start_s:  # a beat announced after its time was closed gets no segment
+            count = _lead_up_to(own, time_s, out, count)
+            own.time_s, own.confidence = time_s, moments[row, MOMENT.confidence]
+        elif time_s != time_s and own.now / fs_hz >= _FIRST_REPORT_S:
+            count = _close_overdue(own, own.now / fs_hz, out, count)
+    return count
 
-    def on_time(self, now_s: float) -> list[Segment]:
-        closed: list[Segment] = []
-        if now_s < _FIRST_REPORT_S:
-            return closed
-        if self._beat is not None:
-            if now_s < self._beat.time_s + _LONGEST_AFTER_QRS_S + _LATEST_REPORT_S:
-                return []
-            closed.append(self._close(self._beat.time_s + _AFTER_QRS_S, _MARGIN_S))
-        while now_s >= self._start_s + _EMPTY_S + _LATEST_REPORT_S:
-            closed.append(self._close(self._start_s + _EMPTY_S, _MARGIN_S))
-        return closed
 
-    def finish(self, end_s: float) -> list[Segment]:
-        closed = []
-        if self._beat is not None:
-            if end_s - self._beat.time_s <= _LONGEST_AFTER_QRS_S:
-                return [self._close(end_s, 0.0)]
-            closed.append(self._close(self._beat.time_s + _AFTER_QRS_S, _MARGIN_S))
-        while end_s - self._start_s >= _EMPTY_S + _SHORTEST_EMPTY_S:
-            closed.append(self._close(self._start_s + _EMPTY_S, _MARGIN_S))
-        if end_s > self._start_s:
-            closed.append(self._close(end_s, 0.0))
-        return closed
+@inner_kernel
+def _lead_up_to(own: Record, time_s: float, out: Records, count: int) -> int:
+    if own.time_s == own.time_s:
+        rr_s = time_s - own.time_s
+        end_s = time_s - min(_BEFORE_QRS_S, _BEFORE_QRS_SHARE_OF_RR * rr_s)
+        if end_s - own.time_s > _LONGEST_AFTER_QRS_S:
+            end_s = own.time_s + _AFTER_QRS_S
+        count = _close(own, end_s, min(_MARGIN_S, _MARGIN_SHARE_OF_RR * rr_s), out, count)
+        out[count - 1].next_s = time_s
+    while time_s - _BEFORE_QRS_S - own.start_s >= _SHORTEST_EMPTY_S:
+        left_s = time_s - _BEFORE_QRS_S - own.start_s
+        count = _close(own, own.start_s + min(left_s, _EMPTY_S), _MARGIN_S, out, count)
+    return count
 
-    def _close(self, end_s: float, margin_s: float, next_beat_s: float | None = None) -> Segment:
-        segment = Segment(self._start_s, end_s, margin_s, self._beat, next_beat_s)
-        self._start_s, self._beat = end_s, None
-        return segment
+
+@inner_kernel
+def _close_overdue(own: Record, now_s: float, out: Records, count: int) -> int:
+    if own.time_s == own.time_s:
+        if now_s < own.time_s + _LONGEST_AFTER_QRS_S + _LATEST_REPORT_S:
+            return count
+        count = _close(own, own.time_s + _AFTER_QRS_S, _MARGIN_S, out, count)
+    while now_s >= own.start_s + _EMPTY_S + _LATEST_REPORT_S:
+        count = _close(own, own.start_s + _EMPTY_S, _MARGIN_S, out, count)
+    return count
+
+
+@inner_kernel
+def _finish(own: Record, end_s: float, out: Records, count: int) -> int:
+    if end_s - own.time_s <= _LONGEST_AFTER_QRS_S:
+        return _close(own, end_s, 0.0, out, count)
+    if own.time_s == own.time_s:
+        count = _close(own, own.time_s + _AFTER_QRS_S, _MARGIN_S, out, count)
+    while end_s - own.start_s >= _EMPTY_S + _SHORTEST_EMPTY_S:
+        count = _close(own, own.start_s + _EMPTY_S, _MARGIN_S, out, count)
+    return _close(own, end_s, 0.0, out, count) if end_s > own.start_s else count
+
+
+@inner_kernel
+def _close(own: Record, end_s: float, margin_s: float, out: Records, count: int) -> int:
+    own.end_s, own.margin_s, own.next_s = end_s, margin_s, NO_BEAT
+    out[count] = own
+    own.start_s, own.time_s = end_s, NO_BEAT
+    return count + 1

@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, Record, Records, record_type
+from leadwatch.dsp.arrays import BoolArray, FloatArray, Record, Records, record_type
 from leadwatch.dsp.compiled import brief_kernel, fields, inner_kernel
 from leadwatch.dsp.labels import contrast, p_wave, timing
 from leadwatch.dsp.labels.contrast import AFTER_S, BEFORE_S
 from leadwatch.dsp.morphology.classes import POPULARITY_KEPT
 from leadwatch.dsp.morphology.matching import dot
 from leadwatch.dsp.morphology.state import SLOTS
-from leadwatch.dsp.quality.estimator import Window
-from leadwatch.dsp.quality.reading import MOTION, MUSCLE, SLOPE
+from leadwatch.dsp.quality.reading import MOTION, MUSCLE, SLOPE, Readings
 from leadwatch.dsp.signal.conditioning import Signal
 
 _OWN = (*contrast.AT._fields, *timing.OWN._fields, *timing.USUAL._fields, *p_wave.OWN._fields)
@@ -29,6 +28,7 @@ AT = fields(" ".join(FEATURES))
 
 _COUNT, _DOMINANT_AT = len(_OWN), np.array([_OWN.index(name) for name in _OF_DOMINANT])
 _CLASS_MEMORY_BEATS, _AFTER_A_CHANGE_BEATS = 12.0, 3.0
+_REHEARSALS = 2
 _HALF_TENURE_BEATS = 20
 _EARLY = math.log(0.88)  # of the usual interval
 _SPIKE_S, _QRS_S = (-0.17, -0.03), (-0.03, 0.06)  # where a pacemaker's spike lies; and the QRS
@@ -42,26 +42,47 @@ class Describer:
     """Describes each beat by FEATURES. No label feeds back, so a wrong one cannot spread."""
 
     def __init__(self, signals: Signal, lead_count: int) -> None:
-        self._state = (
-            *(signals.work_hz, signals.slope.rows, signals.muscle.rows),
+        self._signal = signals.work_hz, signals.slope.rows, signals.muscle.rows
+        self.memory = (
             *(np.zeros(1, _MEMORY), np.zeros(SLOTS, _OF_CLASS), timing.new_timing()),
             *(np.zeros(lead_count, contrast.LEAD), np.zeros(lead_count, p_wave.LEAD)),
         )
+        self._rehearsals = _REHEARSALS
 
-    def describe(self, window: Window) -> FloatArray | None:
-        """None if it has no beat, or no lead allows a comparison."""
-        beat, features = window.segment.beat, np.empty(len(FEATURES))
-        confidence = 0.0 if beat is None else beat.confidence
-        return features if _describe(*self._state, *window.reading, confidence, features) else None
+    def describe(self, readings: Readings) -> tuple[FloatArray, BoolArray]:
+        """A row for each, and whether it holds: there is a beat, and a lead allows a comparison.
+
+        The first readings come in one batch, which is described beforehand to give it a past.
+        """
+        count = len(readings.beats)
+        features, is_known = np.empty((count, len(FEATURES))), np.empty(count, bool)
+        for _ in range(self._rehearsals + 1):
+            _describe_all(*self._signal, *self.memory, *readings, features, is_known)
+        self._rehearsals = 0
+        return features, is_known
 
 
 @brief_kernel
-def _describe(
+def _describe_all(
     hz: float, slope: FloatArray, muscle: FloatArray,
     memories: Records, classes: Records, timings: Records, leads: Records, atria: Records,
-    beats: Records, found: Records, confidence: float, out: FloatArray,
+    segments: Records, beats: Records, found: Records, features: FloatArray, is_known: BoolArray,
+) -> None:  # fmt: skip
+    for row in range(len(beats)):
+        features[row, AT.confidence] = segments[row].confidence
+        is_known[row] = _describe(
+            hz, slope, muscle, memories[0], classes, timings, leads, atria,
+            beats[row], found[row], features[row],
+        )  # fmt: skip
+
+
+@inner_kernel
+def _describe(
+    hz: float, slope: FloatArray, muscle: FloatArray,
+    memory: Record, classes: Records, timings: Records, leads: Records, atria: Records,
+    beat: Record, found: Records, out: FloatArray,
 ) -> bool:  # fmt: skip
-    memory, beat, live_count = memories[0], beats[0], 0
+    live_count = 0
     for index in range(len(found)):
         live_count += found[index].is_live
     if not live_count:  # a beat may be hidden here
@@ -93,8 +114,7 @@ def _describe(
         is_usual = found[index].is_live and slot == dominant
         p_wave.learn_p_wave(atria[index], is_usual, out[AT.rr_over_usual] < _EARLY)
     _describe_class(slot, dominant, classes, out)
-    out[AT.confidence], out[AT.is_trusted] = confidence, beat.is_trusted
-    out[AT.has_one_lead] = live_count == 1
+    out[AT.is_trusted], out[AT.has_one_lead] = beat.is_trusted, live_count == 1
     return True
 
 

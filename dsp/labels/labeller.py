@@ -6,18 +6,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, Records, Singles
-from leadwatch.dsp.compiled import brief_kernel, fields
+from leadwatch.dsp.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Record,
+    Records,
+    Singles,
+    record_type,
+)
+from leadwatch.dsp.compiled import brief_kernel, fields, inner_kernel
 from leadwatch.dsp.labels.features import AT, Describer
 from leadwatch.dsp.labels.network import (
     CLASS_INPUTS,
     TIMING_INPUTS,
+    UNITS,
     load_networks,
     read_class,
     read_timing,
 )
 from leadwatch.dsp.morphology.state import SLOTS
-from leadwatch.dsp.quality.estimator import Window
+from leadwatch.dsp.quality.reading import Readings
 from leadwatch.dsp.results import BeatClass
 from leadwatch.dsp.signal.conditioning import Signal
 
@@ -27,7 +36,6 @@ OUT = fields("N S V P Q fibrillation earlier_fibrillation")
 HINDSIGHT_BEATS = 10
 TIMED = (AT.rr, AT.rr_over_last, AT.next_over_rr, AT.rr_over_usual, AT.has_rr, AT.has_next)
 ODD_DISTANCE = math.log(0.2)  # from the dominant beat: the one thing of shape that timing is told
-_REHEARSALS = 2
 _SUREST = 4.0  # log odds; beyond them, fibrillation tells nothing more of a beat's class
 # The share of the signal before the QRS that repeats. Between these, coarse fibrillation and a
 # noisy P wave look alike, so only timing counts.
@@ -38,6 +46,7 @@ _NO_SPIKE = 2.0  # the logarithm of a peak over the mean power that noise alone 
 _RUN_RR, _SAME_RR = math.log(0.6), 0.12
 _CLASS_SHARE, _KNOWN_BEATS = 0.5, 4  # beats of one shape have one origin, so they share their odds
 _RUN_ODDS = 2.3  # the records hold few long runs, so a beat like the last one leans to its class
+_MEMORY = record_type(units=UNITS, last=int, of_class=(float, (SLOTS, 1)))
 
 
 class Labelled(NamedTuple):
@@ -48,27 +57,20 @@ class Labelled(NamedTuple):
 
 class Labeller:
     def __init__(self, table: Mapping[str, Any], signals: Signal, leads: int) -> None:
-        self._describer, self._of_class = Describer(signals, leads), np.zeros((SLOTS, 1))
-        self._networks, self._last = load_networks(table), int(OUT.N)
+        self._describer, self._networks = Describer(signals, leads), load_networks(table)
+        self._memory = np.zeros(1, _MEMORY)
+        self.memory = (self._memory, *self._describer.memory)  # all that it has learnt
 
-    def prepare(self, windows: list[Window]) -> None:
-        rehearse(self._describer, windows)
-
-    def label(self, window: Window) -> Labelled | None:
-        """None for a window that has no beat to describe."""
-        if (features := self._describer.describe(window)) is None:
-            return None
-        odds = np.empty(len(OUT), np.float32)
-        self._last = _read(features, self._networks, self._last, self._of_class, window.slot, odds)
-        return Labelled(CLASSES[self._last], features, odds)
-
-
-def rehearse(describer: Describer, windows: list[Window]) -> list[Window]:
-    """The first windows come in one batch, which is described beforehand to give it a past."""
-    if windows and windows[0].quality.start_s == 0:
-        for window in windows * _REHEARSALS:
-            describer.describe(window)
-    return windows
+    def label(self, readings: Readings) -> list[Labelled | None]:
+        """None for a reading that has no beat to describe."""
+        features, is_known = self._describer.describe(readings)
+        count = len(features)
+        odds, chosen = np.empty((count, len(OUT)), np.float32), np.empty(count, np.int64)
+        _label(self._networks, self._memory, readings.beats, features, is_known, odds, chosen)
+        return [
+            None if own < 0 else tuple.__new__(Labelled, (CLASSES[own], features[at], odds[at]))
+            for at, own in enumerate(chosen.tolist())
+        ]
 
 
 def timing_inputs(features: FloatArray) -> Singles:
@@ -137,12 +139,23 @@ def choose(features: FloatArray, odds: Singles, last: int, of_class: FloatArray)
 
 
 @brief_kernel
-def _read(
-    features: FloatArray, models: Records, last: int, of_class: FloatArray, slot: int, odds: Singles
-) -> int:
-    networks = models[0]
+def _label(
+    networks: Records, memories: Records, beats: Records, features: FloatArray, is_known: BoolArray,
+    odds: Singles, chosen: IntArray,
+) -> None:  # fmt: skip
+    memory: Record = memories[0]
+    for row in range(len(beats)):
+        chosen[row] = -1
+        if is_known[row]:
+            _weigh(networks[0], memory, features[row], odds[row])
+            of_class = memory.of_class[beats[row].slot]
+            chosen[row] = memory.last = choose(features[row], odds[row], memory.last, of_class)
+
+
+@inner_kernel
+def _weigh(networks: Record, memory: Record, features: FloatArray, odds: Singles) -> None:
     _timing_inputs(features, networks.inputs)
-    read_timing(networks)  # it knows only intervals, but from many patients
+    read_timing(networks, memory.units)  # it knows only intervals, but from many patients
     for at in range(len(OUT)):
         odds[at] = networks.outputs[at]
     for row in range(len(networks.atrial)):
@@ -154,4 +167,3 @@ def _read(
     read_class(networks)
     for at in range(OUT.Q + 1):
         odds[at] = networks.outputs[at]
-    return choose(features, odds, last, of_class[slot])

@@ -4,13 +4,12 @@ Timing is read by rectified units that feed a gated recurrent unit (Cho et al. 2
 them that read both. A beat's class is read by one hidden layer of rectified units.
 """
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Record, Records, record_type
+from leadwatch.dsp.arrays import Record, Records, Singles, record_type
 from leadwatch.dsp.beats.lanes import dense
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.weights import matrix
@@ -18,6 +17,8 @@ from leadwatch.dsp.weights import matrix
 TIMING_INPUTS, CLASS_INPUTS = 13, 89
 _UNITS, _HIDDEN, _OUTPUTS = 32, 64, 8  # the last two are made up to whole vectors
 _F4 = np.float32
+_FURTHEST, _TERMS, _SQUARINGS = 20, 6, 6
+UNITS = (_F4, 2 * _UNITS)  # the rectified ones, and then the recurrent ones
 _NETWORKS = record_type(
     timing_entry=(_F4, (TIMING_INPUTS + 1, _UNITS)),
     timing_gates_in=(_F4, (_UNITS + 1, 3 * _UNITS)),
@@ -27,7 +28,6 @@ _NETWORKS = record_type(
     classes_entry=(_F4, (CLASS_INPUTS + 1, _HIDDEN)),
     classes_exit=(_F4, (_HIDDEN + 1, _OUTPUTS)),
     atrial=(_F4, (2, 4)),  # weighs timing's odds of fibrillation with the P waves: a row for each
-    both=(_F4, 2 * _UNITS),  # the rectified units, and then the recurrent ones
     new=(_F4, 3 * _UNITS),
     old=(_F4, 3 * _UNITS),
     hidden=(_F4, _HIDDEN),
@@ -48,9 +48,9 @@ def load_networks(table: Mapping[str, Any]) -> Records:
 
 
 @inner_kernel
-def read_timing(networks: Record) -> None:
-    """One step, from `inputs` to `outputs`."""
-    both, new, old = networks.both, networks.new, networks.old
+def read_timing(networks: Record, both: Singles) -> None:
+    """One step, from `inputs` to `outputs`. `both` holds UNITS."""
+    new, old = networks.new, networks.old
     dense(both, networks.inputs, networks.timing_entry, 0.0)
     dense(new, both, networks.timing_gates_in, -np.inf)
     dense(old, both[_UNITS:], networks.timing_gates_back, -np.inf)
@@ -58,7 +58,7 @@ def read_timing(networks: Record) -> None:
         new[unit] = _logistic(new[unit] + old[unit])
     for unit in range(_UNITS):
         drive = new[2 * _UNITS + unit] + new[unit] * old[2 * _UNITS + unit]
-        fresh = 2 * _logistic(drive + drive) - 1
+        fresh = _F4(2) * _logistic(drive + drive) - _F4(1)
         both[_UNITS + unit] = fresh + new[_UNITS + unit] * (both[_UNITS + unit] - fresh)
     dense(networks.hidden, both, networks.timing_middle, 0.0)
     dense(networks.outputs, networks.hidden, networks.timing_exit, -np.inf)
@@ -73,4 +73,11 @@ def read_class(networks: Record) -> None:
 
 @inner_kernel
 def _logistic(value: float) -> float:
-    return 1 / (1 + math.exp(-value))
+    """In singles, and with no call, so that the loops around it are vectorised."""
+    power = min(max(-value, _F4(-_FURTHEST)), _F4(_FURTHEST)) * _F4(1 / 2**_SQUARINGS)
+    series = _F4(0)
+    for term in range(_TERMS, 0, -1):
+        series = (_F4(1) + series) * power * _F4(1 / term)
+    for _ in range(_SQUARINGS):  # of the exponential, which is kept less one
+        series *= series + _F4(2)
+    return _F4(1) / (_F4(2) + series)  # type: ignore[return-value]

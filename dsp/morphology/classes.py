@@ -6,9 +6,9 @@ noise, and a beat can be taken out again to be judged against all the others.
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, Record, Records
+from leadwatch.dsp.arrays import FloatArray, Record, Records, Singles
 from leadwatch.dsp.compiled import inner_kernel
-from leadwatch.dsp.morphology.state import MEMBERS, SLOTS
+from leadwatch.dsp.morphology.state import LONGEST_RUN, MEMBERS, SLOTS
 
 _LEAST_COVER = 0.3
 _AGEING_PER_BEAT = 0.96  # a template follows a change of posture within some 25 beats
@@ -16,7 +16,9 @@ POPULARITY_KEPT = 1 - 1 / 300  # at each beat
 
 
 @inner_kernel
-def average(classes: Record, lead: Record, slot: int, qrs_at: int, out: FloatArray) -> None:
+def average(
+    classes: Record, lead: Record, beats: Singles, slot: int, qrs_at: int, out: FloatArray
+) -> None:
     """One lead's template. Each beat counts only within its own segment."""
     first, count, totals, full = classes.centre - qrs_at, len(out), classes.totals, 0.0
     for at in range(count):
@@ -27,9 +29,9 @@ def average(classes: Record, lead: Record, slot: int, qrs_at: int, out: FloatArr
         high = min(classes.spans[slot, member, 1] - first, count)
         if weight == 0 or low >= high:
             continue
-        source, start = np.uint64(first + low), np.uint64(low)
+        source, start = beats[classes.rows[slot, member], first + low :], np.uint64(low)
         for step in range(np.uint64(high - low)):
-            out[start + step] += weight * lead.beats[slot, member, source + step]
+            out[start + step] += weight * source[step]
             totals[start + step] += weight
         full += weight
     # Where only a few noisy beats reach, the template fades rather than copy their noise.
@@ -82,32 +84,36 @@ def make_room(classes: Record, leads: Records, slot: int) -> int:
     for member in range(MEMBERS):
         if says[member] < says[weakest]:
             weakest = member
+    spare = classes.next_spare = (classes.next_spare + 1) % LONGEST_RUN
+    row, classes.rows[slot, weakest] = classes.rows[slot, weakest], classes.spare_rows[spare]
+    classes.spare_rows[spare] = row
     return weakest
 
 
 @inner_kernel
 def remember(
-    classes: Record, lead: Record, place: tuple[int, int], beat: FloatArray, qrs_at: int
+    classes: Record, beats: Singles, place: tuple[int, int], beat: FloatArray, qrs_at: int
 ) -> None:
     """One lead of a beat, at a slot and member."""
     (slot, member), first = place, classes.centre - qrs_at
     low, high = max(first, 0), min(first + len(beat), classes.length)
     classes.spans[slot, member, 0], classes.spans[slot, member, 1] = low, high
+    row = beats[classes.rows[slot, member]]
     for at in range(low, high):
-        lead.beats[slot, member, np.uint64(at)] = beat[np.uint64(at - first)]
+        row[np.uint64(at)] = beat[np.uint64(at - first)]
 
 
 @inner_kernel
-def count_in(classes: Record, leads: Records, slot: int) -> None:
+def count_in(classes: Record, leads: Records, beats: Singles, slot: int) -> None:
     """Once every lead of a new member is remembered."""
     for other in range(SLOTS):
         classes.popularity[other] *= POPULARITY_KEPT
     classes.popularity[slot] += 1
-    _refresh(classes, leads, slot)
+    _refresh(classes, leads, beats, slot)
 
 
 @inner_kernel
-def take_out(classes: Record, leads: Records, serial: int) -> None:
+def take_out(classes: Record, leads: Records, beats: Singles, serial: int) -> None:
     for slot in range(SLOTS):
         is_changed, others = False, 0
         for member in range(MEMBERS):
@@ -117,7 +123,7 @@ def take_out(classes: Record, leads: Records, serial: int) -> None:
             others += classes.serials[slot, member] >= 0
         if is_changed:
             classes.popularity[slot] = others
-            _refresh(classes, leads, slot)
+            _refresh(classes, leads, beats, slot)
 
 
 @inner_kernel
@@ -128,11 +134,12 @@ def _forget(classes: Record, leads: Records, slot: int, member: int) -> None:
 
 
 @inner_kernel
-def _refresh(classes: Record, leads: Records, slot: int) -> None:
+def _refresh(classes: Record, leads: Records, beats: Singles, slot: int) -> None:
     """The slot's QRS, and its place in the order."""
     half, order, popularity = classes.qrs_half, classes.order, classes.popularity
     for index in range(len(leads)):
-        average(classes, leads[index], slot, half, leads[index].qrs[slot][: 2 * half + 1])
+        qrs = leads[index].qrs[slot][: 2 * half + 1]
+        average(classes, leads[index], beats[index], slot, half, qrs)
     for other in range(SLOTS):
         place = other
         while place and popularity[order[place - 1]] < popularity[other]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, Record, Records, record_type
 from leadwatch.dsp.compiled import inner_kernel
-from leadwatch.dsp.morphology.state import SEGMENT
+from leadwatch.dsp.morphology.state import LONGEST_SEGMENT
 from leadwatch.dsp.quality.reading import MOTION, NOISE, SLOPE
 from leadwatch.dsp.signal.conditioning import band_sections
 from leadwatch.dsp.signal.design import butterworth
@@ -24,7 +24,7 @@ _METER = record_type(
     qrs_forward=PAIR,
     level=float,  # the height above the long-run mean, which starts afresh after lead-off
     held=int,  # how much of the forward pass is left for the next window to count
-    passed=(float, SEGMENT),
+    passed=(float, LONGEST_SEGMENT),
 )
 
 
@@ -42,7 +42,7 @@ def new_meters(work_hz: float, lead_count: int) -> Records:
 def measure_residual(meter: Record, residual: FloatArray, margin: int, powers: FloatArray) -> None:
     """Fills in NOISE, MOTION and SLOPE."""
     count, passed = len(residual), meter.passed
-    length = min(meter.held + count, SEGMENT)
+    length = min(meter.held + count, LONGEST_SEGMENT)
     steep = slow = noise = 0.0
     for at in range(count):
         motion = through(meter.motion, residual[at])

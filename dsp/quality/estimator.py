@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray, Records
-from leadwatch.dsp.beats.segments import Segment
-from leadwatch.dsp.compiled import brief_kernel
+from leadwatch.dsp.beats.segments import MOMENT, THE_END, cut_segments, first_segment, most_segments
+from leadwatch.dsp.compiled import brief_kernel, fields
+from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.quality.grading import BITS, FAIR, find_blocked, grade, in_words, new_grades
-from leadwatch.dsp.quality.reading import MAINS, MOTION, MUSCLE, NOISE, WANDER, Reading
+from leadwatch.dsp.quality.reading import MAINS, MOTION, MUSCLE, NOISE, WANDER, Readings
 from leadwatch.dsp.quality.selection import choose, new_choice
 from leadwatch.dsp.quality.tracker import NoiseTracker
 from leadwatch.dsp.results import Beat, Quality
@@ -24,18 +24,19 @@ if TYPE_CHECKING:
 
 LEARNING_S = 7.0
 _SNR = MAINS + 1
+_FACT = fields("moment grades causes chosen is_trusted slot shape")
+_new_quality = maker_of(Quality)
 
 
-@dataclass(slots=True)
-class Window:
-    """One segment, with all that was read of it. `reading` lasts until the next are graded."""
+class Window(NamedTuple):
+    """What was read of one segment."""
 
-    segment: Segment
-    reading: Reading
+    moment: int  # the row of the one at which it became known
     quality: Quality
+    time_s: float  # of its beat, or NaN
     chosen_lead: str  # also when no lead can be trusted
     slot: int
-    shape: int | None  # None unless it has a beat, in a live lead
+    shape: int  # 0 unless it has a beat, in a live lead
 
 
 class QualityEstimator:
@@ -47,33 +48,37 @@ class QualityEstimator:
         count = len(context.leads)
         self._context, self._signals, self._paper = context, signals, paper
         self._tracker = NoiseTracker(signals, count)
-        self._reading = Reading.blank(count)
-        self._grades = new_grades(count, context.calibrated, signals.work_hz)
-        self._choice, self._margin_db = new_choice(count), float(context.options.lead_margin_db)
-        self._uv_per_unit = 1000.0 if context.calibrated else np.nan
-        self._held: list[Segment] | None = []
-        self._graded_to_s = 0.0
-        self.heart = self._tracker.heart
+        self._room, self._held = Readings.blank(0, count), 0
+        grades = new_grades(count, context.calibrated, signals.work_hz)
+        self._open, self._graded = first_segment(), (np.zeros(1), grades, new_choice(count))
+        self._units = (
+            1000.0 if context.calibrated else np.nan,
+            float(context.options.lead_margin_db),
+        )
+        self.is_learning = True
+        self.heart_power: FloatArray = self._tracker.heart["power"]
+        self.memory = (self._open, *self._graded, *self._tracker.memory)  # all that it has learnt
 
-    def grade(self, segments: list[Segment], now: int, is_last: bool = False) -> list[Window]:
-        """`now` counts the raw samples that may be used."""
-        known, windows = self._signals.known_by(now), list[Window]()
-        if self._held is None:
-            for segment in segments:
-                reading = Reading.blank(len(self.heart)) if windows else self._reading
-                self._tracker.read(segment, known, reading)
-                windows.append(self._grade(segment, reading, now))
-            return windows
-        self._held += segments
-        for segment in segments:
-            self._tracker.read(segment, known, self._reading)
-        if now < LEARNING_S * self._context.fs_hz and not is_last:
-            return []
-        held, self._held = self._held, None
-        readings = [Reading.blank(len(self.heart)) for _ in held]
-        for _ in range(2):
-            self._tracker.read_again(held, known, readings)
-        return [self._grade(*each, now) for each in zip(held, readings, strict=True)]
+    def grade(self, moments: FloatArray, mains: FloatArray) -> tuple[Readings, list[Window]]:
+        """The segments that these moments close. While it is learning, give one at a time.
+
+        `mains` is `MainsMeter.waves`. The readings last until the next call.
+        """
+        first = self._held
+        if len(self._room.segments) < (most := first + most_segments(len(moments))):
+            held, self._room = (
+                self._room.segments[:first],
+                Readings.blank(most, len(self.heart_power)),
+            )
+            self._room.segments[:first] = held
+        count = cut_segments(moments, self._context.fs_hz, self._open, self._room.segments[first:])
+        readings = self._room.rows(first, first + count)
+        if count:
+            self._tracker.read(readings)
+        if self.is_learning:
+            self._held += count
+            readings = self._learnt(*moments[-1, : MOMENT.confidence].tolist())
+        return readings, self._windows(readings, mains) if len(readings.segments) else []
 
     def classes_of(
         self, beats: Sequence[Beat], later_s: Sequence[float], now: int
@@ -85,62 +90,79 @@ class QualityEstimator:
         slots += tracker.slots_of(later_s, self._signals.known_by(now))
         return np.array(slots, np.int64), tracker.merits
 
-    def _grade(self, segment: Segment, reading: Reading, now: int) -> Window:
+    def _learnt(self, now: float, time_s: float) -> Readings:
+        """All the held segments, once it is time."""
+        if now < LEARNING_S * self._context.fs_hz and time_s != THE_END:
+            return self._room.rows(0, 0)
+        readings, self._held, self.is_learning = self._room.rows(0, self._held), 0, False
+        readings.segments["now"], readings.segments["moment"] = now, 0
+        for _ in range(2):
+            self._tracker.read_again(readings)
+        readings.leads["heart_power"] = self.heart_power
+        readings.beats["has_heart"] = readings.beats["has_heart"][-1]
+        return readings
+
+    def _windows(self, readings: Readings, mains: FloatArray) -> list[Window]:
         signals, leads = self._signals, self._context.leads
-        start_s, end_s = self._graded_to_s, segment.end_s - segment.margin_s
-        self._graded_to_s = end_s
+        count, lead_count = readings.leads.shape
         if self._paper is not None:
-            reading.leads["powers"][:, NOISE] = self._paper.read(segment, reading)
-        table = np.empty((_SNR + 1, len(leads)))
-        grades, causes, chosen, is_trusted, slot, shape = _grade(
-            start_s, end_s, now, self._uv_per_unit, self._margin_db,
-            signals.clock, signals.raw.rows, signals.mains.waves, signals.mains.room,
-            self.heart, self._grades, self._choice, *reading, table,
+            self._paper.read(readings)
+        tables, times_s = np.empty((_SNR + 1, count, lead_count)), np.empty((count, 3))
+        facts = np.empty((count, len(_FACT)), np.int64)
+        _grade(
+            *self._units, signals.clock, signals.raw.rows, mains, signals.mains.room,
+            *self._graded, *readings, tables, times_s, facts,
         )  # fmt: skip
-        status, cause = in_words(grades, causes, len(leads))
-        quality = Quality(
-            start_s,
-            end_s,
-            table[NOISE],
-            table[_SNR],
-            table[WANDER],
-            table[MOTION],
-            table[MUSCLE],
-            table[MAINS],
-            status,
-            cause,
-            leads[chosen] if is_trusted else None,
-        )
-        return Window(segment, reading, quality, leads[chosen], slot, shape or None)
+        noise, wander, motion = tables[NOISE], tables[WANDER], tables[MOTION]
+        muscle, of_mains, snr_db = tables[MUSCLE], tables[MAINS], tables[_SNR]
+        windows = []
+        for at, (times, fact) in enumerate(zip(times_s.tolist(), facts.tolist(), strict=True)):
+            (start_s, end_s, time_s), (moment, grades, causes, chosen, trusted, slot, shape) = (
+                times,
+                fact,
+            )
+            (status, cause), lead = in_words(grades, causes, lead_count), leads[chosen]
+            quality = _new_quality(
+                start_s, end_s, noise[at], snr_db[at], wander[at], motion[at], muscle[at],
+                of_mains[at], status, cause, lead if trusted else None,
+            )  # fmt: skip
+            windows.append(tuple.__new__(Window, (moment, quality, time_s, lead, slot, shape)))
+        return windows
 
 
 @brief_kernel
 def _grade(
-    start_s: float, end_s: float, now: int, uv_per_unit: float, margin_db: float,
-    clocks: Records, raw: FloatArray, mains_waves: FloatArray, room: FloatArray,
-    heart: Records, grades: Records, choice: Records, beats: Records, found: Records,
-    table: FloatArray,
-) -> tuple[int, int, int, bool, int, int]:  # fmt: skip
-    """Fills `table` with the powers as RMS in µV, and the SNR in dB; NaN for a lead that is off."""
-    fs_hz, beat = clocks[0].fs_hz, beats[0]
-    has_beat, is_found = beat.time_s == beat.time_s, heart[0].is_found
-    qrs_at = fs_hz * (beat.time_s if has_beat else -1.0)
-    stretch = round(start_s * fs_hz), min(now, round(end_s * fs_hz)), qrs_at
-    fit_mains(raw, stretch, fs_hz, mains_waves, room, table[MAINS])
-    find_blocked(grades, heart, found, has_beat)
-    all_grades = all_causes = 0
-    for index in range(len(found)):
-        lead, powers, is_live = grades[index], found[index].powers[:], found[index].is_live
-        powers[MAINS] = table[MAINS, index]
-        for row in range(_SNR):
-            table[row, index] = uv_per_unit * math.sqrt(powers[row]) if is_live else np.nan
-        size = heart[index].power if is_live and not lead.is_blocked else np.nan
-        table[_SNR, index] = 10 * np.log10(size / (powers[NOISE] + 1e-9 * size))
-        grade(lead, powers, size if is_found else np.nan, is_live)
-        all_grades |= lead.grade << BITS * index
-        all_causes |= lead.cause << BITS * index
-    chosen = choose(choice, table[_SNR], margin_db)
-    for index in range(0 if is_found else len(found)):
-        table[_SNR, index] = np.nan
-    beat.is_trusted = grades[chosen].grade <= FAIR
-    return all_grades, all_causes, chosen, beat.is_trusted, beat.slot, beat.shape * beat.is_tracked
+    uv_per_unit: float, margin_db: float,
+    clocks: Records, raw: FloatArray, mains: FloatArray, room: FloatArray,
+    graded_to_s: FloatArray, grades: Records, choice: Records,
+    segments: Records, beats: Records, all_found: Records,
+    tables: FloatArray, times_s: FloatArray, facts: IntArray,
+) -> None:  # fmt: skip
+    """`tables` gets the powers as RMS in µV, and the SNR in dB; NaN for a lead that is off."""
+    fs_hz = clocks[0].fs_hz
+    for row in range(len(segments)):
+        segment, beat, found, fact = segments[row], beats[row], all_found[row], facts[row]
+        start_s, end_s = graded_to_s[0], segment.end_s - segment.margin_s
+        times_s[row, 0], times_s[row, 1], times_s[row, 2] = start_s, end_s, beat.time_s
+        graded_to_s[0], has_beat, snr_db = end_s, beat.time_s == beat.time_s, tables[_SNR, row]
+        qrs_at = fs_hz * (beat.time_s if has_beat else -1.0)
+        stretch = round(start_s * fs_hz), min(segment.now, round(end_s * fs_hz)), qrs_at
+        fit_mains(raw, stretch, fs_hz, mains, room, tables[MAINS, row])
+        find_blocked(grades, found, beat.has_heart and not has_beat)
+        fact[_FACT.grades] = fact[_FACT.causes] = 0
+        for index in range(len(found)):
+            lead, powers, is_live = grades[index], found[index].powers[:], found[index].is_live
+            powers[MAINS] = tables[MAINS, row, index]
+            for at in range(_SNR):
+                tables[at, row, index] = uv_per_unit * math.sqrt(powers[at]) if is_live else np.nan
+            size = found[index].heart_power if is_live and not lead.is_blocked else np.nan
+            snr_db[index] = 10 * np.log10(size / (powers[NOISE] + 1e-9 * size))
+            grade(lead, powers, size if beat.has_heart else np.nan, is_live)
+            fact[_FACT.grades] |= lead.grade << BITS * index
+            fact[_FACT.causes] |= lead.cause << BITS * index
+        fact[_FACT.chosen] = chosen = choose(choice, snr_db, margin_db)
+        for index in range(0 if beat.has_heart else len(found)):
+            snr_db[index] = np.nan
+        fact[_FACT.is_trusted] = beat.is_trusted = grades[chosen].grade <= FAIR
+        fact[_FACT.moment], fact[_FACT.slot] = segment.moment, beat.slot
+        fact[_FACT.shape] = beat.shape * beat.is_tracked

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from leadwatch.dsp.arrays import ComplexArray, FloatArray
 from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.results import Coherence
 from leadwatch.dsp.signal.conditioning import BAND_HZ
 
@@ -30,6 +31,7 @@ _EIGENVALUE_TOLERANCE = 1e-3
 _MOST_ITERATIONS = 60
 _VECTOR = 32  # singles that a vectorised loop takes at once; a remainder goes one by one
 _NO_VALUES, _NO_PAIRS = np.empty(0), np.empty((0, 0))
+_new_coherence = maker_of(Coherence)
 
 
 def coherence(
@@ -59,7 +61,7 @@ def coherence(
 
 
 def no_coherence(end_s: float, noise_score: int | None) -> Coherence:
-    return Coherence(end_s, None, _NO_VALUES, _NO_VALUES, (), _NO_PAIRS, noise_score)
+    return _new_coherence(end_s, None, _NO_VALUES, _NO_VALUES, (), _NO_PAIRS, noise_score)
 
 
 @kernel

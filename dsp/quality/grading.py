@@ -48,15 +48,15 @@ def in_words(
 
 
 @inner_kernel
-def find_blocked(grades: Records, heart: Records, found: Records, has_beat: bool) -> None:
+def find_blocked(grades: Records, found: Records, may_be_blocked: bool) -> None:
     """In a true asystole no lead is swept aside first, or no other lead goes on as before."""
     is_any_loud = False
     for index in range(len(grades)):
-        is_any_loud |= found[index].powers[NOISE] > heart[index].power
+        is_any_loud |= found[index].powers[NOISE] > found[index].heart_power
     for index in range(len(grades)):
-        powers, size = found[index].powers, heart[index].power
+        powers, size = found[index].powers, found[index].heart_power
         may_be = grades[index].is_blocked or (is_any_loud and powers[WANDER] > _SWEPT * size)
-        is_quiet = heart[index].is_found and not has_beat and powers[NOISE] < _QUIET * size
+        is_quiet = may_be_blocked and powers[NOISE] < _QUIET * size
         grades[index].is_blocked = may_be and is_quiet
 
 

@@ -37,7 +37,7 @@ class NoiseScorer:
         """For when the leads that count have changed."""
         self._counted["stop"] = 0
 
-    def score(self, first: int, stop: int, columns: IntArray, heart: Records) -> int | None:
+    def score(self, first: int, stop: int, columns: IntArray, heart: FloatArray) -> int | None:
         """The score of the mean lead among `columns`; None unless their heart's power is known."""
         swings = _count_swings(
             self._raw.rows, first, stop, self._stride, columns, heart, self._counted
@@ -54,13 +54,13 @@ def _count_swings(
     stop: int,
     stride: int,
     columns: IntArray,
-    heart: Records,
+    heart: FloatArray,
     counted: Records,
 ) -> float:
     """Falls from the upper threshold to the lower; a threshold that is touched is dragged along."""
     start, total = max(first, counted[0].stop), 0.0
     for column in columns:
-        swing = _SWING_OVER_HEART_RMS * np.sqrt(heart[column].power)
+        swing = _SWING_OVER_HEART_RMS * np.sqrt(heart[column])
         lower, rising, falls = 0.0, 0, 0
         for at in range(start, stop, stride):
             sample = rows[np.uint64(at & (len(rows) - 1)), np.uint64(column)]

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leadwatch.dsp.arrays import BoolArray, ComplexArray, FloatArray
-from leadwatch.dsp.beats.segments import Segment
+from leadwatch.dsp.arrays import BoolArray, ComplexArray, FloatArray, Record, Records
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.quality.beat_coherence import (
     between_beats,
@@ -14,7 +13,7 @@ from leadwatch.dsp.quality.beat_coherence import (
     independent_pairs,
     power,
 )
-from leadwatch.dsp.quality.reading import NOISE, Reading
+from leadwatch.dsp.quality.reading import NOISE, Readings
 from leadwatch.dsp.signal.conditioning import Signal, band_sections
 from leadwatch.dsp.signal.design import gains
 
@@ -42,12 +41,14 @@ class PaperEstimator:
         self._noise_model = noise_model
         self._earlier: dict[int, _Beat] = {}
 
-    def read(self, segment: Segment, reading: Reading) -> FloatArray:
-        """Each lead's noise power in the band."""
-        own, leads = reading.beat[0], reading.leads
+    def read(self, readings: Readings) -> None:
+        """Replaces each lead's noise power in the band."""
+        for segment, own, leads in zip(*readings, strict=True):
+            if own["is_tracked"]:
+                leads["powers"][:, NOISE] = self._noise(segment, own, leads)
+
+    def _noise(self, segment: Record, own: Record, leads: Records) -> FloatArray:
         default: FloatArray = leads["powers"][:, NOISE].astype(float)
-        if not own["is_tracked"] or segment.beat is None:
-            return default
         count, slope = own["count"], leads["slope"].astype(float)
         beat = _Beat(
             slope[:, :count], own["qrs_at"], own["slot"], own["shape"], leads["is_live"] > 0
@@ -63,7 +64,7 @@ class PaperEstimator:
         self._earlier[beat.slot] = beat
         incoherent = share * powers
         if self._context.options.noise_estimator == "ns_weighted":
-            model = self._model(segment, segment.beat.time_s, hz)
+            model = self._model(segment, hz)
             if model is not None:
                 # Incoherence that the noise spectrum cannot explain is the heart's own.
                 incoherent = np.fmin(incoherent, _SCATTER * model)
@@ -84,13 +85,13 @@ class PaperEstimator:
         aligned = earlier.slope[:, held] * (held == at)
         return between_beats(spectra, np.fft.rfft(aligned)[:, 1:]), earlier.is_live
 
-    def _model(self, segment: Segment, qrs_s: float, hz: FloatArray) -> FloatArray | None:
+    def _model(self, segment: Record, hz: FloatArray) -> FloatArray | None:
         """The wavelet model's noise power in each bin, after the low-pass that beats have had."""
         fs_hz = self._context.fs_hz
-        first, stop = round(segment.start_s * fs_hz), round(segment.end_s * fs_hz)
-        beats_s = [each - first / fs_hz for each in (qrs_s, segment.next_beat_s) if each]
+        first, stop = round(segment["start_s"] * fs_hz), round(segment["end_s"] * fs_hz)
+        beats_s = np.array([segment["time_s"], segment["next_s"]]) - first / fs_hz
         samples = self._raw.between(first, stop)
-        density = self._noise_model(samples, np.array(beats_s), hz)
+        density = self._noise_model(samples, beats_s[~np.isnan(beats_s)], hz)
         if density is None:
             return None
         passed = gains(self._low_pass, hz, fs_hz) ** 4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray, Records
+from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.compiled import kernel
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.options import Context
@@ -25,8 +25,8 @@ class SpectralWatch:
         self._all_live = [True] * len(self._leads)
         self._columns = np.empty(0, np.int64)
 
-    def measure(self, now: int, heart: Records) -> Coherence:
-        """`now` counts raw samples; `heart` has each lead's cardiac power."""
+    def measure(self, now: int, heart: FloatArray) -> Coherence:
+        """`now` counts raw samples; `heart` is each lead's cardiac power."""
         signals = self._signals
         stop = signals.known_by(now)
         first = max(0, stop - round(STRIP_S * signals.work_hz))

@@ -9,21 +9,19 @@ After Augustyniak's coherence between beats, with these departures:
 - In place of the noise-spectrum weighting, the QRS counts only as far as noise can explain it.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray, Record, Records, record_type
-from leadwatch.dsp.beats.segments import Segment
+from leadwatch.dsp.arrays import FloatArray, IntArray, Record, Records, Singles, record_type
 from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.morphology import classes as members
 from leadwatch.dsp.morphology.dominant import elect
 from leadwatch.dsp.morphology.matching import UNMATCHED, cut_between, cut_out, match
-from leadwatch.dsp.morphology.state import SEGMENT, new_classes
+from leadwatch.dsp.morphology.state import LONGEST_SEGMENT, new_classes
 from leadwatch.dsp.quality import bands, residual
 from leadwatch.dsp.quality.heart import learn_size, new_heart
-from leadwatch.dsp.quality.reading import MUSCLE, NOISE, SLOPE, WANDER, Reading
+from leadwatch.dsp.quality.reading import MUSCLE, NOISE, SLOPE, WANDER, Readings
 from leadwatch.dsp.signal.conditioning import Signal, index_at
 
 _OFF_SHARE = 0.25  # of a segment
@@ -37,10 +35,10 @@ _TRACK = record_type(
     known=int,  # how much of them may be used
     margin=int,
     masked=float,  # the sum of `mask`
-    mask=(float, SEGMENT),
-    residual=(float, SEGMENT),
+    mask=(float, LONGEST_SEGMENT),
+    residual=(float, LONGEST_SEGMENT),
 )
-_LEAD = record_type(template_noise=float, template=(float, SEGMENT))
+_LEAD = record_type(template_noise=float, template=(float, LONGEST_SEGMENT))
 
 
 class NoiseTracker:
@@ -48,52 +46,44 @@ class NoiseTracker:
 
     def __init__(self, signals: Signal, lead_count: int) -> None:
         self._signals, self._lead_count = signals, lead_count
-        self._classes, self._class_leads = new_classes(signals.work_hz, lead_count)
-        self._track, self._leads = np.zeros(1, _TRACK), np.zeros(lead_count, _LEAD)
+        classes, class_leads, samples = new_classes(signals.work_hz, lead_count)
+        self._track, self.heart = np.zeros(1, _TRACK), new_heart(lead_count)
         self._meters = bands.new_meters(signals.work_hz, lead_count)
-        self._is_live, self._are_all_live = self._class_leads["is_live"], True
-        self.heart = new_heart(lead_count)
-        self.numbers: IntArray = self._classes["numbers"][0]  # of the class in each slot
-        self.merits: FloatArray = self._classes["merits"][0]
+        self._classes = classes, class_leads
+        self.memory = (*self._classes, self._meters, self.heart)
+        self._state = (
+            *(signals.clock, signals.slope.rows, signals.muscle.rows, *self.memory, samples),
+            *(self._track, np.zeros(lead_count, _LEAD)),
+        )
+        self.numbers: IntArray = classes["numbers"][0]  # of the class in each slot
+        self.merits: FloatArray = classes["merits"][0]
 
-    def read(self, segment: Segment, known: int, reading: Reading) -> None:
-        """`known` is how much of the conditioned signal may be used."""
-        signals, beat = self._signals, segment.beat
-        if signals.contact.all_live_from:
-            self._find_live_leads(segment, known)
-        _read(
-            segment.start_s, segment.end_s, segment.margin_s, known,
-            math.nan if beat is None else beat.time_s, segment.next_beat_s or math.nan,
-            signals.clock, signals.slope.rows, signals.muscle.rows,
-            self._classes, self._class_leads, self._track, self._leads, self._meters, self.heart,
-            *reading,
-        )  # fmt: skip
+    def read(self, readings: Readings) -> None:
+        """Fills them in from their segments."""
+        is_live = readings.leads["is_live"]
+        is_live.fill(True)
+        signals = self._signals
+        if signals.contact.all_live_from > signals.index(readings.segments["start_s"].item(0)) - 1:
+            spans = readings.segments[["start_s", "end_s", "now"]].tolist()
+            for row, (start_s, end_s, now) in enumerate(spans):
+                first, known = signals.index(start_s), signals.known_by(now)
+                start, stop = max(0, min(first, known - 1)), max(first + 1, signals.index(end_s))
+                is_live[row] = signals.contact.dead_share(start, stop, known) < _OFF_SHARE
+        _read(*self._state, *readings)
 
-    def read_again(self, segments: list[Segment], known: int, readings: list[Reading]) -> None:
+    def read_again(self, readings: Readings) -> None:
         """The first segments once more: each beat against all the others, the later ones too."""
         self._meters[:] = bands.new_meters(self._signals.work_hz, self._lead_count)
         self.heart[:] = new_heart(self._lead_count)
         self._track["serial"], self._track["is_rereading"] = 0, True
-        for segment, reading in zip(segments, readings, strict=True):
-            self.read(segment, known, reading)
+        self.read(readings)
         self._track["is_rereading"] = False
 
     def slots_of(self, times_s: Sequence[float], known: int) -> list[int]:
         """Of beats that have not been read yet."""
         signals, found = self._signals, np.array(times_s, float)
-        _into_slots(
-            signals.clock, signals.slope.rows, known, self._classes, self._class_leads, found
-        )
+        _into_slots(signals.clock, signals.slope.rows, known, *self._classes, found)
         return list(map(int, found.tolist()))
-
-    def _find_live_leads(self, segment: Segment, known: int) -> None:
-        signals = self._signals
-        first = signals.index(segment.start_s)
-        start = max(0, min(first, known - 1))
-        if start < signals.contact.all_live_from or not self._are_all_live:
-            stop = max(first + 1, signals.index(segment.end_s))
-            self._is_live[:] = signals.contact.dead_share(start, stop, known) < _OFF_SHARE
-            self._are_all_live = bool(self._is_live.all())
 
 
 @brief_kernel
@@ -111,43 +101,55 @@ def _into_slots(
 
 @brief_kernel
 def _read(
-    start_s: float, end_s: float, margin_s: float, known: int, time_s: float, next_s: float,
     clocks: Records, slope: FloatArray, muscle: FloatArray,
-    all_classes: Records, class_leads: Records, tracks: Records, leads: Records, meters: Records,
-    hearts: Records, beats: Records, found: Records,
+    all_classes: Records, class_leads: Records, meters: Records, heart: Records, samples: Singles,
+    tracks: Records, leads: Records, segments: Records, beats: Records, all_found: Records,
 ) -> None:  # fmt: skip
-    clock, classes, track, beat = clocks[0], all_classes[0], tracks[0], beats[0]
-    track.first, track.known = index_at(clock, start_s), known
-    track.margin = round(margin_s * clock.work_hz)
-    beat.count = min(max(1, index_at(clock, end_s) - track.first), SEGMENT)
-    beat.time_s, beat.next_s, beat.is_tracked = time_s, next_s, False
+    clock, classes, track = clocks[0], all_classes[0], tracks[0]
+    for row in range(len(segments)):
+        beat, found = beats[row], all_found[row]
+        _open(clock, segments[row], track, beat, found, class_leads)
+        if track.is_rereading:
+            members.take_out(classes, class_leads, samples, track.serial)
+        if beat.is_tracked:
+            _line_up(clock, slope, classes, class_leads, samples, track, leads, beat, found)
+        for index in range(len(leads)):
+            own = found[index]
+            if not beat.is_tracked:
+                cut_out(slope, index, track.known, track.first, own.slope[: beat.count])
+            _measure(clock.work_hz, track, leads[index], meters[index], beat, own)
+            own.powers[MUSCLE] = np.nan
+            if clock.hears_muscle:
+                power = track.residual[: max(0, min(beat.count, track.known - track.first))]
+                cut_out(muscle, index, track.known, track.first, power)
+                own.powers[MUSCLE] = bands.mean_outside(power, track.mask[:])
+        if beat.is_tracked:
+            _learn(classes, class_leads, samples, track.serial, beat, found)
+            learn_size(heart, found, beat.next_s - beat.time_s)
+        for index in range(len(leads)):
+            found[index].heart_power = heart[index].power
+        beat.has_heart = heart[0].is_found
+        track.serial += 1
+
+
+@inner_kernel
+def _open(
+    clock: Record, segment: Record, track: Record, beat: Record, found: Records, leads: Records
+) -> None:
+    track.first, track.known = index_at(clock, segment.start_s), segment.now // clock.factor
+    track.margin = round(segment.margin_s * clock.work_hz)
+    beat.count = min(max(1, index_at(clock, segment.end_s) - track.first), LONGEST_SEGMENT)
+    beat.time_s, beat.next_s, beat.is_tracked = segment.time_s, segment.next_s, False
     for index in range(len(leads)):
-        found[index].is_live = class_leads[index].is_live
-        beat.is_tracked |= found[index].is_live and time_s == time_s
-    if track.is_rereading:
-        members.take_out(classes, class_leads, track.serial)
+        leads[index].is_live = found[index].is_live
+        beat.is_tracked |= found[index].is_live and beat.time_s == beat.time_s
     for at in range(beat.count):
         track.mask[at] = 0.0
-    if beat.is_tracked:
-        _line_up(clock, slope, classes, class_leads, track, leads, beat, found)
-    for index in range(len(leads)):
-        if not beat.is_tracked:
-            cut_out(slope, index, known, track.first, found[index].slope[: beat.count])
-        _measure(clock.work_hz, track, leads[index], meters[index], beat, found[index])
-        found[index].powers[MUSCLE] = np.nan
-        if clock.hears_muscle:
-            power = track.residual[: max(0, min(beat.count, known - track.first))]
-            cut_out(muscle, index, known, track.first, power)
-            found[index].powers[MUSCLE] = bands.mean_outside(power, track.mask[:])
-    if beat.is_tracked:
-        _learn(classes, class_leads, track.serial, beat, found)
-        learn_size(hearts, found, next_s - time_s)
-    track.serial += 1
 
 
 @inner_kernel
 def _line_up(
-    clock: Record, slope: FloatArray, classes: Record, class_leads: Records,
+    clock: Record, slope: FloatArray, classes: Record, class_leads: Records, samples: Singles,
     track: Record, leads: Records, beat: Record, found: Records,
 ) -> None:  # fmt: skip
     """Find the beat's class, cut out beat and template so that they agree, and mask the QRS."""
@@ -165,7 +167,7 @@ def _line_up(
                 template[at] = 0.0
         else:
             lead.template_noise = members.template_noise(of_class, beat.slot)
-            members.average(classes, of_class, beat.slot, qrs_at, template)
+            members.average(classes, of_class, samples[index], beat.slot, qrs_at, template)
         clearest = template if template[qrs_at] != 0 else own
         residual.add_qrs_power(clearest, of_class.flank_noise, qrs_at, clock.work_hz, mask)
     track.masked = residual.into_qrs_mask(mask, qrs_at, clock.work_hz)
@@ -197,7 +199,9 @@ def _measure(
 
 
 @inner_kernel
-def _learn(classes: Record, leads: Records, serial: int, beat: Record, found: Records) -> None:
+def _learn(
+    classes: Record, leads: Records, samples: Singles, serial: int, beat: Record, found: Records
+) -> None:
     """The beat joins its class, each lead by how clean it is."""
     if beat.slot == UNMATCHED:
         beat.slot = members.open_class(classes, leads)
@@ -206,13 +210,11 @@ def _learn(classes: Record, leads: Records, serial: int, beat: Record, found: Re
     classes.serials[slot, member] = serial
     for index in range(len(leads)):
         lead, own = leads[index], found[index]
-        members.remember(classes, lead, (slot, member), own.slope[: beat.count], beat.qrs_at)
+        slope = own.slope[: beat.count]
+        members.remember(classes, samples[index], (slot, member), slope, beat.qrs_at)
         doubt = own.powers[NOISE] + _CLEANEST_WEIGHED_S * own.qrs_energy + 1e-30
-        lead.weights[slot, member], lead.noise[slot, member] = (
-            own.is_live / doubt,
-            own.powers[NOISE],
-        )
-        lead.slope_noise = own.powers[SLOPE]
-    members.count_in(classes, leads, slot)
+        lead.weights[slot, member] = own.is_live / doubt
+        lead.noise[slot, member], lead.slope_noise = own.powers[NOISE], own.powers[SLOPE]
+    members.count_in(classes, leads, samples, slot)
     elect(classes, leads, slot, beat.time_s, beat.next_s)
     beat.shape, beat.dominant_slot = classes.numbers[slot], classes.dominant

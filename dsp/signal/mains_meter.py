@@ -50,7 +50,9 @@ class MainsMeter:
         # Over few windows, noise alone can favour one frequency by a lot.
         needed = _CLEAR_LEAD_IN_POWER * (1 + _MEMORY_WINDOWS / self._windows)
         if strongest > needed * min(means) and self._windows >= _WINDOWS_BEFORE_A_CHOICE:
-            self._choose(self._candidates_hz[means.index(strongest)])
+            hz = self._candidates_hz[means.index(strongest)]
+            if hz != self.hz:
+                self._choose(hz)
 
     def _choose(self, hz: float | None) -> None:
         self.hz = hz
