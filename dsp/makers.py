@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import fields, make_dataclass
 from typing import Any, ParamSpec, TypeVar, cast
 
-_Arguments, _Frozen = ParamSpec("_Arguments"), TypeVar("_Frozen")
+_Arguments = ParamSpec("_Arguments")
+_Frozen = TypeVar("_Frozen")
 
 
 def maker_of(frozen: Callable[_Arguments, _Frozen]) -> Callable[_Arguments, _Frozen]:

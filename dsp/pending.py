@@ -4,7 +4,7 @@ from collections import deque
 from itertools import count
 
 from leadwatch.dsp.makers import maker_of
-from leadwatch.dsp.quality.estimator import Window
+from leadwatch.dsp.reader import Window
 from leadwatch.dsp.results import Beat, BeatClass, Detection, Label, Quality
 from leadwatch.dsp.strip import STRIP_S
 
@@ -32,7 +32,7 @@ class PendingBeats:
 
     def settle(self, graded: Window, beat_class: BeatClass, gmsc: float | None) -> list[Beat]:
         """The window's own beat comes last, after any that was announced too late for its own."""
-        _, window, own_s, chosen_lead, slot, shape = graded
+        window, own_s, shape = graded.quality, graded.time_s, graded.shape
         unsettled, gaps_s, settled = self._unsettled, self._gap_starts_s, []
         until_s, is_trusted = (
             own_s if own_s == own_s else window.start_s,
@@ -44,9 +44,9 @@ class PendingBeats:
             rr_ms = None if self._last_beat_s is None else 1000 * (time_s - self._last_beat_s)
             self._last_beat_s, reported_s = time_s, unsettled.popleft().reported_s
             given, own_shape = (beat_class, shape or None) if time_s == own_s else ("Q", None)
-            number = own_shape and self._morphology(slot, shape, given)
+            number = own_shape and self._morphology(graded.slot, shape, given)
             beat = _new_beat(
-                time_s, reported_s, rr_ms, _LABELS[given], chosen_lead, gmsc, own_shape,
+                time_s, reported_s, rr_ms, _LABELS[given], graded.chosen_lead, gmsc, own_shape,
                 is_trusted, given, number,
             )  # fmt: skip
             settled.append(beat)

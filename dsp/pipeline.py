@@ -6,29 +6,27 @@ samples were cut into blocks.
 """
 
 from collections import deque
-from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray, Records
 from leadwatch.dsp.beats.detector import BeatDetector
-from leadwatch.dsp.beats.segments import NO_BEAT, THE_END
+from leadwatch.dsp.beats.moments import Clock, last_moments
 from leadwatch.dsp.delineation.measurer import Measurer
 from leadwatch.dsp.delineation.repolarisation import RepolarisationWatch
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.dsp.labels.labeller import Labelled
 from leadwatch.dsp.limits import check_limits
 from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.options import AlarmLimits, Context
 from leadwatch.dsp.pending import PendingBeats
 from leadwatch.dsp.placement.check import PlacementCheck
-from leadwatch.dsp.quality.estimator import LEARNING_S, Window
+from leadwatch.dsp.quality.estimator import LEARNING_S
 from leadwatch.dsp.quality.gmsc import SHORTEST_S
 from leadwatch.dsp.quality.spectral import SpectralWatch
-from leadwatch.dsp.reader import MOST_MOMENTS, BeatReader
-from leadwatch.dsp.results import Coherence, Detection, Event, Measurements, Rate, Results
+from leadwatch.dsp.reader import MOST_MOMENTS, BeatReader, Window
+from leadwatch.dsp.results import Coherence, Detection, Measurements, Rate, Results
 from leadwatch.dsp.rhythm.patterns import PatternWatch
 from leadwatch.dsp.rhythm.underlying import UnderlyingRhythm
 from leadwatch.dsp.rhythm.watch import RhythmWatch
@@ -47,10 +45,6 @@ _FEWEST_TO_READ_AHEAD = 4  # moments
 _WARY_S = 20  # after the alarms have refused a beat, they are likely to refuse more
 _new_rate = maker_of(Rate)
 
-# The raw samples so far, and what happens then: a beat is announced, a gap begins or ends, or the
-# clock ticks for that half second.
-_Moment = tuple[int, Detection | Event | int]
-
 
 class Pipeline:
     """Samples in, results out. Not safe to share between threads."""
@@ -62,8 +56,9 @@ class Pipeline:
         self._signals = signals = Signal(context, _HISTORY_S)
         self._raw = signals.raw
         self._detector = BeatDetector(context)
+        self._clock, self._announced = Clock(self._fs_hz), deque[Detection]()
         self._reader = BeatReader(context, signals)
-        self._ahead: deque[tuple[Window, Labelled | None]] = deque()  # read, but not yet settled
+        self._ahead: deque[Window] = deque()  # read, but not yet settled
         self._wary_until = 0
         self._spectral = SpectralWatch(context, signals)
         self._pending = PendingBeats()
@@ -78,7 +73,6 @@ class Pipeline:
             from leadwatch.dsp.denoise import denoiser  # only its users pay for the import
 
             self._denoiser = denoiser.Denoiser(context)
-        self._half_seconds = 1  # of the next tick
         self._coherence: Coherence | None = None
         self._next_measurement_s = STRIP_S
         self._check_every_s = context.options.check_every_s
@@ -111,7 +105,7 @@ class Pipeline:
             # A strip ends its piece, so that no stage has run ahead of it.
             second = self._next_measurement_s
             if self.may_check:
-                second = min(second, max(self._check_due_s(), self._half_seconds // 2))
+                second = min(second, max(self._check_due_s(), self._clock.half_seconds // 2))
             to_strip = self._sample(second + 0.5) - self._raw.count
             size = min(round(_LONGEST_PIECE_S * self._fs_hz), to_strip)
             self._push_piece(np.array(samples[:size], order="C"), results)
@@ -126,10 +120,11 @@ class Pipeline:
             return results
         end_s = now / self._fs_hz
         detections = self._detector.finish()
-        for detection in detections:
-            self._follow([(now, detection)], results)
-        for window, labelled in self._reader.read(np.array([[now, THE_END, 0.0]])):
-            self._settle(window, labelled, end_s, results)
+        self._announced += detections
+        moments = last_moments(detections, now)
+        self._follow(moments[:-1], results)
+        for window in self._reader.read(moments[-1:]):
+            self._settle(window, end_s, results)
         is_covered = self._coherence is not None and self._coherence.end_s == end_s > LEARNING_S
         if end_s < STRIP_S and not is_covered:
             results.coherence.append(self._spectral.measure(now, self._reader.heart_power(0)))
@@ -168,50 +163,52 @@ class Pipeline:
         if self._denoiser is not None:
             _keep(self._denoiser.push(piece, detections), results)
 
-        fs_hz, stop = self._fs_hz, self._raw.count
-        moments: list[_Moment] = [(round(x.reported_s * fs_hz) + 1, x) for x in detections]
-        while (tick := round(self._half_seconds / 2 * fs_hz)) <= stop:
-            moments.append((tick, self._half_seconds))
-            self._half_seconds += 1
-        moments += [(self._sample(gap.end_s or gap.start_s), gap) for gap in gaps]
-        moments.sort(key=itemgetter(0))  # those of one sample stay in this order
-        while moments:
-            may_run = self._reader.can_read_ahead and moments[0][0] >= self._wary_until
-            count = MOST_MOMENTS if may_run and len(moments) >= _FEWEST_TO_READ_AHEAD else 1
-            del moments[: self._follow(moments[:count], results)]
+        self._announced += detections
+        moments = self._clock.moments(detections, self._raw.count)
+        for gap in gaps:
+            before = moments["now"].searchsorted(self._sample(gap.end_s or gap.start_s), "right")
+            self._follow(moments[:before], results)
+            moments = moments[before:]
+            results.events.append(gap)
+            if gap.end_s is None:
+                self._pending.note_gap(gap.start_s)
+        self._follow(moments, results)
         results.warnings += self._rhythm.take_warnings()
 
-    def _follow(self, run: list[_Moment], results: Results) -> int:
+    def _follow(self, moments: Records, results: Results) -> None:
+        while len(moments):
+            is_run = len(moments) >= _FEWEST_TO_READ_AHEAD and self._reader.can_read_ahead
+            count = MOST_MOMENTS if is_run and moments["now"][0] >= self._wary_until else 1
+            moments = moments[self._follow_run(moments[:count], results) :]
+
+    def _follow_run(self, run: Records, results: Results) -> int:
         """Hands each moment to the stages in turn. Returns how many it got through."""
         reader, rhythm, ahead, is_run = self._reader, self._rhythm, self._ahead, len(run) > 1
         if is_run:
-            ahead += reader.read_ahead(_rows(run))
-        for at, (now, what) in enumerate(run):
-            if isinstance(what, Detection):
-                if not rhythm.admits(what):
+            ahead += reader.read_ahead(run)
+        for at, (now, half_seconds, _, _) in enumerate(run.tolist()):
+            if not half_seconds:
+                detection = self._announced.popleft()
+                if not rhythm.admits(detection):
                     self._wary_until = now + self._sample(_WARY_S)
                     self._take_back(is_run, at)
                     return at + 1
-                results.detections.append(what)
-                self._pending.announce(what)
-                self._underlying.announce(what.time_s)
+                results.detections.append(detection)
+                self._pending.announce(detection)
+                self._underlying.announce(detection.time_s)
             if not is_run:
-                ahead += reader.read(_rows(run))
-            while ahead and ahead[0][0].moment == at:
-                self._settle(*ahead.popleft(), now / self._fs_hz, results)
-            if isinstance(what, Detection):
-                rhythm.on_detection(what)
-            elif not isinstance(what, int):
-                results.events.append(what)
-                if what.end_s is None:
-                    self._pending.note_gap(what.start_s)
-            elif what % 2 == 0:
-                self._on_second(what // 2, now, results)
+                ahead += reader.read(run)
+            while ahead and ahead[0].moment == at:
+                self._settle(ahead.popleft(), now / self._fs_hz, results)
+            if not half_seconds:
+                rhythm.on_detection(detection)
+            elif half_seconds % 2 == 0:
+                self._on_second(half_seconds // 2, now, results)
                 if reader.is_outdated:
                     self._take_back(is_run, at + 1)
                     return at + 1
             elif now == self._raw.count:
-                self._read_strips(what // 2, now, results)
+                self._read_strips(half_seconds // 2, now, results)
         return len(run)
 
     def _take_back(self, is_run: bool, kept: int) -> None:
@@ -259,18 +256,17 @@ class Pipeline:
         check = self._placement.check(self._strip(stop), self._electrodes_off)
         results.checks.append(self._rhythm.overrule(check))
 
-    def _settle(
-        self, window: Window, labelled: Labelled | None, now_s: float, results: Results
-    ) -> None:
+    def _settle(self, window: Window, now_s: float, results: Results) -> None:
         gmsc, own = None if self._coherence is None else self._coherence.gmsc, None
         events, underlying = results.events, self._underlying
-        results.quality.append(window.quality)
+        quality, labelled = window.quality, window.labelled
+        results.quality.append(quality)
         for beat in self._pending.settle(window, underlying.class_of(labelled), gmsc):
             own = beat if beat.time_s == window.time_s else None
             results.beats.append(beat)
             events += underlying.add(beat, None if own is None else labelled, now_s)
             events += self._patterns.add(beat, now_s)
-        events += self._rhythm.on_window(window.quality, own, now_s)
+        events += self._rhythm.on_window(quality, own, now_s)
 
     def _strip(self, stop: int) -> Strip:
         first = max(0, stop - round(STRIP_S * self._fs_hz))
@@ -290,21 +286,6 @@ class Pipeline:
 
     def _sample(self, time_s: float) -> int:
         return round(time_s * self._fs_hz)
-
-
-def _rows(run: list[_Moment]) -> FloatArray:
-    """As dsp.beats.segments takes them. A gap is like a beat too early to count."""
-    values: list[float] = []
-    for now, what in run:
-        if isinstance(what, int):
-            values += now, NO_BEAT, 0.0
-        else:
-            values += (
-                (now, what.time_s, what.confidence)
-                if isinstance(what, Detection)
-                else (now, -1.0, 0.0)
-            )
-    return np.array(values, float).reshape(-1, 3)
 
 
 def _keep(denoised: FloatArray, results: Results) -> None:

@@ -6,16 +6,19 @@ that place if they do: the results are those of reading beat by beat.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import FloatArray, Records
+from leadwatch.dsp.beats.moments import last_moments
 from leadwatch.dsp.beats.segments import most_segments
 from leadwatch.dsp.labels.labeller import Labelled, Labeller
 from leadwatch.dsp.morphology.state import LONGEST_RUN
 from leadwatch.dsp.options import Context
-from leadwatch.dsp.quality.estimator import QualityEstimator, Window
+from leadwatch.dsp.quality.estimator import QualityEstimator
+from leadwatch.dsp.results import Quality
 from leadwatch.dsp.signal.conditioning import Signal
 
 if TYPE_CHECKING:
@@ -24,9 +27,20 @@ if TYPE_CHECKING:
 MOST_MOMENTS = max(count for count in range(LONGEST_RUN) if most_segments(count) <= LONGEST_RUN)
 
 
-class BeatReader:
-    """Moments are rows as in dsp.beats.segments."""
+@dataclass(slots=True)
+class Window:
+    """All that was read of one segment. The first six are as in `Graded`."""
 
+    moment: int
+    quality: Quality
+    time_s: float
+    chosen_lead: str
+    slot: int
+    shape: int
+    labelled: Labelled | None
+
+
+class BeatReader:
     def __init__(self, context: Context, signals: Signal) -> None:
         self._mains, paper = signals.mains, _paper_estimator(context, signals)
         self._keeps_arrays_only = paper is None
@@ -34,7 +48,7 @@ class BeatReader:
         self._labels = Labeller(context.tables["labels"], signals, len(context.leads))
         self._memory = [x.view(np.uint8).data for x in (*self.quality.memory, *self._labels.memory)]
         self._before: list[bytes] = []
-        self._run, self._waves = np.empty(0), signals.mains.waves
+        self._run, self._waves = last_moments((), 0), signals.mains.waves
         self._first_heart = self._hearts = np.empty(0)
 
     @property
@@ -46,12 +60,12 @@ class BeatReader:
         """Whether the mains has been found to differ since the run was read."""
         return self._waves is not self._mains.waves
 
-    def read(self, moments: FloatArray) -> Sequence[tuple[Window, Labelled | None]]:
+    def read(self, moments: Records) -> Sequence[Window]:
         """For good."""
         self._waves = self._mains.waves
         return self._read(moments)
 
-    def read_ahead(self, moments: FloatArray) -> Sequence[tuple[Window, Labelled | None]]:
+    def read_ahead(self, moments: Records) -> Sequence[Window]:
         """Up to MOST_MOMENTS, which can be taken back."""
         self._run, self._before = moments, list(map(bytes, self._memory))
         self._first_heart = self.quality.heart_power.copy()
@@ -73,12 +87,11 @@ class BeatReader:
             else self._first_heart
         )
 
-    def _read(self, moments: FloatArray) -> Sequence[tuple[Window, Labelled | None]]:
-        readings, windows = self.quality.grade(moments, self._waves)
-        if not windows:
+    def _read(self, moments: Records) -> Sequence[Window]:
+        if (graded := self.quality.grade(moments, self._waves)) is None:
             return ()
-        self._hearts = readings.leads["heart_power"]
-        return list(zip(windows, self._labels.label(readings), strict=True))
+        self._hearts = graded.readings.leads["heart_power"]
+        return list(map(Window, *graded[1:], self._labels.label(graded.readings)))
 
 
 def _paper_estimator(context: Context, signals: Signal) -> "PaperEstimator | None":

@@ -62,18 +62,13 @@ def _denoiser(tables: Tables) -> None:
         denoiser.finish([])
 
 
-def _quality_alone(tables: Tables) -> None:
-    from leadwatch.dsp.beats.segments import Segmenter
-    from leadwatch.dsp.quality.estimator import QualityEstimator
-    from leadwatch.dsp.quality.spectral import SpectralWatch
+def _reader_alone(tables: Tables) -> None:
+    from leadwatch.dsp.beats.moments import last_moments
+    from leadwatch.dsp.reader import BeatReader
     from leadwatch.dsp.signal.conditioning import Signal
 
-    context, samples = _made_up(tables)
-    signals, segmenter = Signal(context, _SECONDS), Segmenter()
-    signals.push(samples)
-    quality = QualityEstimator(context, signals)
-    quality.grade([x for beat in _detections() for x in segmenter.on_detection(beat)], len(samples))
-    SpectralWatch(context, signals).measure(len(samples), quality.heart)
+    context, _ = _made_up(tables)
+    BeatReader(context, Signal(context, _SECONDS)).read(last_moments((), round(_FS_HZ)))
 
 
 def _measurer_alone(tables: Tables) -> None:
@@ -90,7 +85,7 @@ def _check_alone(tables: Tables) -> None:
     PlacementCheck(context).check(_strip(samples))
 
 
-ALARMS = Kernels(_alarms, (_quality_alone,))  # beats, quality, labels and rhythm
+ALARMS = Kernels(_alarms, (_reader_alone,))  # beats, quality, labels and rhythm
 PAPER_ESTIMATORS = Kernels(_paper_estimators, after=ALARMS)
 MEASUREMENTS = Kernels(_measurements, (_measurer_alone,), after=ALARMS)
 CHECKS = Kernels(_checks, (_check_alone,), after=ALARMS)

@@ -5,8 +5,9 @@ A segment is closed when the next beat is announced, or is overdue.
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, Record, Records, record_type
-from leadwatch.dsp.compiled import brief_kernel, fields, inner_kernel
+from leadwatch.dsp.arrays import Record, Records, record_type
+from leadwatch.dsp.beats.moments import NO_BEAT, THE_END
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 
 _BEFORE_QRS_S = 0.26  # holds the P wave
 _BEFORE_QRS_SHARE_OF_RR = 0.38
@@ -19,9 +20,6 @@ _FIRST_REPORT_S = 3.0  # the detector listens before it announces its first beat
 _MARGIN_S = 0.1
 _MARGIN_SHARE_OF_RR = 0.15
 
-# A row for each moment: the raw samples so far, and the beat announced then.
-MOMENT = fields("now time_s confidence")
-NO_BEAT, THE_END = np.nan, np.inf  # in place of a time: the clock has ticked; the signal is over
 # One template applies from `start_s` to `end_s`. The reading stops `margin_s` earlier and leaves
 # the rest to the next one, because a filter that runs backwards needs a run-up.
 SEGMENT = record_type(
@@ -49,16 +47,16 @@ def most_segments(moment_count: int) -> int:
 
 
 @brief_kernel
-def cut_segments(moments: FloatArray, fs_hz: float, opened: Records, out: Records) -> int:
+def cut_segments(moments: Records, fs_hz: float, opened: Records, out: Records) -> int:
     """Returns how many were closed."""
     own, count = opened[0], 0
     for row in range(len(moments)):
-        own.moment, own.now, time_s = row, moments[row, MOMENT.now], moments[row, MOMENT.time_s]
+        own.moment, own.now, time_s = row, moments[row].now, moments[row].time_s
         if time_s == THE_END:
             count = _finish(own, own.now / fs_hz, out, count)
         elif time_s >= own.start_s:  # a beat announced after its time was closed gets no segment
             count = _lead_up_to(own, time_s, out, count)
-            own.time_s, own.confidence = time_s, moments[row, MOMENT.confidence]
+            own.time_s, own.confidence = time_s, moments[row].confidence
         elif time_s != time_s and own.now / fs_hz >= _FIRST_REPORT_S:
             count = _close_overdue(own, own.now / fs_hz, out, count)
     return count

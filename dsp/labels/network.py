@@ -17,7 +17,8 @@ from leadwatch.dsp.weights import matrix
 TIMING_INPUTS, CLASS_INPUTS = 13, 89
 _UNITS, _HIDDEN, _OUTPUTS = 32, 64, 8  # the last two are made up to whole vectors
 _F4 = np.float32
-_FURTHEST, _TERMS, _SQUARINGS = 20, 6, 6
+_FURTHEST: Any = _F4(20)  # log odds
+_TERMS, _SQUARINGS = 6, 6
 UNITS = (_F4, 2 * _UNITS)  # the rectified ones, and then the recurrent ones
 _NETWORKS = record_type(
     timing_entry=(_F4, (TIMING_INPUTS + 1, _UNITS)),
@@ -72,12 +73,12 @@ def read_class(networks: Record) -> None:
 
 
 @inner_kernel
-def _logistic(value: float) -> float:
+def _logistic(value: Any) -> Any:
     """In singles, and with no call, so that the loops around it are vectorised."""
-    power = min(max(-value, _F4(-_FURTHEST)), _F4(_FURTHEST)) * _F4(1 / 2**_SQUARINGS)
+    power = _F4(min(max(-value, -_FURTHEST), _FURTHEST)) * _F4(1 / 2**_SQUARINGS)
     series = _F4(0)
     for term in range(_TERMS, 0, -1):
         series = (_F4(1) + series) * power * _F4(1 / term)
     for _ in range(_SQUARINGS):  # of the exponential, which is kept less one
         series *= series + _F4(2)
-    return _F4(1) / (_F4(2) + series)  # type: ignore[return-value]
+    return _F4(1) / (_F4(2) + series)

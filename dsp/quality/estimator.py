@@ -6,12 +6,21 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray, Records
-from leadwatch.dsp.beats.segments import MOMENT, THE_END, cut_segments, first_segment, most_segments
+from leadwatch.dsp.arrays import FloatArray, IntArray, Record, Records
+from leadwatch.dsp.beats.moments import THE_END
+from leadwatch.dsp.beats.segments import cut_segments, first_segment, most_segments
 from leadwatch.dsp.compiled import brief_kernel, fields
 from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.options import Context
-from leadwatch.dsp.quality.grading import BITS, FAIR, find_blocked, grade, in_words, new_grades
+from leadwatch.dsp.quality.grading import (
+    BITS,
+    FAIR,
+    causes_in,
+    find_blocked,
+    grade,
+    new_grades,
+    statuses_in,
+)
 from leadwatch.dsp.quality.reading import MAINS, MOTION, MUSCLE, NOISE, WANDER, Readings
 from leadwatch.dsp.quality.selection import choose, new_choice
 from leadwatch.dsp.quality.tracker import NoiseTracker
@@ -28,15 +37,16 @@ _FACT = fields("moment grades causes chosen is_trusted slot shape")
 _new_quality = maker_of(Quality)
 
 
-class Window(NamedTuple):
-    """What was read of one segment."""
+class Graded(NamedTuple):
+    """A run of segments: an entry for each."""
 
-    moment: int  # the row of the one at which it became known
-    quality: Quality
-    time_s: float  # of its beat, or NaN
-    chosen_lead: str  # also when no lead can be trusted
-    slot: int
-    shape: int  # 0 unless it has a beat, in a live lead
+    readings: Readings
+    moments: list[int]  # the row of the one at which it became known
+    quality: list[Quality]
+    times_s: list[float]  # of its beat, or NaN
+    chosen_leads: list[str]  # also when no lead can be trusted
+    slots: list[int]
+    shapes: list[int]  # 0 unless it has a beat, in a live lead
 
 
 class QualityEstimator:
@@ -51,16 +61,14 @@ class QualityEstimator:
         self._room, self._held = Readings.blank(0, count), 0
         grades = new_grades(count, context.calibrated, signals.work_hz)
         self._open, self._graded = first_segment(), (np.zeros(1), grades, new_choice(count))
-        self._units = (
-            1000.0 if context.calibrated else np.nan,
-            float(context.options.lead_margin_db),
-        )
+        self._uv_per_unit = 1000.0 if context.calibrated else np.nan
+        self._margin_db = float(context.options.lead_margin_db)
         self.is_learning = True
         self.heart_power: FloatArray = self._tracker.heart["power"]
         self.memory = (self._open, *self._graded, *self._tracker.memory)  # all that it has learnt
 
-    def grade(self, moments: FloatArray, mains: FloatArray) -> tuple[Readings, list[Window]]:
-        """The segments that these moments close. While it is learning, give one at a time.
+    def grade(self, moments: Records, mains: FloatArray) -> Graded | None:
+        """The segments that these moments close, if any. While it is learning, give one at a time.
 
         `mains` is `MainsMeter.waves`. The readings last until the next call.
         """
@@ -77,8 +85,8 @@ class QualityEstimator:
             self._tracker.read(readings)
         if self.is_learning:
             self._held += count
-            readings = self._learnt(*moments[-1, : MOMENT.confidence].tolist())
-        return readings, self._windows(readings, mains) if len(readings.segments) else []
+            readings = self._learnt(moments[-1])
+        return self._grade(readings, mains) if len(readings.segments) else None
 
     def classes_of(
         self, beats: Sequence[Beat], later_s: Sequence[float], now: int
@@ -90,9 +98,10 @@ class QualityEstimator:
         slots += tracker.slots_of(later_s, self._signals.known_by(now))
         return np.array(slots, np.int64), tracker.merits
 
-    def _learnt(self, now: float, time_s: float) -> Readings:
+    def _learnt(self, moment: Record) -> Readings:
         """All the held segments, once it is time."""
-        if now < LEARNING_S * self._context.fs_hz and time_s != THE_END:
+        now = moment["now"]
+        if now < LEARNING_S * self._context.fs_hz and moment["time_s"] != THE_END:
             return self._room.rows(0, 0)
         readings, self._held, self.is_learning = self._room.rows(0, self._held), 0, False
         readings.segments["now"], readings.segments["moment"] = now, 0
@@ -102,32 +111,28 @@ class QualityEstimator:
         readings.beats["has_heart"] = readings.beats["has_heart"][-1]
         return readings
 
-    def _windows(self, readings: Readings, mains: FloatArray) -> list[Window]:
+    def _grade(self, readings: Readings, mains: FloatArray) -> Graded:
         signals, leads = self._signals, self._context.leads
         count, lead_count = readings.leads.shape
         if self._paper is not None:
             self._paper.read(readings)
-        tables, times_s = np.empty((_SNR + 1, count, lead_count)), np.empty((count, 3))
-        facts = np.empty((count, len(_FACT)), np.int64)
+        tables, times_s = np.empty((_SNR + 1, count, lead_count)), np.empty((3, count))
+        facts = np.empty((len(_FACT), count), np.int64)
         _grade(
-            *self._units, signals.clock, signals.raw.rows, mains, signals.mains.room,
+            self._uv_per_unit, self._margin_db, signals.clock, signals.raw.rows, mains, signals.mains.room,
             *self._graded, *readings, tables, times_s, facts,
         )  # fmt: skip
-        noise, wander, motion = tables[NOISE], tables[WANDER], tables[MOTION]
-        muscle, of_mains, snr_db = tables[MUSCLE], tables[MAINS], tables[_SNR]
-        windows = []
-        for at, (times, fact) in enumerate(zip(times_s.tolist(), facts.tolist(), strict=True)):
-            (start_s, end_s, time_s), (moment, grades, causes, chosen, trusted, slot, shape) = (
-                times,
-                fact,
-            )
-            (status, cause), lead = in_words(grades, causes, lead_count), leads[chosen]
-            quality = _new_quality(
-                start_s, end_s, noise[at], snr_db[at], wander[at], motion[at], muscle[at],
-                of_mains[at], status, cause, lead if trusted else None,
-            )  # fmt: skip
-            windows.append(tuple.__new__(Window, (moment, quality, time_s, lead, slot, shape)))
-        return windows
+        starts_s, ends_s, beats_s = times_s.tolist()
+        moments, grades, causes, chosen, trusted, slots, shapes = facts.tolist()
+        names = [leads[each] for each in chosen]
+        columns = (
+            *(starts_s, ends_s, tables[NOISE], tables[_SNR]),
+            *(tables[WANDER], tables[MOTION], tables[MUSCLE], tables[MAINS]),
+            *(map(statuses_in, grades), map(causes_in, causes)),
+            [name if is_own else None for name, is_own in zip(names, trusted, strict=True)],
+        )
+        quality = list(map(_new_quality, *columns))
+        return Graded(readings, moments, quality, beats_s, names, slots, shapes)
 
 
 @brief_kernel
@@ -141,15 +146,15 @@ def _grade(
     """`tables` gets the powers as RMS in µV, and the SNR in dB; NaN for a lead that is off."""
     fs_hz = clocks[0].fs_hz
     for row in range(len(segments)):
-        segment, beat, found, fact = segments[row], beats[row], all_found[row], facts[row]
+        segment, beat, found, fact = segments[row], beats[row], all_found[row], facts[:, row]
         start_s, end_s = graded_to_s[0], segment.end_s - segment.margin_s
-        times_s[row, 0], times_s[row, 1], times_s[row, 2] = start_s, end_s, beat.time_s
+        times_s[0, row], times_s[1, row], times_s[2, row] = start_s, end_s, beat.time_s
         graded_to_s[0], has_beat, snr_db = end_s, beat.time_s == beat.time_s, tables[_SNR, row]
         qrs_at = fs_hz * (beat.time_s if has_beat else -1.0)
         stretch = round(start_s * fs_hz), min(segment.now, round(end_s * fs_hz)), qrs_at
         fit_mains(raw, stretch, fs_hz, mains, room, tables[MAINS, row])
         find_blocked(grades, found, beat.has_heart and not has_beat)
-        fact[_FACT.grades] = fact[_FACT.causes] = 0
+        fact[_FACT.grades] = fact[_FACT.causes] = 1 << BITS * len(found)
         for index in range(len(found)):
             lead, powers, is_live = grades[index], found[index].powers[:], found[index].is_live
             powers[MAINS] = tables[MAINS, row, index]

@@ -15,7 +15,7 @@ _STATUSES: tuple[Status, ...] = ("good", "fair", "poor", "off")
 # By place among the powers; noise inside the band is put down to motion or muscle by its pitch.
 _CAUSES: tuple[Cause | None, ...] = (None, "wander", "motion", "muscle", "mains", "off")
 _CAUSE_OFF = _CAUSES.index("off")
-BITS = 3  # a lead, in the one number that a kernel returns for all their statuses, or causes
+BITS = 3  # a lead, in one number that holds every status, or cause, and then a 1
 
 # The most noise of each row, in dB over the heart's power in the band, for good and for fair.
 _LIMITS_DB = np.array([[-16, 10, -1, -13, -10], [-5, 26, 13, 2, 20]])
@@ -38,13 +38,18 @@ def new_grades(lead_count: int, calibrated: bool, work_hz: float) -> Records:
     return grades
 
 
-@lru_cache(maxsize=1024)
-def in_words(
-    grades: int, causes: int, lead_count: int
-) -> tuple[tuple[Status, ...], tuple[Cause | None, ...]]:
-    places, mask = range(0, BITS * lead_count, BITS), (1 << BITS) - 1
-    statuses = tuple([_STATUSES[grades >> at & mask] for at in places])
-    return statuses, tuple([_CAUSES[causes >> at & mask] for at in places])
+@lru_cache(maxsize=256)
+def statuses_in(packed: int) -> tuple[Status, ...]:
+    return tuple([_STATUSES[each] for each in _unpacked(packed)])
+
+
+@lru_cache(maxsize=256)
+def causes_in(packed: int) -> tuple[Cause | None, ...]:
+    return tuple([_CAUSES[each] for each in _unpacked(packed)])
+
+
+def _unpacked(packed: int) -> list[int]:
+    return [packed >> at & (1 << BITS) - 1 for at in range(0, packed.bit_length() - 1, BITS)]
 
 
 @inner_kernel

@@ -2,15 +2,16 @@
 
 import csv
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import wfdb
 
 from leadwatch import configs
 from leadwatch.dsp.beats.detector import BeatDetector
-from leadwatch.dsp.beats.segments import Segmenter
+from leadwatch.dsp.beats.moments import Clock, last_moments
 from leadwatch.dsp.labels.features import FEATURES, Describer
-from leadwatch.dsp.labels.labeller import CLASSES, rehearse
+from leadwatch.dsp.labels.labeller import CLASSES
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.quality.estimator import QualityEstimator
 from leadwatch.dsp.signal.conditioning import Signal
@@ -100,21 +101,21 @@ def described(mv, fs_hz):
     """The time, features and morphology class of each beat that can be described."""
     leads = tuple(f"lead {number}" for number in range(mv.shape[1]))
     context = Context(fs_hz=fs_hz, leads=leads, tables=configs.tables())
-    signals, detector, segmenter = Signal(context, 24), BeatDetector(context), Segmenter()
+    signals, detector, clock = Signal(context, 24), BeatDetector(context), Clock(fs_hz)
     quality, describer = QualityEstimator(context, signals), Describer(signals, len(leads))
     rows, step = [], round(4 * fs_hz)
     for first in range(0, len(mv), step):
-        block, is_last = np.array(mv[first : first + step], float), first + step >= len(mv)
+        block = np.array(mv[first : first + step], float, order="C")
         signals.push(block)
-        found, now = (
-            detector.push(block) + (detector.finish() if is_last else []),
-            signals.raw.count,
-        )
-        segments = [each for beat in found for each in segmenter.on_detection(beat)]
-        segments += (segmenter.finish if is_last else segmenter.on_time)(now / fs_hz)
-        for window in rehearse(describer, quality.grade(segments, now, is_last)):
-            if (features := describer.describe(window)) is not None:
-                rows.append((window.segment.beat.time_s, features, window.shape))
+        moments = clock.moments(detector.push(block), signals.raw.count)
+        if first + step >= len(mv):
+            moments = np.concatenate([moments, last_moments(detector.finish(), len(mv))])
+        for run in moments[:, None] if quality.is_learning else [moments]:
+            if graded := quality.grade(run, signals.mains.waves):
+                features, is_known = describer.describe(graded.readings)
+                rows += compress(
+                    zip(graded.times_s, features, graded.shapes, strict=True), is_known
+                )
     times_s, features, shapes = zip(*rows, strict=True) if rows else ((), (), ())
     return np.array(times_s), np.float32(features).reshape(-1, len(FEATURES)), np.array(shapes)
 
