@@ -119,8 +119,8 @@ class QualityEstimator:
         tables, times_s = np.empty((_SNR + 1, count, lead_count)), np.empty((3, count))
         facts = np.empty((len(_FACT), count), np.int64)
         _grade(
-            self._uv_per_unit, self._margin_db, signals.clock, signals.raw.rows, mains, signals.mains.room,
-            *self._graded, *readings, tables, times_s, facts,
+            self._uv_per_unit, self._margin_db, signals.clock, signals.raw.rows,
+            mains, signals.mains.room, *self._graded, *readings, tables, times_s, facts,
         )  # fmt: skip
         starts_s, ends_s, beats_s = times_s.tolist()
         moments, grades, causes, chosen, trusted, slots, shapes = facts.tolist()
