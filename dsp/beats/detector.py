@@ -162,7 +162,7 @@ def _look(track: Record, queue: Records, network: Record, waited: float) -> floa
     track.looked_with = track.queued
     describe_timing(track, queue, waited, look)
     odds = rhythm_odds(network, look)
-    if candidate.at - track.beat_at > _SILENCE:
+    if candidate.at - max(track.beat_at, 0.0) > _SILENCE:  # the start is no silence
         odds -= _AFTER_SILENCE_ODDS
     if candidate.lead_count == 1:
         odds += _ONE_LEAD_ODDS
