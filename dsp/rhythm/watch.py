@@ -80,7 +80,8 @@ class RhythmWatch:
             least = _SLIGHT_HEART if look.is_slight() else _HEART
             is_heart = chances.qrs + chances.wide_tachycardia > least
             return is_heart and not look.is_pure_sine()
-        if not _SEEN_AFTER_S <= now_s - detection.time_s < LOOK_S or not look.is_readable:
+        age_s = now_s - detection.time_s
+        if age_s >= LOOK_S or not look.is_readable or (age_s < _SEEN_AFTER_S and look.ends_anew()):
             return True
         if self._source.had_ecg(now_s):
             return chances.standstill < _NO_QRS

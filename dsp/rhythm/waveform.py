@@ -24,6 +24,7 @@ _HELD_S = 1.6  # a still heart through a coarse converter can hold one value for
 _NOTHING = Chances(0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 _REPEATS = 0.6  # periodicity
 _FRAME = 10
+_NEWEST, _STEEPER = 30, 1.5  # working samples; times, beyond how much one P wave differs from another
 _STEEPEST_P_WAVE_MV = 0.045  # RMS change in 10 ms, over a frame
 _WILDEST_HEART_MV = 1.0  # the same, over a look: about twice the coarsest recorded fibrillation
 _SINE_LAGS, _SINE_SMOOTHING, _SINE_RESIDUAL = (37, 61), 6, 0.01
@@ -59,6 +60,12 @@ class Look(NamedTuple):
     def is_slight(self) -> bool:
         """Whether nothing in it is steeper than a P wave can be."""
         return 0 < self.mv_per_unit * float(self.frames().max(initial=0)) < _STEEPEST_P_WAVE_MV
+
+    def ends_anew(self) -> bool:
+        """Whether it ends on a wave far steeper than all before, which the network may not see."""
+        slopes = np.abs(self.slopes[..., 0])
+        newest, before = slopes[:, -_NEWEST:].max(axis=1), slopes[:, :-_NEWEST].max(axis=1)
+        return bool((newest > _STEEPER * before).any())
 
     def is_violent(self) -> bool:
         """Whether it is thrown about further than a heart could, and never alike twice."""
