@@ -43,6 +43,7 @@ _NO_P_WAVE, _CLEAR_P_WAVE = 0.2, 0.5
 _EARLY = math.log(0.9)  # a run of S beats begins abruptly, and the fast rate of exercise does not
 _FAR_EARLY = math.log(0.82)  # of the usual interval, which lags a sinus rhythm that speeds up
 _NO_SPIKE = 2.0  # the logarithm of a peak over the mean power that noise alone reaches
+_FAINT, _NO_FAINT_SPIKE = -4.5, 3.0  # a peak so far below the QRS's power may be its own notch
 _RUN_RR, _SAME_RR = math.log(0.6), 0.12
 _CLASS_SHARE, _KNOWN_BEATS = 0.5, 4  # beats of one shape have one origin, so they share their odds
 _RUN_ODDS = 2.3  # the records hold few long runs, so a beat like the last one leans to its class
@@ -124,7 +125,8 @@ def choose(features: FloatArray, odds: Singles, last: int, of_class: FloatArray)
     if not features[AT.is_trusted]:
         return int(OUT.Q)
     has_p_wave = min(features[AT.class_p_fit], features[AT.p_coherence]) > _CLEAR_P_WAVE
-    if has_p_wave and features[AT.class_spike_over_noise] < _NO_SPIKE:
+    least_spike = _NO_FAINT_SPIKE if features[AT.class_spike] < _FAINT else _NO_SPIKE
+    if has_p_wave and features[AT.class_spike_over_noise] < least_spike:
         paced = -np.inf  # conducted, however steady
     is_fast = features[AT.rr] < _RUN_RR and abs(features[AT.rr_over_last]) < _SAME_RR
     goes_on = features[AT.in_run] and (last == OUT.P or (is_fast and last in (OUT.S, OUT.V)))

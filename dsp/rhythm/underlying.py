@@ -12,6 +12,7 @@ from leadwatch.dsp.labels.labeller import OUT, Labelled
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.results import Beat, BeatClass, Event, OverallRhythm, Rhythm, RhythmWord
 from leadwatch.dsp.rhythm import flutter, short_strip
+from leadwatch.dsp.rhythm.atrial_run import AtrialRun
 from leadwatch.dsp.rhythm.events import EventBook
 from leadwatch.dsp.rhythm.fibrillation import FibrillationWatch
 from leadwatch.dsp.signal.conditioning import Signal
@@ -37,6 +38,7 @@ class UnderlyingRhythm:
         self._flutter = flutter.FlutterWaves(signals, context.leads)
         self._book = book = EventBook()
         self._fibrillation = FibrillationWatch(book)
+        self._run = AtrialRun()
         self._recent_s: deque[float] = deque(maxlen=_RECENT_BEATS)
         self._recent = ""  # the classes of those beats, a letter each
         self._last_known: Labelled | None = None
@@ -55,11 +57,11 @@ class UnderlyingRhythm:
         self._announced_s.append(time_s)
 
     def class_of(self, labelled: Labelled | None) -> BeatClass:
-        """In fibrillation no beat is early."""
+        """Takes each beat once. No beat of fibrillation is early, and each of an atrial run is."""
         if labelled is None:
             return "Q"
-        is_hidden = labelled.beat_class == "S" and self._fibrillation.is_open
-        return "N" if is_hidden else labelled.beat_class
+        beat_class = self._run.class_of(labelled.beat_class, labelled.features)
+        return "N" if beat_class == "S" and self._fibrillation.is_open else beat_class
 
     def add(self, beat: Beat, labelled: Labelled | None, now_s: float) -> Sequence[Event]:
         time_s, letter = beat.time_s, "Q"
@@ -68,7 +70,8 @@ class UnderlyingRhythm:
             if time_s < short_strip.LONGEST_S:
                 self._first.append((time_s, labelled))
             if beat.beat_class != "Q":
-                self._last_known, letter = labelled, labelled.beat_class
+                self._last_known = labelled
+                letter = "S" if beat.beat_class == "S" else labelled.beat_class
             if self._detail:
                 odds = earlier = _FLUTTER_ODDS
             else:
@@ -105,7 +108,8 @@ class UnderlyingRhythm:
 
     def _look_for_flutter(self, now_s: float, has_rate: bool) -> None:
         self._flutter_due_s += _FLUTTER_EVERY_S
-        is_seen = has_rate and self._flutter.are_seen(self._announced_s, now_s - _SETTLED_S)
+        end_s, is_known = now_s - _SETTLED_S, bool(self._detail)
+        is_seen = has_rate and self._flutter.are_seen(self._announced_s, end_s, is_known)
         # Two looks begin it and two end it; at the start, the first look is all there is.
         change = (2 if now_s < 2 * _FLUTTER_EVERY_S else 1) if is_seen else -1
         self._flutter_looks = min(max(self._flutter_looks + change, 0), 3)

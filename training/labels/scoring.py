@@ -5,8 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from leadwatch.dsp.labels.features import AT
-from leadwatch.dsp.labels.labeller import OUT, choose
+from leadwatch.dsp.labels.labeller import CLASSES, OUT, choose
 from leadwatch.dsp.limits import SHORTEST_EPISODE_S
+from leadwatch.dsp.rhythm.atrial_run import AtrialRun
 from leadwatch.dsp.rhythm.events import EventBook
 from leadwatch.dsp.rhythm.fibrillation import FibrillationWatch
 from training.labels.training_set import FLUTTER_WAVE, UNKNOWN, rhythm_changes
@@ -21,7 +22,8 @@ def classes_of(example, odds):
         example.features.astype(float), odds, example.shapes, strict=True
     ):
         classes.append(choose(features, own, classes[-1], of_class[shape]))
-    classes = np.array(classes[1:])
+    run, pairs = AtrialRun(), zip(classes[1:], example.features, strict=True)
+    classes = np.array([CLASSES.index(run.class_of(CLASSES[own], x)) for own, x in pairs])
     for event in episodes_of(example, odds):
         during = (example.times_s >= event.start_s) & (example.times_s <= event.end_s)
         classes[during & (classes == OUT.S)] = OUT.N

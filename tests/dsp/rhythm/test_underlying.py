@@ -131,3 +131,39 @@ def test_episodes_are_ordered_whatever_the_evidence(spells):
     assert edges_s == sorted(edges_s)
     assert all(event.reported_s - event.start_s >= 30 for event in news)
     assert not news or any(odds > 0 and is_trusted for odds, _, is_trusted in spells)
+
+
+def classes(results, from_s, to_s):
+    return {beat.beat_class for beat in results.beats if from_s < beat.time_s < to_s}
+
+
+def test_an_abrupt_tachycardia_is_one_run_until_the_rate_falls_back():
+    sinus_s = np.r_[every(0.85, 0.5, 30), every(0.85, 151, 170)]
+    fast_s = every(0.4, sinus_s[sinus_s < 30][-1] + 0.45, 150)
+    results = run(drawn(170, (USUAL, sinus_s), (NARROW, fast_s)), LEADS, FS_HZ)
+    (event,) = ended(results, "supraventricular_tachycardia")
+    assert (event.start_s, event.end_s) == pytest.approx((30, 150), abs=2)
+    assert classes(results, 153, 170) == {"N"}
+
+
+def test_a_rate_that_climbs_is_no_run_even_with_early_beats_in_it():
+    intervals_s = np.interp(np.arange(260), [30, 130], [0.85, 0.4])
+    intervals_s[40::25] *= 0.7
+    results = run(drawn(135, (USUAL, np.cumsum(intervals_s))), LEADS, FS_HZ)
+    assert not ended(results, "supraventricular_tachycardia")
+
+
+@pytest.mark.parametrize("bpm", [144, 96], ids=["2:1", "3:1"])
+def test_flutter_stays_flutter_when_its_block_turns_steady(tmp_path, bpm):
+    spell = '[[rhythm]]\nkind = "atrial_flutter"\nfrom_s = {}\nto_s = {}\nrate_bpm = {}\n'
+    scenario, leads = tmp_path / "flutter.toml", ("I", "II", "V1")
+    scenario.write_text(
+        'about = "Flutter."\n' + spell.format(0, 40, 72) + spell.format(40, 90, bpm)
+    )
+    results = run(simulated(130, leads, FS_HZ, str(scenario)), leads, FS_HZ)
+    assert words(results, 15, 90) == {"atrial_flutter"}
+    assert words(results, 115, 130) == {"sinus"}
+
+
+def test_a_steady_bundle_branch_block_is_not_paced(data):
+    assert not ended(run_record(data / "cudb" / "cu11.hea", 300), "paced")
