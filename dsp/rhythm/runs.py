@@ -63,7 +63,9 @@ class RunWatch:
                     member.score = min(1.0, member.score + _LABEL_BONUS)
                     self._judge(limits)
                 elif beat.beat_class == "S" and beat.trusted and member.shape not in self._shapes:
-                    member.score = min(member.score, _END_SCORE)  # conducted, however wide
+                    # Conducted, however wide.
+                    most = 0.0 if self._normal.is_normal(member.shape) else _END_SCORE
+                    member.score = min(member.score, most)
                 return
 
     def expire(self, known_s: float, limits: AlarmLimits) -> None:

@@ -17,6 +17,8 @@ _FIBRILLATION_ODDS, _EITHER_ODDS = 3.0, 3.5
 _CHANGE_ODDS = 10.0  # to replace one life-threatening alarm with another
 _ORGANISED_ODDS = 30.0  # fibrillation passes through regular spells
 _RECOVERY_ODDS, _QUICK_RECOVERY_ODDS = 7.0, 1.0
+_PLAINLY, _MONOMORPHIC, _FLUTTER_BPM = 0.95, 0.88, 270.0  # a chance, a periodicity and a rate
+_PLAIN_LOOKS = 2
 _SUSTAINED_S = 10.0  # a run that is over sooner needs less proof that it is
 
 
@@ -35,6 +37,12 @@ class Evidence:
         self.odds = min(max(self.odds + odds, 0.0), self._most)
 
 
+def _is_plainly_fibrillation(look: Look) -> bool:
+    """A regular wave at a rate that a tachycardia can have is not."""
+    is_tachycardia = look.periodicity > _MONOMORPHIC and (look.wave_bpm or 0) < _FLUTTER_BPM
+    return look.chances.fibrillation > _PLAINLY and not is_tachycardia
+
+
 class VentricularWatch:
     """Noise, dead leads and gaps end nothing: they may be chest compressions or a shock."""
 
@@ -45,13 +53,16 @@ class VentricularWatch:
         self._chaos, self._either = Evidence(_CHANGE_ODDS), Evidence(_CHANGE_ODDS)
         self._wide, self._recovery = Evidence(_ORGANISED_ODDS), Evidence(_RECOVERY_ODDS)
         self._start_s = self._seen_s = 0.0
+        self._plain_looks = 0
         self.kind: EventKind | None = None
 
     def judge(self, look: Look, now_s: float, limits: AlarmLimits) -> None:
         chances = look.chances
-        is_settled = self.kind is None and not (self._either.odds or self._chaos.odds)
-        if is_settled and chances.qrs > _NO_EVIDENCE_ABOVE and not self._wide.odds:
+        has_odds = self._either.odds or self._chaos.odds or self._wide.odds
+        if self.kind is None and not has_odds and chances.qrs > _NO_EVIDENCE_ABOVE:
+            self._plain_looks = 0
             return
+        self._plain_looks = self._plain_looks + 1 if _is_plainly_fibrillation(look) else 0
         bpm = self._recent.bpm_since(now_s - LOOK_S) or look.wave_bpm or 0.0
         is_fast = bpm > limits.ventricular_tachycardia_bpm
         is_normal = self._normal.go_on()
@@ -76,7 +87,9 @@ class VentricularWatch:
             if self._wide.odds >= _ORGANISED_ODDS:
                 self._raise(self._tachycardia(), now_s, now_s)
             return
-        is_change = self.kind is not None or self._book.is_open("asystole")
+        # The first waves of fibrillation often pass for a run, whose alarm must not delay its own.
+        is_plain = self._plain_looks >= _PLAIN_LOOKS and now_s - self._start_s < _SUSTAINED_S
+        is_change = self._book.is_open("asystole") or (self.kind is not None and not is_plain)
         if self._chaos.odds >= (_CHANGE_ODDS if is_change else _FIBRILLATION_ODDS):
             self._raise(_FIBRILLATION, self._chaos.since_s, now_s)
         elif self.kind is None and self._either.odds >= (

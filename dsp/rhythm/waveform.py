@@ -23,8 +23,13 @@ _MARGIN_S = 0.14  # in which the resampler starts and ends
 _HELD_S = 1.6  # a still heart through a coarse converter can hold one value for a second
 _NOTHING = Chances(0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 _REPEATS = 0.6  # periodicity
+_SHRUNK_MV = 0.0125  # RMS change in 10 ms: a quarter of a typical heart's
+_PLAINLY_QRS = 0.95  # chance, by shape alone; P waves stay far below it
 _FRAME = 10
-_NEWEST, _STEEPER = 30, 1.5  # working samples; times, beyond how much one P wave differs from another
+_NEWEST, _STEEPER = (
+    30,
+    1.5,
+)  # working samples; times, beyond how much one P wave differs from another
 _STEEPEST_P_WAVE_MV = 0.045  # RMS change in 10 ms, over a frame
 _WILDEST_HEART_MV = 1.0  # the same, over a look: about twice the coarsest recorded fibrillation
 _SINE_LAGS, _SINE_SMOOTHING, _SINE_RESIDUAL = (37, 61), 6, 0.01
@@ -40,6 +45,7 @@ class Look(NamedTuple):
     columns: list[int]  # of the leads in `slopes`
     slopes: Singles
     mv_per_unit: float  # 0 if unknown
+    periodicity: float = 0.0  # the correlation of one wave with the next
 
     @property
     def is_dead(self) -> bool:
@@ -97,7 +103,7 @@ class Waveform:
         self._columns = independent_columns(context.leads)
         self._scratch, self._swings = np.zeros(SCRATCH, np.float32), np.zeros(len(self._columns))
         self._verdict = np.zeros(len(Chances._fields) + 2, np.float32)
-        self._last: tuple[tuple[int, int], Look] | None = None
+        self._last: tuple[tuple[tuple[int, int], bool], Look] | None = None
         self.scale = Scale(context.calibrated)
 
     def dead_share(self, start_s: float, end_s: float) -> list[float]:
@@ -110,8 +116,10 @@ class Waveform:
         """At the `LOOK_S` before `end_s`, but at nothing before `from_s`."""
         start_s = max(from_s, end_s - LOOK_S - _MARGIN_S)
         span = self._span(start_s, end_s)
-        if self._last is None or self._last[0] != span:
-            self._last = span, self._look(span)
+        # A look into a silence holds to the scale: only beats may call it into doubt.
+        asked = span, not from_s
+        if self._last is None or self._last[0] != asked:
+            self._last = asked, self._look(*asked)
         return self._last[1]
 
     def _dead_share(self, span: tuple[int, int]) -> list[float]:
@@ -122,7 +130,7 @@ class Waveform:
         shares = signals.contact.dead_share(first, stop, stop, _HELD_S).tolist()
         return [shares[at] for at in self._columns]
 
-    def _look(self, span: tuple[int, int]) -> Look:
+    def _look(self, span: tuple[int, int], doubts_scale: bool) -> Look:
         dead, live = self._dead_share(span), self._columns
         if max(dead) >= _READ_BELOW > min(dead):
             live = [at for at, share in zip(live, dead, strict=True) if share < _READ_BELOW]
@@ -135,10 +143,20 @@ class Waveform:
         if not live:
             return Look(_NOTHING, min(dead), 0.0, None, live, slopes, 0.0)
         mv_per_unit = self.scale.mv_per_unit(swing)
-        classify(slopes, mv_per_unit, self._weights, self._scratch, self._verdict)
-        *chances, periodicity, period_s = self._verdict.tolist()
+        *chances, periodicity, period_s = self._classify(slopes, mv_per_unit)
+        if doubts_scale and mv_per_unit not in (0, 1) and mv_per_unit * swing < _SHRUNK_MV:
+            # The scale is a guess from earlier beats, and a gain or an electrode may have changed.
+            *shapes, _, _ = self._classify(slopes, 0.0)
+            if Chances._make(shapes).qrs > _PLAINLY_QRS:
+                chances, mv_per_unit = shapes, 0.0
         wave_bpm = 60 / period_s if periodicity > _REPEATS else None
-        return Look(Chances._make(chances), min(dead), swing, wave_bpm, live, slopes, mv_per_unit)
+        shown = Chances._make(chances)
+        return Look(shown, min(dead), swing, wave_bpm, live, slopes, mv_per_unit, periodicity)
+
+    def _classify(self, slopes: Singles, mv_per_unit: float) -> list[float]:
+        classify(slopes, mv_per_unit, self._weights, self._scratch, self._verdict)
+        verdict: list[float] = self._verdict.tolist()
+        return verdict
 
     def _span(self, start_s: float, end_s: float) -> tuple[int, int]:
         stop = min(max(0, round(end_s * self._fs_hz)), self._signals.raw.count)

@@ -158,3 +158,41 @@ def test_tens_of_millivolts_at_hook_up_are_no_asystole_and_no_wrong_unit(data):
     assert not {event.kind for event in results.events} & {*LIFE_THREATENING, "pause"}
     assert sum(beat.time_s > 112 for beat in results.beats) > 50
     assert not results.warnings
+
+
+@pytest.mark.parametrize("name", ["143", "57"])
+def test_p_waves_so_clear_that_they_are_announced_at_once_are_no_beats(data, name):
+    path = str(data / "ludb" / name)
+    lead, marks = wfdb.rdrecord(path, channels=[1]).p_signal, wfdb.rdann(path, "ii")
+    at = marks.symbol.index("p")
+    wave = lead[marks.sample[at - 1] : marks.sample[at + 1]]
+    cycle = np.vstack([wave - np.linspace(wave[0], wave[-1], len(wave)), np.zeros((300, 1))])
+    run = Run(np.resize(cycle, (15_000, 1)) + shaking(0.006, 60, 1), fs_hz=500)
+    assert always(run, ["asystole"], 9, 30)
+
+
+def test_a_noisy_lead_has_its_first_beats(data):
+    results = run_record(data / "cpsc2019" / "00091.hea")
+    assert sum(beat.time_s < 5.5 for beat in results.beats) >= 4
+
+
+def test_a_source_in_counts_whose_gain_falls_has_no_asystole(data):
+    counts = wfdb.rdrecord(str(data / "mitdb" / "104"), sampto=70 * 360, channels=[0]).p_signal
+    counts = 400 * (counts - np.median(counts))
+    counts[40 * 360 :] /= 16
+    assert "asystole" not in Run(counts, calibrated=False, fs_hz=360).kinds
+
+
+def test_p_waves_that_are_left_in_a_source_in_counts_are_asystole():
+    assert always(run_in(then((P_WAVE, every(0.8, 20.7, 50))), False), ["asystole"], 26, 50)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_fibrillation_whose_first_waves_pass_for_a_run_is_named_as_soon(seed):
+    run = Run(with_fibrillation(then(seconds=35), 20.3, 35, pitch_hz=5.5, seed=seed))
+    assert run.only("ventricular_fibrillation").reported_s <= 25
+
+
+def test_early_beats_of_a_wide_shape_that_was_conducted_are_not_ventricular(data):
+    record = wfdb.rdrecord(str(data / "mitdb" / "207"))
+    assert not Run(record.p_signal, fs_hz=360).sounding(1780) & set(LIFE_THREATENING)
