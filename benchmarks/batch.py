@@ -9,25 +9,29 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
 
+from benchmarks.timing import least_cpu_s
+from leadwatch.drivers.formats import open_file
 from leadwatch.drivers.formats.wfdb.writer import RecordWriter
 from leadwatch.drivers.simulator import open_demo
-from leadwatch.monitor.holter import outputs
-from leadwatch.monitor.holter.run import Run
+from leadwatch.monitor.holter import run
+from leadwatch.monitor.holter.outputs import Analysis
 from leadwatch.monitor.settings import load_settings
 
 LOOP_S = 900
 
 
-def write(header: Path, samples: np.ndarray, times: int = 1) -> Path:
+def write(header: Path, samples: np.ndarray, times: int = 1, columns=slice(None)) -> Path:
     info = open_demo().info
-    with RecordWriter(header, info.fs_hz, info.leads) as writer:
+    with RecordWriter(header, info.fs_hz, np.array(info.leads)[columns].tolist()) as writer:
         for _ in range(times):
-            writer.write(samples)
+            writer.write(np.ascontiguousarray(samples[:, columns]))
     return header
 
 
@@ -45,17 +49,22 @@ def cost(*words: object) -> tuple[float, float]:
     return used_s() - cpu_s, time.perf_counter() - wall_s
 
 
-def output_cost_us(folder: Path) -> float:
-    """For each second of signal, with the pipeline's results worked out beforehand."""
-    demo, settings = open_demo(seconds=LOOP_S), load_settings()
-    run = Run(demo, settings.options(), lambda _: True)
-    results = list(run)
-    done = mock.MagicMock(**vars(run))
-    done.__iter__.return_value = results
-    with mock.patch.object(outputs, "Run", return_value=done):
-        began_s = time.process_time()
-        outputs.Analysis(demo, settings.options()).into(folder)
-        return 1e6 * (time.process_time() - began_s) / LOOP_S
+def shares_us(header: Path) -> tuple[float, float, float]:
+    """For each second of signal: reading, the pipeline, and all that is made of its results."""
+    reader, options = open_file(header), load_settings().options()
+    results = list(run.Run(reader, options, lambda _: True))
+
+    def with_results_known() -> None:
+        known = iter(results)
+        pipeline = SimpleNamespace(push=lambda _: next(known), finish=lambda: next(known))
+        with tempfile.TemporaryDirectory() as out, mock.patch.object(run, "Pipeline") as made:
+            made.return_value = pipeline
+            Analysis(reader, options).into(Path(out))
+
+    reading_s = least_cpu_s(lambda: deque(reader.blocks(), 0))
+    pipeline_s = least_cpu_s(lambda: deque(run.Run(reader, options, lambda _: True), 0), 2)
+    shares_s = reading_s, pipeline_s - reading_s, least_cpu_s(with_results_known) - reading_s
+    return tuple(1e6 * each * reader.info.fs_hz / reader.count_samples() for each in shares_s)
 
 
 def main() -> None:
@@ -69,7 +78,10 @@ def main() -> None:
         out = ("--out", folder / "out")
         print("Simulated ECG, 12 leads at 500 Hz")
         print(f"--help: {min(cost('--help')[1] for _ in range(5)):.2f} s")
-        print(f"tables and summary: {output_cost_us(folder / 'out'):.0f} µs a second of signal")
+        for name, columns in (("one lead", [1]), ("12 leads", slice(None))):
+            hour = write(folder / "hour.hea", loop, 3600 // LOOP_S, columns)
+            words = "reading {:.1f}, the pipeline {:.0f}, tables, store and summary {:.1f}"
+            print(f"{name}, µs a second of signal: {words.format(*shares_us(hour))}")
 
         pieces = np.split(loop, LOOP_S // 10)
         short = [write(folder / f"s{i}.hea", pieces[i % len(pieces)]) for i in range(asked.files)]

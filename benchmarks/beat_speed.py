@@ -8,18 +8,17 @@ building the detector and the Python objects that it returns.
 
 import argparse
 import sys
-import time
 from functools import partial
 
 import numpy as np
 import sleepecg
 import wfdb
 
+from benchmarks.timing import least_cpu_s
 from leadwatch import configs
 from training.beats.reference import detect
 from training.recordings import add_data_option
 
-_REPEATS = 5
 _CASES = (
     ("MIT-BIH 101, one lead", "mitdb/101", [0], 1),
     ("MIT-BIH 203, one lead", "mitdb/203", [0], 1),
@@ -27,12 +26,6 @@ _CASES = (
     ("NSTDB 118 at 0 dB, two leads", "nstdb/118e00", [0, 1], 1),
     ("LUDB 1 looped, eight leads", "ludb/1", [0, 1, *range(6, 12)], 60),
 )
-
-
-def _cpu_s(work):
-    started = time.process_time()
-    work()
-    return time.process_time() - started
 
 
 def _with_sleepecg(leads, fs_hz):
@@ -49,8 +42,7 @@ def main():
         mv = np.ascontiguousarray(np.tile(record.p_signal[:, columns], (loops, 1)))
         ours = partial(detect, mv, record.fs, configs.tables()["beats"])
         theirs = partial(_with_sleepecg, mv.T.copy(), record.fs)
-        times_s = [[_cpu_s(ours), _cpu_s(theirs)] for _ in range(_REPEATS)]
-        ours_ns, theirs_ns = np.min(times_s, axis=0) * 1e9 / mv.size
+        ours_ns, theirs_ns = (1e9 * least_cpu_s(work) / mv.size for work in (ours, theirs))
         is_ahead &= ours_ns < theirs_ns
         print(
             f"{name:30} {record.fs:g} Hz: Leadwatch {ours_ns:5.1f} ns, "

@@ -7,7 +7,6 @@ a text layout reads at less than a million rows a second.
 """
 
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,13 +14,13 @@ from pathlib import Path
 import edfio
 import numpy as np
 
+from benchmarks.timing import least_cpu_s
 from leadwatch.drivers.formats import open_file
 from leadwatch.drivers.stream import Overrides
 from leadwatch.dsp.leads import TWELVE
 
 ROWS = 500_000
 BAR_ROWS_PER_S = 1e6
-RUNS = 3
 FS_HZ = 500
 UV = np.random.default_rng(0).integers(-2000, 2000, (1000, 12))
 MV = [[f"{uv / 1000:.3f}" for uv in row] for row in UV]
@@ -56,15 +55,6 @@ def read_all(path: Path) -> int:
     return sum(map(len, open_file(path, Overrides(fs_hz=FS_HZ)).blocks()))
 
 
-def cpu_s(job: Callable[[], object]) -> float:
-    times = []
-    for _ in range(RUNS):
-        started = time.process_time()
-        job()
-        times.append(time.process_time() - started)
-    return min(times)
-
-
 def peak_mib(path: Path) -> float:
     tracemalloc.start()
     read_all(path)
@@ -90,8 +80,8 @@ def binary_files(folder: Path) -> Iterator[tuple[str, Path]]:
 
 def report(name: str, path: Path) -> float:
     assert read_all(path) == ROWS
-    rows_per_s = ROWS / cpu_s(lambda: read_all(path))
-    first_s = cpu_s(lambda: next(open_file(path, Overrides(fs_hz=FS_HZ)).blocks()))
+    rows_per_s = ROWS / least_cpu_s(lambda: read_all(path))
+    first_s = least_cpu_s(lambda: next(open_file(path, Overrides(fs_hz=FS_HZ)).blocks()))
     print(f"{name:<22}{rows_per_s / 1e6:>12.2f}{1000 * first_s:>18.0f}{peak_mib(path):>12.1f}")
     return rows_per_s
 
