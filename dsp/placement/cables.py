@@ -1,7 +1,8 @@
 """Finds cables that have changed places, channels that are copies, and a lead upside down."""
 
+import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -17,6 +18,7 @@ from leadwatch.dsp.placement.swaps import CHEST_SWAPS, LIMB_SWAPS, exchanged, le
 LIMBS = 3
 _COPY_SHARE, _COPY_WITHIN_MV = 0.02, 0.015
 _LIMB_COPY_SHARE = 0.002  # two limb leads are nearly alike whenever the third is small
+_EINTHOVEN = lead_matrix(LIMB[:3])[:, :LIMBS].T
 _UPRIGHT = ("I", "II", "V4", "V5", "V6")
 _MAY_POINT_DOWN = re.compile(r"V|MCL|M?L?III", re.IGNORECASE)
 
@@ -55,7 +57,7 @@ class CableCheck:
         """Both legs lie at nearly one potential, so a lead between them is almost flat."""
         if (potentials := potentials_of(beat.qrs, usable)) is None:
             return None
-        one, two, three = np.ptp(potentials[:, :LIMBS] @ lead_matrix(LIMB[:3])[:, :LIMBS].T, axis=0)
+        one, two, three = np.ptp(potentials[:, :LIMBS] @ _EINTHOVEN, axis=0)
         flat_mv = self._limits["flat_lead_uv"] / 1000
         flatness = min(two, three) / min(flat_mv, self._limits["flat_lead_share"] * one + 1e-12)
         if flatness >= 1:
@@ -65,7 +67,7 @@ class CableCheck:
     def swap(
         self, beat: MedianBeat, usable: Mapping[str, int], is_noisy: bool
     ) -> tuple[str, float] | None:
-        """The swap that is likelier than all else together, and its probability."""
+        """The likeliest swap and its probability; None without two limb leads."""
         if (potentials := potentials_of(beat.samples, usable)) is None:
             return None
         model = self._all if all(lead in usable for lead in CHEST) else self._limbs
@@ -74,15 +76,18 @@ class CableCheck:
         scores = np.append(scores - is_noisy * self._limits["doubt_under_noise"], 0.0)
         chances = np.exp(scores - np.logaddexp.reduce(scores))
         best = int(chances[:-1].argmax())
-        return (model.swaps[best], min(0.99, float(chances[best]))) if chances[best] > 0.5 else None
+        return model.swaps[best], min(0.99, float(chances[best]))
 
-    def is_upside_down(self, beat: MedianBeat, lead: str, column: int) -> bool:
-        """Only for a lead that should be upright; a device's first channel is taken for one."""
+    def uprightness(self, beat: MedianBeat, lead: str, column: int) -> float:
+        """In log odds; under zero, the lead is upside down.
+
+        Infinite unless it should be upright. A device's first channel is taken to be.
+        """
         is_own = column == 0 and lead not in TWELVE and not _MAY_POINT_DOWN.match(lead)
         if lead not in _UPRIGHT and not is_own:
-            return False
-        upright = float((polarity(beat, column) * self._polarity).sum())
-        return bool(upright < self._limits["upside_down_log_odds"])
+            return math.inf
+        upright = np.vdot(polarity(beat, column), self._polarity)
+        return float(upright - self._limits["upside_down_log_odds"])
 
 
 def potentials_of(samples: FloatArray, usable: Mapping[str, int]) -> FloatArray | None:
@@ -100,16 +105,23 @@ def _to_potentials(leads: tuple[str, ...]) -> FloatArray:
     return np.asarray(matrix - matrix[:, :LIMBS].mean(axis=1, keepdims=True))
 
 
-def copies(parts: Parts, leads: Sequence[str], live: Collection[int]) -> list[tuple[int, int]]:
+def copies(parts: Parts, leads: tuple[str, ...], live: Collection[int]) -> list[tuple[int, int]]:
     """Each column that repeats an earlier one, after that one."""
+    if len(live) < 2:
+        return []
     products = parts.steady.T @ parts.steady / len(parts.steady)
     powers = products.diagonal()
     apart = powers[:, None] + powers - 2 * products
-    is_limb = np.array([lead in LIMB for lead in leads])
-    shares = np.where(np.outer(is_limb, is_limb), _LIMB_COPY_SHARE, _COPY_SHARE)
-    is_copy = apart < np.minimum(shares**2 * powers, _COPY_WITHIN_MV**2)
+    is_copy = apart < np.minimum(_copy_shares(leads) * powers, _COPY_WITHIN_MV**2)
     originals: dict[int, int] = {}
-    for first, second in np.argwhere(np.triu(is_copy, 1)).tolist():
-        if first in live and second in live:
+    for first, second in zip(*(each.tolist() for each in is_copy.nonzero()), strict=True):
+        if first < second and first in live and second in live:
             originals.setdefault(second, first)
     return [(first, second) for second, first in originals.items()]
+
+
+@lru_cache(maxsize=64)
+def _copy_shares(leads: tuple[str, ...]) -> FloatArray:
+    """In power, for each pair."""
+    is_limb = np.array([lead in LIMB for lead in leads])
+    return np.where(np.outer(is_limb, is_limb), _LIMB_COPY_SHARE, _COPY_SHARE) ** 2

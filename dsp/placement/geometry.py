@@ -4,6 +4,7 @@ Neighbouring electrodes see similar waves, and the chest's lie on a smooth curve
 the waves far more than it changes those relations.
 """
 
+import math
 from functools import cache
 from itertools import combinations
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.leads import ELECTRODES
-from leadwatch.dsp.placement.median_beat import MedianBeat
+from leadwatch.dsp.placement.median_beat import MedianBeat, mean_row
 
 WAVES = ("p", "qrs", "t")
 _FLOOR_SHARE, _FLOOR_MV2 = 0.003, 1e-6
@@ -24,10 +25,10 @@ def waves_of(beat: MedianBeat, channels: FloatArray) -> list[FloatArray]:
     def rows(seconds: float) -> int:
         return max(1, round(seconds * beat.fs_hz))
 
-    slopes = np.diff(channels, axis=0)
+    slopes = channels[1:] - channels[:-1]
     if channels.shape[1] > 1:
-        slopes -= slopes.mean(axis=1, keepdims=True)
-    power = (slopes**2).sum(axis=1)
+        slopes -= mean_row(slopes.T)[:, None]
+    power = np.vecdot(slopes, slopes)
     near = np.arange(-rows(0.1), rows(0.1))
     shift = near @ power[beat.peak + near] / (power[beat.peak + near].sum() + 1e-18)
     middle = beat.peak + min(max(round(float(shift)), -rows(0.04)), rows(0.04))
@@ -40,7 +41,7 @@ def waves_of(beat: MedianBeat, channels: FloatArray) -> list[FloatArray]:
         offset += 1
     onset -= 1
 
-    levels = channels - channels[onset - rows(0.012) : onset + 1].mean(axis=0)
+    levels = channels - mean_row(channels[onset - rows(0.012) : onset + 1])
     smooth = levels.copy()
     smooth[1:-1] = (levels[:-2] + levels[1:-1] + levels[2:]) / 3
     p_wave = smooth[max(0, onset - rows(min(0.22, max(0.3 * beat.rr_s, 0.1)))) : onset - 1]
@@ -49,8 +50,12 @@ def waves_of(beat: MedianBeat, channels: FloatArray) -> list[FloatArray]:
 
 
 def _levelled(wave: FloatArray, start: FloatArray | float) -> FloatArray:
-    share = (np.arange(len(wave)) / (len(wave) - 1))[:, None]
-    return np.asarray(wave - start - share * (wave[-1] - start))
+    return np.asarray(wave - start - _ramp(len(wave))[:, None] * (wave[-1] - start))
+
+
+@cache
+def _ramp(count: int) -> FloatArray:
+    return np.linspace(0, 1, count)
 
 
 def relations(beat: MedianBeat, potentials: FloatArray, orders: IntArray) -> FloatArray:
@@ -74,7 +79,7 @@ def relations(beat: MedianBeat, potentials: FloatArray, orders: IntArray) -> Flo
     first, second = _pairs(count)
     columns = [
         *pairwise[:, :, orders[:, first], orders[:, second]],
-        (np.array([wave.mean(axis=0) for wave in waves]) / sizes)[:, orders],
+        (np.array([mean_row(wave) for wave in waves]) / sizes)[:, orders],
     ]
     if count == len(ELECTRODES):
         chain = orders[:, [0, *range(3, count)]]  # RA lies about where a V0 would
@@ -105,10 +110,11 @@ def _pairs(count: int) -> tuple[IntArray, IntArray]:
 def polarity(beat: MedianBeat, column: int) -> FloatArray:
     """For P, QRS and T of one lead: area, skew and lean. Each changes sign with the lead."""
     rows = []
-    waves = [wave[:, 0] for wave in waves_of(beat, beat.samples[:, [column]])]
-    floor = 0.02 * np.ptp(waves[1]) + 1e-9
+    waves = [wave[:, 0] for wave in waves_of(beat, beat.samples[:, column, None])]
+    floor = 0.02 * (waves[1].max() - waves[1].min()) + 1e-9
     for wave in waves:
-        scaled = wave / np.hypot(np.sqrt(np.mean(wave**2)), floor)
-        lean = scaled @ np.linspace(1, -1, len(wave)) / len(wave)
-        rows.append([scaled.mean(), np.tanh(np.mean(scaled**3)), lean])
+        count = len(wave)
+        scaled = wave / math.hypot(math.sqrt(wave @ wave / count), floor)
+        area, skew = scaled.sum() / count, math.tanh(scaled * scaled @ scaled / count)
+        rows.append([area, skew, area - 2 * (scaled @ _ramp(count)) / count])
     return np.array(rows)

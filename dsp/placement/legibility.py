@@ -1,14 +1,15 @@
 """How far noise hides the heart, and the chance that a reader would reject the ECG for it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.placement.median_beat import MedianBeat
-from leadwatch.dsp.placement.parts import FAST, MAINS, MOTION, Parts
+from leadwatch.dsp.arrays import BoolArray, FloatArray
+from leadwatch.dsp.placement.median_beat import MedianBeat, mean_row
+from leadwatch.dsp.placement.parts import MOTION, Parts
 
 FEATURES = (
     "worst_lead_blurred",
@@ -34,41 +35,42 @@ _LARGE_ARTEFACT_MV = 0.1  # RMS; from here on, noise counts by its logarithm
 @dataclass(frozen=True)
 class Legibility:
     features: FloatArray
-    blurred: FloatArray  # the share of the time, in each of the columns judged
+    blurred: list[float]  # the share of the time, in each of the columns judged
 
 
 def legibility_of(parts: Parts, beat: MedianBeat, columns: Sequence[int]) -> Legibility:
     cells = max(1, round(len(parts.steady) / parts.fs_hz / _CELL_S))
     rows = len(parts.steady) // cells
 
-    def by_cell(values: FloatArray) -> FloatArray:
-        stacked = values[: cells * rows].reshape(cells, rows, -1)
-        return np.asarray(np.einsum("crl,crl->cl", stacked, stacked)[:, columns] / rows)
+    def by_cell(values: FloatArray | BoolArray) -> FloatArray:
+        stacked = values[..., : cells * rows, :].reshape(*values.shape[:-2], cells, rows, -1)
+        return mean_row(stacked * stacked).take(columns, axis=-1)
 
     def veiled(power: FloatArray, half_at: float) -> FloatArray:
         """From 0 to 1: a half where the noise's RMS is `half_at` of the QRS's height."""
         return np.asarray(power / (power + (half_at * heights) ** 2))
 
-    fast, motion, mains = (by_cell(parts.noise[band]) for band in (FAST, MOTION, MAINS))
+    motion, fast, mains = by_cell(parts.noise[MOTION:])
     power = fast + _MOTION_WEIGHT**2 * motion
-    is_dead = by_cell(parts.is_dead.astype(float)) > _DEAD_CELL
+    is_dead = parts.is_dead is not None and by_cell(parts.is_dead) > _DEAD_CELL
     # Noise inflates the usual beat of a lead whose beats do not agree.
     least_mv, most_mv = _QRS_RANGE_MV
-    agreement = np.maximum(parts.correlation[columns], _LEAST_CORRELATION)
-    heights = np.minimum(beat.qrs_size[columns], most_mv) * agreement + least_mv
-    blurred = np.maximum(veiled(power, _BLURS), is_dead).mean(axis=0)
+    agreement = np.maximum(parts.correlation, _LEAST_CORRELATION)
+    heights = (np.minimum(beat.qrs_size, most_mv) * agreement + least_mv).take(columns)
+    blurred = mean_row(np.maximum(veiled(power, _BLURS), is_dead)).tolist()
     hidden = np.maximum(veiled(power, _HIDES), is_dead)
     fuzzy, shaky = veiled(fast + mains, _BLURS), veiled(motion, _BLURS)
+    hidden_leads = mean_row(hidden).tolist()
     features = [
-        blurred.max(),
-        blurred.mean(),
-        hidden.mean(axis=0).max(),
-        hidden.mean(),
-        hidden.mean(axis=1).max(),
-        np.log1p(np.sqrt(power.mean(axis=0).max()) / _LARGE_ARTEFACT_MV),
-        np.sort(fuzzy.mean(axis=0))[-2:][0],
-        fuzzy[:_OPENING_CELLS].mean(axis=0).max(),
-        shaky[:_OPENING_CELLS].mean(axis=0).max(),
+        max(blurred),
+        sum(blurred) / len(blurred),
+        max(hidden_leads),
+        sum(hidden_leads) / len(hidden_leads),
+        max(mean_row(hidden.T).tolist()),
+        math.log1p(math.sqrt(max(mean_row(power).tolist())) / _LARGE_ARTEFACT_MV),
+        sorted(mean_row(fuzzy).tolist())[-2:][0],
+        max(mean_row(fuzzy[:_OPENING_CELLS]).tolist()),
+        max(mean_row(shaky[:_OPENING_CELLS]).tolist()),
     ]
     return Legibility(np.array(features), blurred)
 
@@ -81,4 +83,4 @@ class Reader:
         self._bias = float(table["bias"])
 
     def chance_of_rejection(self, legibility: Legibility) -> float:
-        return float(0.5 + 0.5 * np.tanh((legibility.features @ self._weights + self._bias) / 2))
+        return 0.5 + 0.5 * math.tanh((legibility.features @ self._weights + self._bias) / 2)

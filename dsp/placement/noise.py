@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray
+from leadwatch.dsp.compiled import brief_kernel
 from leadwatch.dsp.placement.faults import EVERYWHERE, Fault, FaultCause
+from leadwatch.dsp.placement.median_beat import mean_row
 from leadwatch.dsp.placement.parts import FAST, MAINS, MOTION, WANDER, Parts
 from leadwatch.dsp.placement.sources import Hookup, Source
 
@@ -22,7 +24,6 @@ _HYSTERESIS = 0.85  # of the limit, for a source that was poor
 _SPILL = 0.5  # of the worst source, beside which lesser noise is only fair
 _WIDESPREAD = 0.6  # noise on this share of the electrodes is the ground's or the room's
 _STANDS_OUT = 2.5  # times that, for an electrode to be blamed beside it
-_SEPARABLE_FROM_LEADS = 3  # so many tell an electrode's pattern from the heart's
 _MUSCLE_PITCH_HZ = 18.0  # muscle noise lies above this, and a loose electrode's below
 _MUSCLE_MOTION = 0.75  # the most slow noise, beside the fast, that muscle brings
 _LOYALTY: dict[FaultCause | None, float] = {"muscle": 1.3, "loose": 0.6}  # keeps the advice steady
@@ -38,20 +39,24 @@ class NoiseGrader:
         self, parts: Parts, hookup: Hookup, were_poor: Mapping[Source, FaultCause]
     ) -> list[Fault]:
         """A source that was poor must get a little under the limit, so that it does not flicker."""
-        rows = np.flatnonzero(parts.is_between & ~parts.is_lost)
+        rows = (parts.is_between & ~parts.is_lost).nonzero()[0]
         if len(rows) < _CELLS:
             return []
         covariances = _covariances(parts.noise, rows, hookup.columns)
         powers = hookup.powers(covariances, _FLOOR_SHARES)
-        powers = np.column_stack([powers, self._background(powers, covariances, hookup)])
+        powers = np.concatenate([powers, self._background(powers, covariances, hookup)[:, None]], 1)
         sizes, lasting = np.sqrt(np.maximum(powers, 0)).reshape(2, _SLOPE + 1, -1)
         sources = (*hookup.sources, EVERYWHERE)
-        allowances = self._allowances(parts, hookup)
-        limits = self._poor_mv * np.append(allowances, allowances.max())
-        limits *= [_HYSTERESIS if each in were_poor else 1.0 for each in sources]
+        by_lead = self._allowances(parts, hookup)[:, None]
+        allowances = (by_lead * (hookup.patterns != 0)).max(axis=0).tolist()
+        limits = self._poor_mv * [*allowances, max(allowances)]
+        if were_poor:
+            limits *= [_HYSTERESIS if each in were_poor else 1.0 for each in sources]
 
         excess = sizes[:_SLOPE] / limits
         whole = excess.max(axis=0)
+        if max(whole.tolist()) < self._fair:
+            return []
         # One jolt that is over is no reason to change an electrode.
         enduring = np.maximum((lasting[:_SLOPE] / limits).max(axis=0) / _LASTING, whole / _GROSS)
         severities = np.minimum(whole, enduring)
@@ -81,28 +86,43 @@ class NoiseGrader:
         usual = np.sort(powers)[:, int((1 - _WIDESPREAD) * (len(hookup.sources) - 1))]
         return np.asarray(np.maximum(shared, usual))
 
+    def fair_mv(self, parts: Parts, hookup: Hookup) -> FloatArray:
+        """By lead and band, the noise from which a source is fair; infinite for a derived lead."""
+        limits = np.full((len(parts.correlation), len(_BANDS)), np.inf)
+        limits[hookup.columns] = self._fair * (self._poor_mv * self._allowances(parts, hookup)).T
+        return limits
+
     def _allowances(self, parts: Parts, hookup: Hookup) -> FloatArray:
-        """With no other leads to expose them, the heart's irregular waves count as noise."""
-        is_linked = hookup.is_linked.sum(axis=1) >= _SEPARABLE_FROM_LEADS
+        """By lead. With no others to expose them, the heart's irregular waves count as noise."""
         qrs_mv = (
             1.0 if parts.beat is None else (parts.beat.qrs_size * parts.correlation)[hookup.columns]
         )
-        factors = np.clip(self._least_factor * qrs_mv, self._least_factor, self._most_factor)
-        by_lead = np.where(is_linked, 1.0, factors)
-        return np.asarray((by_lead[:, None] * (hookup.patterns != 0)).max(axis=0))
+        factors = np.minimum(self._least_factor * np.maximum(qrs_mv, 1.0), self._most_factor)
+        return np.where(hookup.is_separable, 1.0, factors)
 
 
 def _covariances(noise: FloatArray, rows: IntArray, columns: list[int]) -> FloatArray:
     """For each band and the slope; then the same without the loudest fifth of the time."""
     rows = rows[len(rows) % _CELLS :]
-    kept = np.empty((_SLOPE + 1, len(rows), noise.shape[2]))
-    noise.take(rows, axis=1, out=kept[:_SLOPE], mode="clip")
-    np.subtract(kept[FAST], noise[FAST].take(rows - 1, axis=0, mode="clip"), out=kept[_SLOPE])
-    cells = kept.reshape(len(kept), _CELLS, -1, noise.shape[2])
-    products = (cells.transpose(0, 1, 3, 2) @ cells)[:, :, columns][..., columns] / cells.shape[2]
-    loudness = np.einsum("cii->c", products[FAST] + _MOTION_LOUDNESS * products[MOTION])
-    quiet = loudness.argsort()[:-_LOUD_CELLS]
-    return np.concatenate([products.mean(axis=1), products[:, quiet].mean(axis=1)])
+    kept = np.empty((_SLOPE + 1, len(rows), len(columns)))
+    _gather(noise, rows, np.array(columns), kept)
+    cells = kept.reshape(len(kept), _CELLS, -1, len(columns))
+    products = (cells.transpose(0, 1, 3, 2) @ cells).reshape(len(kept), _CELLS, -1) / cells.shape[2]
+    powers = products[:, :, :: len(columns) + 1]
+    quiet = mean_row((powers[FAST] + _MOTION_LOUDNESS * powers[MOTION]).T).argsort()[:-_LOUD_CELLS]
+    means = np.concatenate([mean_row(products), mean_row(products.take(quiet, axis=1))])
+    return means.reshape(-1, len(columns), len(columns))
+
+
+@brief_kernel
+def _gather(noise: FloatArray, rows: IntArray, columns: IntArray, kept: FloatArray) -> None:
+    for at in range(len(rows)):
+        row, before = np.uint64(rows[at]), np.uint64(max(rows[at] - 1, 0))
+        for lead in range(len(columns)):
+            column = np.uint64(columns[lead])
+            for band in range(_SLOPE):
+                kept[band, at, lead] = noise[band, row, column]
+            kept[_SLOPE, at, lead] = noise[FAST, row, column] - noise[FAST, before, column]
 
 
 def _cause(

@@ -6,13 +6,15 @@ leads share in no electrode's pattern, as an ectopic beat or atrial flutter, is 
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray
+from leadwatch.dsp.arrays import BoolArray, FloatArray
 from leadwatch.dsp.leads import ELECTRODES, LIMB
 from leadwatch.dsp.placement.swaps import lead_matrix
+
+_SEPARABLE_FROM_LEADS = 3  # so many tell an electrode's pattern from the heart's
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,18 @@ class Hookup:
     patterns: FloatArray  # one row for each of `columns`, one column a source
     is_linked: FloatArray  # 1 for two of `columns` that share known electrodes, else 0
 
+    @cached_property
+    def is_separable(self) -> BoolArray:
+        """For each of `columns`, whether enough others share its electrodes to expose the heart."""
+        return np.asarray(self.is_linked.sum(axis=1) >= _SEPARABLE_FROM_LEADS)
+
     def powers(self, covariances: FloatArray, floor_shares: FloatArray) -> FloatArray:
         """Each source's power, one row for each covariance between `columns`.
 
         Whitening stops at a share of the mean power: few independent samples need a high one.
         """
+        if self.patterns.size == 1:  # nothing to tell apart
+            return np.asarray(covariances[:, 0] / self.patterns**2)
         covariances = covariances * self.is_linked
         white = self.patterns @ self.patterns.T
         floors = floor_shares * np.einsum("bii->b", covariances) / white.trace() + 1e-12

@@ -9,7 +9,7 @@ from leadwatch.dsp.options import Context
 from leadwatch.dsp.placement.cables import CableCheck, copies
 from leadwatch.dsp.placement.contact import behind
 from leadwatch.dsp.placement.faults import EVERYWHERE, Fault, FaultCause, off
-from leadwatch.dsp.placement.findings import Findings
+from leadwatch.dsp.placement.findings import Findings, Wiring
 from leadwatch.dsp.placement.legibility import Reader, legibility_of
 from leadwatch.dsp.placement.median_beat import MedianBeat
 from leadwatch.dsp.placement.noise import NoiseGrader
@@ -21,6 +21,9 @@ _LOOSE_SHARE = 0.018  # the shortest stretch that counts as dead, in a whole str
 _FAINT_SHARE = 0.1  # of the tallest QRS
 _LEADS_THAT_SINGLE_OUT = 4  # with fewer, fibrillation can pass for one electrode's noise
 _NEARLY_AS_BLURRED = 0.6  # of the worst lead, for another to be named beside it
+_LIKELIER_THAN_NOT, _UNLIKELY = 0.5, 0.15  # the chance of a swap
+_CLEARLY_UPRIGHT = 1.5  # log odds beyond the limit
+_MARGIN = 1.5  # times a limit, that a change too slight to be noticed may cover
 
 Columns = dict[str, int]  # by lead
 
@@ -35,9 +38,17 @@ class CheckSteps:
         self._reader = Reader(weights["verdict"])
 
     def run(
-        self, parts: Parts, leads: Columns, were_poor: Mapping[Source, FaultCause], found: Findings
+        self,
+        parts: Parts,
+        leads: Columns,
+        were_poor: Mapping[Source, FaultCause],
+        wiring: Wiring | None,
+        found: Findings,
     ) -> None:
-        """Adds to `found`. `leads` are those that the device does not itself report as off."""
+        """Adds to `found`. `leads` are those that the device does not itself report as off.
+
+        `wiring` is what a strip with the same beat and no serious fault showed, if there was one.
+        """
         live = self._contact(parts, leads, found)
         if not live:
             return
@@ -62,16 +73,23 @@ class CheckSteps:
         found.judged = list(live)
         shown = {*hookup.columns, *(at for lead, at in live.items() if lead in LIMB[:3])}
         self._legibility(parts, parts.beat, sorted(shown), found)
-        self._wiring(parts.beat, live, found)
+        found.fair_mv = self._noise.fair_mv(parts, hookup)
+        if wiring is None or not found.is_ready:
+            wiring = self._wiring(parts.beat, live, found)
+        found.wiring = wiring
 
     def _contact(self, parts: Parts, leads: Columns, found: Findings) -> Columns:
         """Returns the leads that carry a signal."""
-        shares, lost = parts.dead_shares, float(parts.is_lost.mean())
-        is_off = shares > OFF_SHARE
+        shares, lost = (
+            parts.dead_shares.tolist(),
+            np.count_nonzero(parts.is_lost) / len(parts.is_lost),
+        )
+        is_off = [share > OFF_SHARE for share in shares]
         if parts.beat is not None:  # an open input may carry the amplifier's noise, and no heart
-            sizes = parts.beat.qrs_size
-            is_faint = sizes < min(self._limits["no_qrs_uv"] / 1000, _FAINT_SHARE * sizes.max())
-            is_off |= is_faint & [lead not in LIMB for lead in self._leads]
+            sizes = parts.beat.qrs_size.tolist()
+            least_mv = min(self._limits["no_qrs_uv"] / 1000, _FAINT_SHARE * max(sizes))
+            for lead, at in leads.items():
+                is_off[at] |= sizes[at] < least_mv and lead not in LIMB
         dead = [lead for lead, at in leads.items() if is_off[at]]
         if dead:
             found.faults += map(off, behind(dead, list(leads)))
@@ -82,14 +100,15 @@ class CheckSteps:
         if live and lost > _LOST_SHARE:
             found.lost_share = lost
         if fitful := [lead for lead, at in live.items() if shares[at] - lost > _LOOSE_SHARE]:
-            severity = float(max(shares[live[lead]] for lead in fitful)) / _LOST_SHARE
+            severity = max(shares[live[lead]] for lead in fitful) / _LOST_SHARE
             found.faults += [
                 Fault(x, "poor", "loose", max(severity, 1.0)) for x in behind(fitful, list(live))
             ]
         return live
 
     def _without_copies(self, parts: Parts, live: Columns, found: Findings) -> Columns:
-        pairs = copies(parts, self._leads, live.values())
+        if not (pairs := copies(parts, self._leads, live.values())):
+            return live
         for first, second in ((self._leads[first], self._leads[second]) for first, second in pairs):
             # A limb lead that is computed from a dead one repeats another.
             if not (first in LIMB and second in LIMB and found.is_limb_off):
@@ -100,22 +119,28 @@ class CheckSteps:
         self, parts: Parts, beat: MedianBeat, shown: list[int], found: Findings
     ) -> None:
         legibility = legibility_of(parts, beat, shown)
-        if self._reader.chance_of_rejection(legibility) > self._limits["reject_above"]:
-            is_worst = legibility.blurred >= _NEARLY_AS_BLURRED * legibility.blurred.max()
-            found.illegible = [self._leads[shown[at]] for at in np.flatnonzero(is_worst)]
-        tallest_mv = float(beat.qrs_size[shown].max())
-        if self._is_calibrated and tallest_mv < self._limits["small_qrs_uv"] / 1000:
+        doubt = self._reader.chance_of_rejection(legibility) / self._limits["reject_above"]
+        if doubt > 1:
+            least, shares = _NEARLY_AS_BLURRED * max(legibility.blurred), legibility.blurred
+            found.illegible = [
+                self._leads[at] for at, x in zip(shown, shares, strict=True) if x >= least
+            ]
+        tallest_mv = max(map(beat.qrs_size.item, shown))
+        least_mv = self._limits["small_qrs_uv"] / 1000 if self._is_calibrated else 0.0
+        if tallest_mv < least_mv:
             found.small_qrs_mv = tallest_mv
+        found.is_marginal = _MARGIN * doubt > 1 or tallest_mv < _MARGIN * least_mv
 
-    def _wiring(self, beat: MedianBeat, live: Columns, found: Findings) -> None:
+    def _wiring(self, beat: MedianBeat, live: Columns, found: Findings) -> Wiring:
         is_copied = any(second in LIMB for _, second in found.duplicates)
         if sum(lead in LIMB for lead in live) < 2 or found.is_limb_off or is_copied:
-            if len(self._leads) <= 2 and not (found.serious or found.illegible):
-                is_inverted = self._cables.is_upside_down
-                found.upside_down = [
-                    lead for lead, at in live.items() if is_inverted(beat, lead, at)
-                ]
-            return
+            if len(self._leads) > 2 or found.serious or found.illegible:
+                return Wiring(is_clearly_right=True)
+            odds = {lead: self._cables.uprightness(beat, lead, at) for lead, at in live.items()}
+            return Wiring(
+                upside_down=tuple(lead for lead in odds if odds[lead] < 0),
+                is_clearly_right=min(odds.values()) > _CLEARLY_UPRIGHT,
+            )
         suspects = {name for fault in found.serious for name in fault.source.electrodes}
         usable = {x: at for x, at in live.items() if not (x in suspects and x in found.illegible)}
         is_everywhere = any(fault.source == EVERYWHERE for fault in found.serious)
@@ -123,6 +148,11 @@ class CheckSteps:
         swap = self._cables.on_the_ground(beat, usable)
         if swap is None and not (are_limbs_noisy and found.illegible):
             swap = self._cables.swap(beat, usable, are_limbs_noisy or bool(suspects & set(usable)))
-        found.reversal, found.confidence = swap or (None, None)
-        found.are_limbs_checked = not are_limbs_noisy
-        found.is_chest_checked = all(lead in usable and lead not in suspects for lead in CHEST)
+        reversal, chance = swap or (None, 0.0)
+        return Wiring(
+            reversal=reversal if chance > _LIKELIER_THAN_NOT else None,
+            confidence=chance if chance > _LIKELIER_THAN_NOT else None,
+            are_limbs_checked=not are_limbs_noisy,
+            is_chest_checked=all(lead in usable and lead not in suspects for lead in CHEST),
+            is_clearly_right=chance < _UNLIKELY,
+        )

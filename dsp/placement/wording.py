@@ -53,8 +53,8 @@ def _sentences(found: Findings) -> Iterator[tuple[str, str]]:
         yield lasts, f"Record for {SHORTEST_S:g} s at least, better 10 s"
     if found.has_no_beats:
         yield "No heartbeat can be made out", "Check the patient first, then every electrode"
-    if found.reversal is not None:
-        yield _about_swap(found.reversal, found.confidence or 0.0)
+    if found.wiring.reversal is not None:
+        yield _about_swap(found.wiring.reversal, found.wiring.confidence or 0.0)
     for first, second in found.duplicates:
         yield (
             f"Lead {first} and lead {second} carry the same signal",
@@ -71,7 +71,7 @@ def _sentences(found: Findings) -> Iterator[tuple[str, str]]:
     if found.small_qrs_mv is not None:
         small = f"The QRS is only {found.small_qrs_mv:.2f} mV high"
         yield small, "Move the electrodes further apart, in line with the heart"
-    for lead in found.upside_down:
+    for lead in found.wiring.upside_down:
         advice = f"Swap the two electrodes of lead {lead}, or turn the device round"
         yield f"Lead {lead} is probably upside down", advice
     for reason, advice in (_about(fault) for fault in found.faults if fault.status == "fair"):
@@ -118,11 +118,11 @@ def _about_swap(reversal: str, confidence: float) -> tuple[str, str]:
 
 def _limits(found: Findings, leads: Sequence[str]) -> Iterator[str]:
     """What was not checked, so that silence is not taken for an all-clear."""
-    if not found.judged or found.reversal:
+    if not found.judged or found.wiring.reversal:
         return
-    if not found.are_limbs_checked:
+    if not found.wiring.are_limbs_checked:
         yield "Cannot tell whether cables are swapped: that takes two quiet limb leads"
-    elif not found.is_chest_checked:
+    elif not found.wiring.is_chest_checked:
         which = "LA and LL, or chest cables," if any(x in CHEST for x in leads) else "LA and LL"
         yield f"Cannot tell whether {which} are swapped: that takes six quiet chest leads"
 
