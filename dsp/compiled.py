@@ -8,6 +8,7 @@ import numba
 import numpy as np
 
 from leadwatch.dsp.cache import KernelCache
+from leadwatch.dsp.linking import ForLinking
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -18,6 +19,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": _FAST_MATH,
     "no_cfunc_wrapper": True,
 }
+_FOR_KERNELS: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": ForLinking}
 
 # numba compiles a kernel anew for each constant that another passes it, unless wrapped in this.
 any_int = cast(Callable[[int], int], np.int64)
@@ -41,13 +43,13 @@ def brief_kernel(function: _Function) -> _Function:
 
 def helper_kernel(function: _Function) -> _Function:
     """Like `kernel`, but for kernels alone to call, which spares compiling a way in from Python."""
-    return cast(_Function, _compiled(function, no_cpython_wrapper=True))
+    return cast(_Function, _compiled(function, **_FOR_KERNELS))
 
 
 def inner_kernel(function: _Function) -> _Function:
     """A `helper_kernel` that may not allocate, or return an array."""
     # Counting references to arrays cost as much as the work on a sample.
-    return cast(_Function, _compiled(function, no_cpython_wrapper=True, _nrt=False))
+    return cast(_Function, _compiled(function, **_FOR_KERNELS, _nrt=False))
 
 
 def _compiled(function: Any, **options: Any) -> Any:
