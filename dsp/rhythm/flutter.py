@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray, Singles
-from leadwatch.dsp.compiled import inner_kernel, kernel
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.signal.conditioning import Signal
 
 LOOK_S = 6.0
@@ -56,7 +56,7 @@ class FlutterWaves:
         return len(waves) > 0 and bool(is_tied.mean() > _TIED_SHARE)
 
 
-@kernel
+@brief_kernel
 def _period_s(
     slope: FloatArray, first: int, step: float, columns: IntArray,
     beats_s: FloatArray, start_s: float, fewest_waves: float, scratch: Singles,

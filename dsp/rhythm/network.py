@@ -13,7 +13,7 @@ import numpy as np
 from leadwatch.dsp.arrays import Singles
 from leadwatch.dsp.beats.lanes import weighted_rows
 from leadwatch.dsp.beats.state import WORK_HZ
-from leadwatch.dsp.compiled import inner_kernel, kernel
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.rhythm.convolution import PLACES, convolve
 
 
@@ -128,7 +128,7 @@ def _find_period(wave: Singles, facts: Singles) -> None:
         before, middle = middle, after
 
 
-@kernel
+@brief_kernel
 def classify(
     slopes: Singles, mv_per_unit: float, weights: Singles, scratch: Singles, out: Singles
 ) -> None:

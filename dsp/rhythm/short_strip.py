@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, Singles
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.compiled import brief_kernel
 from leadwatch.dsp.labels.features import AT
 from leadwatch.dsp.labels.labeller import OUT
 from leadwatch.dsp.results import RhythmWord
@@ -69,20 +69,19 @@ def _interval_statistics(rr_s: FloatArray) -> FloatArray:
 
 
 def word_for(table: Mapping[str, Any], values: FloatArray) -> RhythmWord:
-    scores = _scores(matrix(table["nodes"]), matrix(table["roots"])[0], values)
-    return WORDS[int((scores + table["leanings"]).argmax())]
+    scores = np.array(table["leanings"], float)
+    _add_scores(matrix(table["nodes"]), matrix(table["roots"])[0], values, scores)
+    return WORDS[int(scores.argmax())]
 
 
-@kernel
-def _scores(nodes: Singles, roots: Singles, values: FloatArray) -> FloatArray:
+@brief_kernel
+def _add_scores(nodes: Singles, roots: Singles, values: FloatArray, scores: FloatArray) -> None:
     """A node is a statistic's place, a limit and the node for above it; or -1 and a leaf's score.
 
     The node for below comes next in the table. The trees take turns among the words.
     """
-    scores = np.zeros(len(WORDS))
-    for tree, root in enumerate(roots):
-        at = int(root)
+    for tree in range(len(roots)):
+        at = int(roots[tree])
         while nodes[at, 0] >= 0:
             at = int(nodes[at, 2]) if values[int(nodes[at, 0])] > nodes[at, 1] else at + 1
-        scores[tree % len(WORDS)] += nodes[at, 1]
-    return scores
+        scores[tree % len(scores)] += nodes[at, 1]

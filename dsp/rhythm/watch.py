@@ -19,7 +19,7 @@ from leadwatch.dsp.rhythm.runs import RunWatch
 from leadwatch.dsp.rhythm.silence import SilenceWatch
 from leadwatch.dsp.rhythm.source import SourceWatch
 from leadwatch.dsp.rhythm.ventricular import VentricularWatch
-from leadwatch.dsp.rhythm.waveform import LIVE_BELOW, LOOK_S, Waveform
+from leadwatch.dsp.rhythm.waveform import LIVE_BELOW, LOOK_S, Look, Waveform
 from leadwatch.dsp.signal.conditioning import Signal
 
 _REPORT_S = 0.4  # in which a clear beat is announced
@@ -136,12 +136,14 @@ class RhythmWatch:
         unseen_s = now_s - self._looked_s
         goes_on = (
             self._is_calm
-            and unseen_s < _CALM_LOOK_EVERY_S
             and (now_s < self._recent.usual_until_s or self._recent.are_usual(now_s))
             and (self._normal.is_last_normal or self._normal.any_vetted())
         )
-        if not goes_on and now_s >= _FIRST_LOOK_S and unseen_s >= _SOONEST_LOOK_S:
-            self._look(now_s)
+        if goes_on:
+            if unseen_s >= _CALM_LOOK_EVERY_S:
+                self._weigh(self._waveform.glance(now_s), now_s)
+        elif now_s >= _FIRST_LOOK_S and unseen_s >= _SOONEST_LOOK_S:
+            self._weigh(self._waveform.look(now_s), now_s)
         is_broken = known_s - silence.since_s >= silence.shortest_s and silence.judge(
             known_s, now_s, limits, self._source.is_false
         )
@@ -151,8 +153,8 @@ class RhythmWatch:
             self._rate.interrupt(now_s)
         self._blindness.judge(known_s, now_s, limits)
 
-    def _look(self, now_s: float) -> None:
-        look, self._looked_s = self._waveform.look(now_s), now_s
+    def _weigh(self, look: Look, now_s: float) -> None:
+        self._looked_s = now_s
         self._source.judge(look, now_s, self._recent.are_steady(now_s))
         ventricular, chances = self._ventricular, look.chances
         if not self._source.is_suspect():
@@ -162,7 +164,9 @@ class RhythmWatch:
                 self._silence.stand_down(now_s)
         self._shows_beats = chances.qrs + chances.wide_tachycardia > _HEART
         is_alarmed = ventricular.kind is not None or self._source.is_false
-        is_normal = chances.qrs + chances.wide_tachycardia * self._normal.go_on() > _CALM
+        is_normal = chances.qrs > _CALM or (
+            chances.qrs + chances.wide_tachycardia > _CALM and self._normal.go_on()
+        )
         self._is_calm = is_normal and not is_alarmed
 
     def _follows_a_gap(self, time_s: float) -> bool:

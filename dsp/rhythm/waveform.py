@@ -8,7 +8,7 @@ import numpy as np
 from leadwatch.dsp.arrays import FloatArray, Singles
 from leadwatch.dsp.beats.slopes import Slopes
 from leadwatch.dsp.beats.state import WORK_HZ
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.compiled import brief_kernel
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.rhythm.network import SCRATCH, WINDOW, Chances, classify, load_weights
@@ -25,6 +25,7 @@ _NOTHING = Chances(0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 _REPEATS = 0.6  # periodicity
 _SHRUNK_MV = 0.0125  # RMS change in 10 ms: a quarter of a typical heart's
 _PLAINLY_QRS = 0.95  # chance, by shape alone; P waves stay far below it
+_GLANCED_LEADS = 3
 _FRAME = 10
 _NEWEST, _STEEPER = (
     30,
@@ -107,7 +108,7 @@ class Waveform:
         self.scale = Scale(context.calibrated)
 
     def dead_share(self, start_s: float, end_s: float) -> list[float]:
-        return self._dead_share(self._span(start_s, end_s))
+        return self._dead_share(self._span(start_s, end_s), self._columns)
 
     def frozen_since_s(self, now_s: float) -> float | None:
         return frozen_since_s(self._signals.raw, self._fs_hz, self._span(0, now_s)[1])
@@ -119,19 +120,28 @@ class Waveform:
         # A look into a silence holds to the scale: only beats may call it into doubt.
         asked = span, not from_s
         if self._last is None or self._last[0] != asked:
-            self._last = asked, self._look(*asked)
+            self._last = asked, self._look(*asked, self._columns)
         return self._last[1]
 
-    def _dead_share(self, span: tuple[int, int]) -> list[float]:
+    def glance(self, end_s: float) -> Look:
+        """A look at a few of many leads, or at all if those do not plainly show QRS complexes."""
+        if len(self._columns) > 2 * _GLANCED_LEADS:
+            few = self._columns[1 :: len(self._columns) // _GLANCED_LEADS + 1]
+            look = self._look(self._span(end_s - LOOK_S - _MARGIN_S, end_s), False, few)
+            if look.chances.qrs > _PLAINLY_QRS and not look.dead_share:
+                return look
+        return self.look(end_s)
+
+    def _dead_share(self, span: tuple[int, int], columns: list[int]) -> list[float]:
         signals = self._signals
         first, stop = signals.known_by(span[0]), signals.known_by(span[1])
-        if first == stop:
-            return [1.0] * len(self._columns)
+        if first == stop or first >= signals.contact.all_live_from:
+            return [float(first == stop)] * len(columns)
         shares = signals.contact.dead_share(first, stop, stop, _HELD_S).tolist()
-        return [shares[at] for at in self._columns]
+        return [shares[at] for at in columns]
 
-    def _look(self, span: tuple[int, int], doubts_scale: bool) -> Look:
-        dead, live = self._dead_share(span), self._columns
+    def _look(self, span: tuple[int, int], doubts_scale: bool, live: list[int]) -> Look:
+        dead = self._dead_share(span, live)
         if max(dead) >= _READ_BELOW > min(dead):
             live = [at for at, share in zip(live, dead, strict=True) if share < _READ_BELOW]
         made = Slopes(self._fs_hz, live).push(self._signals.raw.between(*span))
@@ -163,7 +173,7 @@ class Waveform:
         return min(max(0, round(start_s * self._fs_hz)), stop), stop
 
 
-@kernel
+@brief_kernel
 def _cut_windows(slopes: Singles, windows: Singles, swings: FloatArray) -> float:
     """The last window of each lead that moves at all, with zeros before it, and each lead's swing.
 

@@ -7,7 +7,8 @@ from scipy import signal
 
 from leadwatch.dsp.rhythm.events import LIFE_THREATENING, VENTRICULAR
 from tests.dsp.rhythm.test_alarms import FS_HZ, Run, shaking, span, steady, then
-from tests.signals import run_record
+from tests.signals import run as run_leads
+from tests.signals import run_record, simulated
 from training.beats.scripted import NARROW, P_WAVE, USUAL, WIDE, drawn, every, with_fibrillation
 
 TIME_S = np.arange(30 * FS_HZ) / FS_HZ
@@ -196,3 +197,11 @@ def test_fibrillation_whose_first_waves_pass_for_a_run_is_named_as_soon(seed):
 def test_early_beats_of_a_wide_shape_that_was_conducted_are_not_ventricular(data):
     record = wfdb.rdrecord(str(data / "mitdb" / "207"))
     assert not Run(record.p_signal, fs_hz=360).sounding(1780) & set(LIFE_THREATENING)
+
+
+def test_twelve_leads_stay_calm_when_those_of_the_routine_look_are_lost():
+    mv = simulated(45)
+    mv[15 * 500 :, [1, 8, 11]] = np.nan
+    results = run_leads(mv)
+    assert {event.kind for event in results.events} <= {"lead_off", "gap"}
+    assert all(rate.bpm for rate in results.rates[5:])
