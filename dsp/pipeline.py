@@ -5,8 +5,11 @@ half-second clock ticks, and see nothing later than that moment. So no result de
 samples were cut into blocks.
 """
 
+from bisect import bisect_left
 from collections import deque
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from operator import attrgetter
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +29,7 @@ from leadwatch.dsp.quality.estimator import LEARNING_S
 from leadwatch.dsp.quality.gmsc import SHORTEST_S
 from leadwatch.dsp.quality.spectral import SpectralWatch
 from leadwatch.dsp.reader import MOST_MOMENTS, BeatReader, Window
-from leadwatch.dsp.results import Coherence, Detection, Measurements, Rate, Results
+from leadwatch.dsp.results import Coherence, Detection, Event, Measurements, Rate, Results
 from leadwatch.dsp.rhythm.patterns import PatternWatch
 from leadwatch.dsp.rhythm.underlying import UnderlyingRhythm
 from leadwatch.dsp.rhythm.watch import RhythmWatch
@@ -37,12 +40,14 @@ from leadwatch.dsp.strip import STRIP_S, Strip
 if TYPE_CHECKING:
     from leadwatch.dsp.denoise.denoiser import Denoiser
 
-_LONGEST_PIECE_S = 10
+_LONGEST_BLOCK_S, _LONGEST_PIECE_S = 60, 10
 _HISTORY_S = 20 + _LONGEST_PIECE_S
 _COHERENCE_EVERY_S = 2
 _FIRST_QUICK_CHECK_S = 4
 _FEWEST_TO_READ_AHEAD = 4  # moments
 _WARY_S = 20  # after the alarms have refused a beat, they are likely to refuse more
+_Item = TypeVar("_Item")
+_reported_s = attrgetter("reported_s")
 _new_rate = maker_of(Rate)
 
 
@@ -52,6 +57,7 @@ class Pipeline:
     def __init__(self, context: Context) -> None:
         check_limits("The signal", context.fs_hz, len(context.leads))
         self._context, self._fs_hz = context, context.fs_hz
+        self._longest_block = round(_LONGEST_BLOCK_S * self._fs_hz)
         self._gaps = GapWatch(self._fs_hz)
         self._signals = signals = Signal(context, _HISTORY_S)
         self._raw = signals.raw
@@ -101,15 +107,8 @@ class Pipeline:
     def push(self, block: ArrayLike) -> Results:
         """Process the next samples: one row a sample, one column a lead, NaN where missing."""
         samples, results = self._as_block(block), Results()
-        while len(samples):
-            # A strip ends its piece, so that no stage has run ahead of it.
-            second = self._next_measurement_s
-            if self.may_check:
-                second = min(second, max(self._check_due_s(), self._clock.half_seconds // 2))
-            to_strip = self._sample(second + 0.5) - self._raw.count
-            size = min(round(_LONGEST_PIECE_S * self._fs_hz), to_strip)
-            self._push_piece(np.array(samples[:size], order="C"), results)
-            samples = samples[size:]
+        for first in range(0, len(samples), self._longest_block):
+            self._push(np.array(samples[first : first + self._longest_block], order="C"), results)
         return results
 
     def finish(self) -> Results:
@@ -156,13 +155,29 @@ class Pipeline:
             )
         return samples
 
-    def _push_piece(self, piece: FloatArray, results: Results) -> None:
-        gaps = self._gaps.push(piece)
+    def _push(self, block: FloatArray, results: Results) -> None:
+        """Gaps and beats need no history, so they are found in the whole block at once."""
+        gaps, detections = self._gaps.push(block), self._detector.push(block)
+        while len(block):
+            # A strip ends its piece, so that no stage has run ahead of it.
+            second = self._next_measurement_s
+            if self.may_check:
+                second = min(second, max(self._check_due_s(), self._clock.half_seconds // 2))
+            to_strip = self._sample(second + 0.5) - self._raw.count
+            size = min(round(_LONGEST_PIECE_S * self._fs_hz), to_strip, len(block))
+            end_s = (self._raw.count + size - 0.5) / self._fs_hz
+            own_gaps = _take_before(gaps, end_s, lambda gap: gap.end_s or gap.start_s)
+            self._push_piece(
+                block[:size], own_gaps, _take_before(detections, end_s, _reported_s), results
+            )
+            block = block[size:]
+
+    def _push_piece(
+        self, piece: FloatArray, gaps: list[Event], detections: list[Detection], results: Results
+    ) -> None:
         self._signals.push(piece)
-        detections = self._detector.push(piece)
         if self._denoiser is not None:
             _keep(self._denoiser.push(piece, detections), results)
-
         self._announced += detections
         moments = self._clock.moments(detections, self._raw.count)
         for gap in gaps:
@@ -286,6 +301,12 @@ class Pipeline:
 
     def _sample(self, time_s: float) -> int:
         return round(time_s * self._fs_hz)
+
+
+def _take_before(items: list[_Item], end_s: float, time_s: Callable[[_Item], float]) -> list[_Item]:
+    count = bisect_left(items, end_s, key=time_s)
+    taken, items[:count] = items[:count], []
+    return taken
 
 
 def _keep(denoised: FloatArray, results: Results) -> None:

@@ -81,16 +81,13 @@ class BeatReader:
         """Each lead's, as it was before so many of the last windows."""
         if not unsettled:
             return self.quality.heart_power.copy()
-        return (
-            self._hearts[-unsettled - 1].copy()
-            if unsettled < len(self._hearts)
-            else self._first_heart
-        )
+        is_of_run = unsettled < len(self._hearts)
+        return self._hearts[-unsettled - 1] if is_of_run else self._first_heart
 
     def _read(self, moments: Records) -> Sequence[Window]:
         if (graded := self.quality.grade(moments, self._waves)) is None:
             return ()
-        self._hearts = graded.readings.leads["heart_power"]
+        self._hearts = graded.readings.leads["heart_power"].copy()
         return list(map(Window, *graded[1:], self._labels.label(graded.readings)))
 
 

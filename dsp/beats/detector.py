@@ -5,7 +5,6 @@ in the rhythm. A clear case is announced at once; a doubtful one waits for what 
 """
 
 from dataclasses import replace
-from itertools import starmap
 
 import numpy as np
 
@@ -41,7 +40,7 @@ _CLEAR_ODDS = 3.0
 _HOPELESS_ODDS = -7.0
 _LEAST_SWING_MV = 0.004  # a working sample: a QRS of about 0.03 mV
 _LEAST_SWING_COUNTS = 1e-12
-_LONGEST_PIECE = 1 << 14  # samples; stays in the cache
+_LONGEST_PIECE = 1 << 15  # samples; stays in the cache
 _new_detection = maker_of(Detection)
 
 
@@ -75,9 +74,9 @@ class BeatDetector:
             piece = np.require(block[first : first + _LONGEST_PIECE], float, ("C", "W"))
             slopes = self._slopes.push(piece)
             found = _detect(self._track, self._leads, self._queue, self._network, slopes)
-            if len(found):
-                found[:, 1] = self._slopes.known_s(found[:, 1])
-                detections += starmap(_new_detection, found.tolist())
+            for time_s, position, confidence, ventricular in found.tolist():
+                reported_s = self._slopes.known_s(position)
+                detections.append(_new_detection(time_s, reported_s, confidence, ventricular))
         return detections
 
     def finish(self) -> list[Detection]:

@@ -26,6 +26,7 @@ class Slopes:
     def __init__(self, fs_hz: float, columns: list[int]) -> None:
         self._fs_hz = fs_hz
         self._taps = _taps(fs_hz)
+        self._half: int = self._taps.shape[1] // 2
         self._columns = np.array(columns, np.int64)
         self._last = np.full(len(columns), np.nan)
         self._steps = np.zeros((len(columns), self._taps.shape[1]), np.float32)
@@ -42,10 +43,9 @@ class Slopes:
         self._made += made.shape[1]
         return made
 
-    def known_s(self, positions: FloatArray) -> FloatArray:
-        """The time of the newest raw sample in each working sample."""
-        wholes = np.floor(positions * self._fs_hz / WORK_HZ + 1e-7)
-        return np.asarray((wholes + self._taps.shape[1] // 2) / self._fs_hz)
+    def known_s(self, position: float) -> float:
+        """The time of the newest raw sample in a working sample."""
+        return (int(position * self._fs_hz / WORK_HZ + 1e-7) + self._half) / self._fs_hz
 
 
 @lru_cache(maxsize=8)

@@ -7,6 +7,7 @@ import numpy as np
 from leadwatch.dsp.arrays import FloatArray, Record, Records
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.morphology.state import SLOTS, TAPS
+from leadwatch.dsp.signal.cutting import cut_out
 
 UNMATCHED = -1
 _SAME_SHAPE_DISTANCE = 0.22  # a correlation of about 0.9, as in OSEA
@@ -27,18 +28,10 @@ def dot(first: FloatArray, second: FloatArray, count: int) -> float:
 
 
 @inner_kernel
-def cut_out(rows: FloatArray, column: int, known: int, first: int, out: FloatArray) -> None:
-    """A history's samples from `first` on; zero where unknown."""
-    for at in range(len(out)):
-        row = first + at
-        out[at] = rows[np.uint64(row & (len(rows) - 1)), column] if 0 <= row < known else 0.0
-
-
-@inner_kernel
 def cut_between(
     classes: Record, rows: FloatArray, column: int, known: int, first: float, out: FloatArray
 ) -> None:
-    """The same from a fractional position, by Lagrange's interpolation."""
+    """`cut_out` from a fractional position, by Lagrange's interpolation."""
     start, taps, padded = math.floor(first) - (TAPS // 2 - 1), classes.taps, classes.padded
     cut_out(rows, column, known, start, padded[: len(out) + TAPS])
     for tap in range(TAPS):

@@ -65,7 +65,7 @@ def wander_power(meter: Record, slope: FloatArray, is_live: bool, work_hz: float
     count, rise, mean = len(slope), 0.0, 0.0
     for at in range(count):
         rise += slope[at]
-        mean += slope[at] * (count - at)
+        mean += slope[at] * np.int32(count - at)
     mean /= count
     if meter.level == 0 or not is_live:
         meter.level, mean = -mean, 0.0

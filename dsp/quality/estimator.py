@@ -120,7 +120,8 @@ class QualityEstimator:
         facts = np.empty((len(_FACT), count), np.int64)
         _grade(
             self._uv_per_unit, self._margin_db, signals.clock, signals.raw.rows,
-            mains, signals.mains.room, *self._graded, *readings, tables, times_s, facts,
+            mains, signals.mains.room, signals.mains.powers,
+            *self._graded, *readings, tables, times_s, facts,
         )  # fmt: skip
         starts_s, ends_s, beats_s = times_s.tolist()
         moments, grades, causes, chosen, trusted, slots, shapes = facts.tolist()
@@ -138,7 +139,7 @@ class QualityEstimator:
 @brief_kernel
 def _grade(
     uv_per_unit: float, margin_db: float,
-    clocks: Records, raw: FloatArray, mains: FloatArray, room: FloatArray,
+    clocks: Records, raw: FloatArray, mains: FloatArray, room: FloatArray, fits: FloatArray,
     graded_to_s: FloatArray, grades: Records, choice: Records,
     segments: Records, beats: Records, all_found: Records,
     tables: FloatArray, times_s: FloatArray, facts: IntArray,
@@ -152,12 +153,14 @@ def _grade(
         graded_to_s[0], has_beat, snr_db = end_s, beat.time_s == beat.time_s, tables[_SNR, row]
         qrs_at = fs_hz * (beat.time_s if has_beat else -1.0)
         stretch = round(start_s * fs_hz), min(segment.now, round(end_s * fs_hz)), qrs_at
-        fit_mains(raw, stretch, fs_hz, mains, room, tables[MAINS, row])
+        fit_mains(raw, stretch, fs_hz, mains, room, fits)
         find_blocked(grades, found, beat.has_heart and not has_beat)
         fact[_FACT.grades] = fact[_FACT.causes] = 1 << BITS * len(found)
         for index in range(len(found)):
             lead, powers, is_live = grades[index], found[index].powers[:], found[index].is_live
-            powers[MAINS] = tables[MAINS, row, index]
+            powers[MAINS] = (
+                max(fits[0, index], fits[len(mains) - 1, index]) if len(mains) else np.nan
+            )
             for at in range(_SNR):
                 tables[at, row, index] = uv_per_unit * math.sqrt(powers[at]) if is_live else np.nan
             size = found[index].heart_power if is_live and not lead.is_blocked else np.nan

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.compiled import inner_kernel
 
@@ -44,7 +46,8 @@ def into_qrs_mask(power: FloatArray, qrs_at: int, work_hz: float) -> float:
         if power[at] > _QRS_EDGE_SHARE * peak:
             onset, offset = min(onset, float(at)), max(offset, float(at))
     for at in range(len(power)):
-        outside = max(onset - at, at - offset) / (_QRS_RAMP_S * work_hz)
+        place = float(np.int32(at))  # which converts a vector at a time
+        outside = max(onset - place, place - offset) / (_QRS_RAMP_S * work_hz)
         power[at] = min(1.0, max(0.0, 1 - outside))
         total += power[at]
     return total

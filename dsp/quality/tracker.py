@@ -17,12 +17,13 @@ from leadwatch.dsp.arrays import FloatArray, IntArray, Record, Records, Singles,
 from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.morphology import classes as members
 from leadwatch.dsp.morphology.dominant import elect
-from leadwatch.dsp.morphology.matching import UNMATCHED, cut_between, cut_out, match
+from leadwatch.dsp.morphology.matching import UNMATCHED, cut_between, match
 from leadwatch.dsp.morphology.state import LONGEST_SEGMENT, new_classes
 from leadwatch.dsp.quality import bands, residual
 from leadwatch.dsp.quality.heart import learn_size, new_heart
 from leadwatch.dsp.quality.reading import MUSCLE, NOISE, SLOPE, WANDER, Readings
 from leadwatch.dsp.signal.conditioning import Signal, index_at
+from leadwatch.dsp.signal.cutting import cut_out
 
 _OFF_SHARE = 0.25  # of a segment
 _CLEANEST_WEIGHED_S = 0.002  # noise power over QRS energy; cleaner beats count no more than this

@@ -4,6 +4,7 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.compiled import brief_kernel, fields
+from leadwatch.dsp.signal.cutting import cut_out
 from leadwatch.dsp.signal.history import History
 from leadwatch.dsp.signal.mains import audible_mains_hz
 
@@ -27,7 +28,7 @@ class MainsMeter:
         self._windows = self._offers = 0
         cycles = np.outer(self._candidates_hz, np.arange(round(_LONGEST_S * fs_hz)) / fs_hz)
         self._waves = np.stack([np.cos(2 * np.pi * cycles), np.sin(2 * np.pi * cycles)], axis=1)
-        self._powers = np.empty(raw.rows.shape[1])
+        self.powers = np.empty((len(self._candidates_hz), raw.rows.shape[1]))
         self.room = np.empty((len(_ROOM), cycles.shape[1]))
         self._choose(None if stated_hz is None else float(stated_hz))
 
@@ -40,9 +41,9 @@ class MainsMeter:
             return
         self._windows += 1
         share, means = 1 / min(self._windows, _MEMORY_WINDOWS), self._mean_power
-        for at in range(len(means)):
-            stretch, waves = (first, stop, -self._fs_hz), self._waves[at : at + 1]
-            power = fit_mains(self._raw.rows, stretch, self._fs_hz, waves, self.room, self._powers)
+        stretch = first, stop, -self._fs_hz
+        fit_mains(self._raw.rows, stretch, self._fs_hz, self._waves, self.room, self.powers)
+        for at, power in enumerate(map(sum, self.powers.tolist())):
             # Clipped, so that one artefact cannot hide the mains for minutes.
             ceiling = 10 * sum(means) or power
             means[at] += share * (min(power, ceiling) - means[at])
@@ -68,8 +69,8 @@ def fit_mains(
     waves: FloatArray,
     room: FloatArray,
     powers: FloatArray,
-) -> float:
-    """Each lead's power at the strongest of `waves`, or NaN if there are none; and their sum.
+) -> None:
+    """A row of each lead's power for each of `waves`.
 
     `stretch` is the first raw sample, the stop and the place of the QRS. The fit is by weighted
     least squares on the second difference, in which P, T and wander are small.
@@ -79,26 +80,28 @@ def fit_mains(
     count = min(stop - first, room.shape[1]) - 2 * lag
     weights, samples, bends = room[_ROOM.weights], room[_ROOM.samples], room[_ROOM.bends]
     for at in range(count):
-        from_edge_s = (min(at, count - at) + lag) / fs_hz
-        from_qrs_s = abs(first + lag + at - qrs_at) / fs_hz - _QRS_HALF_S
+        place = float(np.int32(at))  # which, unlike 64 bits, converts a vector at a time
+        from_edge_s = (min(place, count - place) + lag) / fs_hz
+        from_qrs_s = abs(first + lag - qrs_at + place) / fs_hz - _QRS_HALF_S
         weights[at] = max(min(min(from_edge_s / _EDGE_RAMP_S, from_qrs_s / _QRS_RAMP_S), 1.0), 0.0)
-    here, after, total = samples[lag:], samples[2 * lag :], 0.0
-    for lead in range(len(powers)):
-        for at in range(count + 2 * lag):
-            samples[at] = raw[np.uint64((first + at) & (len(raw) - 1)), lead]
+    first_sums = last_sums = (0.0, 0.0, 0.0)
+    for row in range(len(waves)):
+        cc = ss = cs = 0.0
+        for at in range(count):
+            c, s, weight = waves[row, 0, at], waves[row, 1, at], weights[at]
+            cc, ss, cs = cc + weight * c * c, ss + weight * s * s, cs + weight * c * s
+        first_sums, last_sums = first_sums if row else (cc, ss, cs), (cc, ss, cs)
+    here, after = samples[lag:], samples[2 * lag :]
+    for lead in range(raw.shape[1]):
+        cut_out(raw, lead, stop, first, samples[: max(count + 2 * lag, 0)])
         for at in range(count):
             bend = samples[at] - 2 * here[at] + after[at]
             bends[at] = weights[at] * bend if bend == bend else 0.0
-        power = 0.0 if len(waves) else np.nan
-        for wave in waves:
-            cc = ss = cs = along = across = 0.0
+        for row in range(len(waves)):
+            (cc, ss, cs), along, across = last_sums if row else first_sums, 0.0, 0.0
             for at in range(count):
-                c, s, weight = wave[0, at], wave[1, at], weights[at]
-                cc, ss, cs = cc + weight * c * c, ss + weight * s * s, cs + weight * c * s
-                along, across = along + c * bends[at], across + s * bends[at]
-            scale = max(cc * ss - cs * cs, 1e-9) * (2 - 2 * wave[0, lag])
+                along += waves[row, 0, at] * bends[at]
+                across += waves[row, 1, at] * bends[at]
+            scale = max(cc * ss - cs * cs, 1e-9) * (2 - 2 * waves[row, 0, lag])
             cosine, sine = (ss * along - cs * across) / scale, (cc * across - cs * along) / scale
-            power = max(power, (cosine * cosine + sine * sine) / 2)
-        powers[lead] = power
-        total += power
-    return total
+            powers[row, lead] = (cosine * cosine + sine * sine) / 2
