@@ -290,7 +290,7 @@ class Pipeline:
         return Strip(
             start_s=start_s,
             end_s=end_s,
-            samples=self._signals.contact.blank(self._raw.between(first, stop), first),
+            samples=self._signals.contact.blank(self._raw.view(first, stop), first),
             beat_times_s=np.array([beat.time_s for beat in beats] + later_s, float),
             beats=tuple(beats),
             quality=tuple(quality),

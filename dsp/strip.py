@@ -22,7 +22,7 @@ class Strip:
 
     start_s: float
     end_s: float
-    samples: FloatArray  # raw; NaN where a lead is dead
+    samples: FloatArray  # raw; NaN where a lead is dead. Lent: not to be kept or changed
     beat_times_s: FloatArray  # every beat announced, from the signal's first sample
     beats: tuple[Beat, ...] = ()  # those of them that are settled
     quality: tuple[Quality, ...] = ()

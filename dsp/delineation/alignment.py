@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import IntArray, Records, Singles
+from leadwatch.dsp.arrays import IntArray, Records, Singles, record_type
 from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.delineation.sums import dot, median_of
 
@@ -18,7 +18,7 @@ _HALF_CUT = _HALF_QRS + _MAX_CENTRING + _TEMPLATE_LAG
 _QRS, _CUT = 2 * _HALF_QRS + 1, 2 * _HALF_CUT + 1
 _SAME_SHAPE = 0.9  # a correlation above this always counts, and noise lowers the bar
 _LEAST_CORRELATION = 0.4
-POWERS = np.dtype([("in_qrs", "f8"), ("outside", "f8")])  # of one lead's slope
+POWERS = record_type(in_qrs=float, outside=float)  # of one lead's slope
 
 
 def slope_space(beat_count: int, lead_count: int) -> Singles:

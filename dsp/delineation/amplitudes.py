@@ -13,10 +13,10 @@ from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.delineation.averaging import LENGTH
 from leadwatch.dsp.delineation.borders import P_OFFSET, P_ONSET, QRS_OFFSET, QRS_ONSET, T_OFFSET
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
-from leadwatch.dsp.delineation.median import Complex
+from leadwatch.dsp.delineation.median import MIN_BEATS, Complex
 from leadwatch.dsp.delineation.sums import dot
 
-VALUE, RANGE, ERRORS = range(3)  # along the last axis; the errors add in squares to the range
+VALUE, ERRORS = range(2)  # along the last axis; the errors add in squares to the range
 _SUMS = 3
 _ZERO_AT = (1.5, 0.5)  # grid samples: the zero level is the mean of the 8 ms before the QRS
 # After the sums as found: with the onsets, then the offsets, each moved by its range towards its
@@ -25,24 +25,34 @@ _ONSETS, _OFFSETS, _RR = 1, 2, 3
 _MOVES = 3
 
 
-def st_levels(beat: Complex, borders: Records, rr_s: float, rr_range_s: float) -> FloatArray:
-    """By live lead, at J, J + RR/16 and J + RR/8, in the source's unit."""
-    return _summed(beat, beat.live, borders, rr_s * GRID_HZ, rr_range_s * GRID_HZ, False)
+class Amplitudes:
+    """Reads a complex, and the borders found in it, as they are at the time."""
 
+    def __init__(self, beat: Complex, borders: Records, lead_count: int) -> None:
+        self._beat, self._borders = beat, borders
+        self._weights = np.empty((1 + _MOVES, _SUMS, LENGTH), np.float32)
+        self._every_lead, self._figures = np.arange(lead_count), np.empty((lead_count * _SUMS, 2))
 
-def areas(beat: Complex, borders: Records, rows: IntArray) -> FloatArray:
-    """By each of these leads, of P, QRS and T."""
-    return _summed(beat, rows, borders, 0.0, 0.0, True)
+    def st_uv(self, rr_s: float, rr_range_s: float) -> list[list[float]]:
+        """The level and its range at J, J + RR/16 and J + RR/8, lead after lead.
 
+        The range is NaN for a lead that is off.
+        """
+        _weigh_steps(self._borders, rr_s * GRID_HZ, rr_range_s * GRID_HZ, False, self._weights)
+        self._sum(self._every_lead, 1000.0)
+        figures: list[list[float]] = self._figures.tolist()
+        return figures
 
-def _summed(
-    beat: Complex, rows: IntArray, borders: Records, rr: float, rr_range: float, is_area: bool
-) -> FloatArray:
-    weights = np.empty((1 + _MOVES, _SUMS, LENGTH), np.float32)
-    sums = np.empty((len(rows), _SUMS, ERRORS + _MOVES + beat.timing.member_count))
-    _weigh_steps(borders, rr, rr_range, is_area, weights)
-    _sum_steps(beat.means, beat.cuts, rows, weights, sums)
-    return sums
+    def areas(self, rows: IntArray) -> FloatArray:
+        """By each of these leads, and for P, QRS and T: the area at VALUE, and then its ERRORS."""
+        _weigh_steps(self._borders, 0.0, 0.0, True, self._weights)
+        return self._sum(rows, 1.0)
+
+    def _sum(self, rows: IntArray, gain: float) -> FloatArray:
+        beat = self._beat
+        sums = np.empty((len(rows), _SUMS, ERRORS + _MOVES + beat.timing.member_count))
+        _sum_steps(beat.means, beat.cuts, rows, self._weights, gain, sums, self._figures)
+        return sums
 
 
 @inner_kernel
@@ -89,25 +99,29 @@ def _weigh_steps(
 
 @brief_kernel
 def _sum_steps(
-    means: Records, cuts: Records, rows: IntArray, weights: Singles, sums: FloatArray
+    means: Records,
+    cuts: Records,
+    rows: IntArray,
+    weights: Singles,
+    gain: float,
+    sums: FloatArray,
+    figures: FloatArray,
 ) -> None:
+    """`figures` gets each sum's value and range, times `gain`."""
     for lead in range(len(rows)):
-        mean = means[rows[lead]]
-        steps, freedom = mean.steps[:], mean.beat_count - 1
+        steps, freedom = means[rows[lead]].steps[:], means[rows[lead]].beat_count - 1
         student = 1.96 + 2.4 / freedom + 4 / (freedom * freedom)  # for a 95 % range
         for row in range(_SUMS):
-            own, squares = sums[lead, row], 0.0
+            own, squares = sums[lead, row], 0.0 if freedom + 1 >= MIN_BEATS else np.nan
             own[VALUE] = dot(steps, weights[0, row])
             for source in range(len(own) - ERRORS):
                 if source < _MOVES:
                     error = dot(steps, weights[1 + source, row]) - own[VALUE]
                 else:
                     cut = cuts[rows[lead], source - _MOVES]
-                    error = (
-                        student
-                        * math.sqrt(cut.weight / freedom)
-                        * dot(cut.steps[:], weights[0, row])
-                    )
+                    error = dot(cut.steps[:], weights[0, row])
+                    error *= student * math.sqrt(cut.weight / freedom)
                 own[ERRORS + source] = error
                 squares += error * error
-            own[RANGE] = math.sqrt(squares)
+            figures[_SUMS * lead + row, 0] = gain * own[VALUE]
+            figures[_SUMS * lead + row, 1] = gain * math.sqrt(squares)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Record, Records, Singles
+from leadwatch.dsp.arrays import Record, Records, Singles, record_type
 from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.delineation.sums import median_of, subtract_line
 
@@ -25,25 +25,21 @@ _SAY = np.where(abs(np.arange(0, LENGTH, _CHORD) - BEFORE) <= _HALF_QRS, _QRS_SA
 _ZERO, _NAN, _INFINITY = np.float32(0), np.float32(np.nan), np.float32(np.inf)
 
 # One member beat in one lead.
-CUT = np.dtype(
-    [
-        ("steps", "f4", LENGTH),  # from the sample before; in the end, less those of the complex
-        ("chords", "f4", _CHORDS),
-        ("ordered", "f4", _CHORDS),  # over the beats, each chord by its size
-        ("power", "f8"),  # of the chords around their median
-        ("weight", "f8"),
-    ]
+CUT = record_type(
+    steps=(np.float32, LENGTH),  # from the sample before; in the end, less those of the complex
+    chords=(np.float32, _CHORDS),
+    ordered=(np.float32, _CHORDS),  # over the beats, each chord by its size
+    power=float,  # of the chords around their median
+    weight=float,
 )
 # The complex in one lead.
-MEAN = np.dtype(
-    [
-        ("steps", "f4", LENGTH),  # zero for a lead that is off
-        ("noise", "f4", LENGTH),  # steps of noise as strong as that left in `steps`
-        ("present", "f4", LENGTH),  # the weight of the beats that reach each sample
-        ("known", "i4", _CHORDS),  # how many beats have each chord
-        ("median", "f4", _CHORDS),
-        ("beat_count", "i8"),  # of those that have any weight
-    ]
+MEAN = record_type(
+    steps=(np.float32, LENGTH),  # zero for a lead that is off
+    noise=(np.float32, LENGTH),  # steps of noise as strong as that left in `steps`
+    present=(np.float32, LENGTH),  # the weight of the beats that reach each sample
+    known=(np.int32, _CHORDS),  # how many beats have each chord
+    median=(np.float32, _CHORDS),
+    beat_count=int,  # of those that have any weight
 )
 
 

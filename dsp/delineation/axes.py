@@ -5,10 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, IntArray, Records
+from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.dsp.compiled import brief_kernel
-from leadwatch.dsp.delineation.amplitudes import ERRORS, VALUE, areas
-from leadwatch.dsp.delineation.median import Complex
+from leadwatch.dsp.delineation.amplitudes import ERRORS, VALUE, Amplitudes
 
 _AUGMENTED = math.sqrt(3) / 2
 # The direction of each limb lead in degrees, and its gain.
@@ -26,15 +25,17 @@ _LEAD_VECTORS = {
 }
 
 
-def axes_deg(beat: Complex, borders: Records, leads: tuple[str, ...]) -> list[tuple[float, float]]:
-    """Each angle and its range, from two limb leads; none without two.
+def axes_deg(
+    amplitudes: Amplitudes, rows: IntArray, leads: tuple[str, ...]
+) -> list[tuple[float, float]]:
+    """Each angle and its range, from two limb leads among `rows`; none without two.
 
     Any two give the same angle as I and aVF scaled by 2/√3.
     """
-    if len(leads) < 2 or not (plane := _plane(leads, tuple(beat.independent.tolist()))):
+    if len(leads) < 2 or not (plane := _plane(leads, tuple(rows.tolist()))):
         return []
-    rows, to_plane = plane
-    found = areas(beat, borders, rows)
+    limb, to_plane = plane
+    found = amplitudes.areas(limb)
     return [_axis(found, wave, to_plane) for wave in range(3)]
 
 

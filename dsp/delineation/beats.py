@@ -2,22 +2,20 @@
 
 from typing import NamedTuple
 
-import numpy as np
+from leadwatch.dsp.arrays import record_type
 
-BEAT = np.dtype(
-    [
-        ("detection", "f8"),
-        ("is_member", "i8"),  # of the dominant shape
-        ("centre", "i8"),  # of its QRS, among the slopes that are cut around the detection
-        ("correlation", "f8"),  # to the dominant shape: 1 for a copy, 0 for no relation
-        ("position", "f8"),  # of the middle of its QRS; NaN for a beat of another shape
-        ("before", "f8"),  # how far a member reaches from there before its neighbours begin
-        ("after", "f8"),
-        ("place", "f8"),  # its position, or for another shape where that would be
-        ("interval_s", "f8"),  # to the next beat; NaN for the last, or across a gap
-        ("rr", "f8"),  # from the beat before a member
-        ("spare", "f8"),  # for whatever a median is wanted of
-    ]
+BEAT = record_type(
+    detection=float,
+    is_member=int,  # of the dominant shape
+    centre=int,  # of its QRS, among the slopes that are cut around the detection
+    correlation=float,  # to the dominant shape: 1 for a copy, 0 for no relation
+    position=float,  # of the middle of its QRS; NaN for a beat of another shape
+    before=float,  # how far a member reaches from there before its neighbours begin
+    after=float,
+    place=float,  # its position, or for another shape where that would be
+    interval_s=float,  # to the next beat; NaN for the last, or across a gap
+    rr=float,  # from the beat before a member
+    spare=float,  # for whatever a median is wanted of
 )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import IntArray, Record, Records, Singles
+from leadwatch.dsp.arrays import IntArray, Record, Records, Singles, record_type
 from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.delineation import features
 from leadwatch.dsp.delineation.beats import Timing
@@ -20,14 +20,12 @@ QRS_ONSET, QRS_OFFSET, P_ONSET, P_OFFSET, T_OFFSET = range(5)
 _P_LOG_ODDS, _P_LOG_ODDS_IF_IRREGULAR, _IRREGULAR = 0.8, 2.0, 0.1
 _OWN_TERMS, _TERMS = 5, 12
 # A place in the complex. All is in grid samples.
-BORDER = np.dtype(
-    [
-        ("at", "f8"),  # the likeliest place, even where there is no such wave
-        ("plus_minus", "f8"),  # how far the noise may have moved it
-        ("spread", "f8"),  # how unsure the finder is, for any reason
-        ("terms", "f8", _TERMS),  # what the logarithm of `plus_minus` is a weighted sum of
-        ("weights", "f8", _TERMS),
-    ]
+BORDER = record_type(
+    at=float,  # the likeliest place, even where there is no such wave
+    plus_minus=float,  # how far the noise may have moved it
+    spread=float,  # how unsure the finder is, for any reason
+    terms=(float, _TERMS),  # what the logarithm of `plus_minus` is a weighted sum of
+    weights=(float, _TERMS),
 )
 
 

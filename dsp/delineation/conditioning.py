@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from leadwatch.dsp.arrays import FloatArray, Records, Singles
+from leadwatch.dsp.arrays import FloatArray, Records, Singles, record_type
 from leadwatch.dsp.compiled import brief_kernel
 from leadwatch.dsp.delineation.sums import subtract_line
 from leadwatch.dsp.strip import Strip
@@ -22,9 +22,9 @@ _LONGEST_BRIDGE = 3  # grid samples; no wave hides in so short a gap
 _LARGEST = 1e15  # single precision could not hold the power of more
 _TILE = 64  # grid samples, whose rows of the source stay in the cache from lead to lead
 # The source's rows under one grid sample, and their shares. `middle`, the second, has the rest.
-_SPAN = np.dtype(
-    [(name, "u4") for name in ("first", "middle", "last")]
-    + [(name, "f4") for name in ("of_first", "of_last", "of_other")]
+_SPAN = record_type(
+    **dict.fromkeys(("first", "middle", "last"), np.uint32),
+    **dict.fromkeys(("of_first", "of_last", "of_other"), np.float32),
 )
 
 

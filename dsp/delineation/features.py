@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from leadwatch.dsp.arrays import IntArray, Record, Records, Singles
+from leadwatch.dsp.arrays import IntArray, Record, Records, Singles, record_type
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.delineation.averaging import BEFORE, LENGTH
 from leadwatch.dsp.delineation.beats import Timing
@@ -45,36 +45,32 @@ _PRODUCTS = np.array(
         (_MIDDLE, _PLACE, 0),
     ]
 )
-MOTION = np.dtype(  # of one lead
-    [
-        ("noise", "f4", (_LEVELS + 1, LENGTH)),  # that of the complex outside its QRS, by level
-        ("slopes", "f4", (_LEVELS + 1, LENGTH)),  # of the wave with all else blanked, by level
-        ("noise_powers", "f8", _LEVELS),
-        ("peak", "f8"),  # the power of the wave's steepest slope, at the middle scale
-        ("noise_power", "f8"),  # at that scale
-        ("weight", "f8"),
-    ]
+MOTION = record_type(  # of one lead
+    noise=(np.float32, (_LEVELS + 1, LENGTH)),  # that of the complex outside its QRS, by level
+    slopes=(np.float32, (_LEVELS + 1, LENGTH)),  # of the wave with all else blanked, by level
+    noise_powers=(float, _LEVELS),
+    peak=float,  # the power of the wave's steepest slope, at the middle scale
+    noise_power=float,  # at that scale
+    weight=float,
 )
 # One wave's features at each candidate instant: grid sample `first`, and every `stride`.
-VIEW = np.dtype(
-    [
-        ("features", "f4", (ROWS, COLUMNS)),
-        ("pooled", "f4", (len(_PRODUCTS), LENGTH)),
-        ("peaks", "f8", _PLACE + 1),  # of the first products
-        ("noise_powers", "f8", _SCALES),
-        ("first", "i8"),
-        ("length", "i8"),  # in grid samples
-        ("stride", "i8"),
-        ("candidates", "i8"),  # the columns after these lie outside the wave
-        ("columns", "i8"),  # as many as this wave's finder was fitted with
-        ("first_s", "f8"),  # from the QRS
-        ("rr_s", "f8"),
-        ("irregularity", "f8"),
-        # For the ranges:
-        ("noise", "f8", _SCALES),  # against the wave's slope, on a logarithmic scale
-        ("shared_noise", "f8"),  # the logarithm of the share that is common to the leads
-        ("fewness", "f8"),  # falls with the number of leads
-    ]
+VIEW = record_type(
+    features=(np.float32, (ROWS, COLUMNS)),
+    pooled=(np.float32, (len(_PRODUCTS), LENGTH)),
+    peaks=(float, _PLACE + 1),  # of the first products
+    noise_powers=(float, _SCALES),
+    first=int,
+    length=int,  # in grid samples
+    stride=int,
+    candidates=int,  # the columns after these lie outside the wave
+    columns=int,  # as many as this wave's finder was fitted with
+    first_s=float,  # from the QRS
+    rr_s=float,
+    irregularity=float,
+    # For the ranges:
+    noise=(float, _SCALES),  # against the wave's slope, on a logarithmic scale
+    shared_noise=float,  # the logarithm of the share that is common to the leads
+    fewness=float,  # falls with the number of leads
 )
 
 

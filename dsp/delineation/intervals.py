@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from leadwatch.dsp.delineation.borders import P_ONSET, QRS_OFFSET, QRS_ONSET, T_OFFSET, BorderFinder
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
+from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.results import Estimate
 
 # A value whose range is wider than this is withheld.
@@ -29,6 +30,8 @@ _NO_T = "the end of the T wave is not clear"
 _NO_RR = "no two beats without a gap between them"
 _UNSTEADY = "the rate changed abruptly, and QT lags behind it"
 
+new_estimate = maker_of(Estimate)
+
 
 class Outcomes:
     """Each name is in one of `values` and `missing`, which gives the reason."""
@@ -42,7 +45,7 @@ class Outcomes:
     def offer(self, name: str, value: float, plus_minus: float, reason: str = "too noisy") -> None:
         """Keep a value if its range is narrow enough."""
         if plus_minus <= WIDEST_RANGE[name]:
-            self.values[name] = Estimate(value, plus_minus)
+            self.values[name] = new_estimate(value, plus_minus)
         else:
             self.missing[name] = reason
 

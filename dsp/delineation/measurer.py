@@ -1,8 +1,6 @@
 """Intervals, axes and ST levels of one strip, each with its range or why it is missing."""
 
-from typing import Any
-
-from leadwatch.dsp.delineation.amplitudes import ERRORS, st_levels
+from leadwatch.dsp.delineation.amplitudes import Amplitudes
 from leadwatch.dsp.delineation.axes import axes_deg
 from leadwatch.dsp.delineation.borders import QRS_ONSET, BorderFinder
 from leadwatch.dsp.delineation.intervals import (
@@ -12,23 +10,27 @@ from leadwatch.dsp.delineation.intervals import (
     add_intervals,
     add_qtc,
     add_rate,
+    new_estimate,
 )
 from leadwatch.dsp.delineation.median import Complex, UnmeasurableError
 from leadwatch.dsp.delineation.rate import is_steady, mean_rr_s
 from leadwatch.dsp.delineation.st_episodes import band_bends_st
+from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.options import Context
-from leadwatch.dsp.results import Borders, Estimate, Measurements, StLevels
+from leadwatch.dsp.results import Borders, Measurements, StLevels
 from leadwatch.dsp.strip import Strip
 
 WIDEST_ST_RANGE_UV = 200.0
 # An axis needs its wave's borders, so it is missing whenever that wave's interval is.
 _AXES = {"p_axis_deg": "pr_ms", "qrs_axis_deg": "qrs_ms", "t_axis_deg": "qt_ms"}
 _NO_AXES = dict.fromkeys(_AXES, "an axis needs two limb leads")
-_NO_ST = StLevels(None, None, None)
 # What does not mean its usual thing. The QRS keeps its width and axis: pacing is judged by them.
 _WHEN_PACED = ("pr_ms", "qt_ms", *QTC_POWERS, "p_axis_deg", "t_axis_deg", "st_uv")
 _WITH_NO_P_WAVES = ("pr_ms", "p_axis_deg", *QTC_POWERS)  # QT follows no one RR interval then
 _ATRIAL_REASONS = {"atrial_fibrillation": "atrial fibrillation", "atrial_flutter": "atrial flutter"}
+
+_new_borders, _new_levels = maker_of(Borders), maker_of(StLevels)
+_new_measurements = maker_of(Measurements)
 
 
 class Measurer:
@@ -41,6 +43,7 @@ class Measurer:
         self._context = context
         self._finder = BorderFinder(context.tables["borders"], len(context.leads))
         self._complex = Complex(context)
+        self._amplitudes = Amplitudes(self._complex, self._finder.borders, len(context.leads))
         self._bent_st = band_bends_st(context.band_hz)
 
     def measure(self, strip: Strip) -> Measurements:
@@ -65,24 +68,30 @@ class Measurer:
         elif borders is None:
             found.missing["st_uv"] = found.missing["qrs_ms"]
         else:
-            st_uv = self._st_levels(
-                beat, *((rr_s, rr_range_s) if rr_s > 0 else (beat.timing.rr_s, 0.0))
-            )
+            st_uv = self._st_levels(*((rr_s, rr_range_s) if rr_s > 0 else (beat.timing.rr_s, 0.0)))
             if self._bent_st:
                 found.missing["st_episodes"] = self._bent_st
-        values: dict[str, Any] = found.values
-        return Measurements(
+        value = found.values.get
+        return _new_measurements(
             start_s=strip.start_s,
             end_s=strip.end_s,
+            rate_bpm=value("rate_bpm"),
+            pr_ms=value("pr_ms"),
+            qrs_ms=value("qrs_ms"),
+            qt_ms=value("qt_ms"),
+            qtc_bazett_ms=value("qtc_bazett_ms"),
+            qtc_fridericia_ms=value("qtc_fridericia_ms"),
+            p_axis_deg=value("p_axis_deg"),
+            qrs_axis_deg=value("qrs_axis_deg"),
+            t_axis_deg=value("t_axis_deg"),
             st_uv=st_uv,
             borders=borders,
             median=beat.trace(int(self._finder.at.item(QRS_ONSET))),
             missing=found.missing,
-            **values,
         )
 
     def _add_axes(self, found: Outcomes, beat: Complex) -> None:
-        if not (axes := axes_deg(beat, self._finder.borders, self._context.leads)):
+        if not (axes := axes_deg(self._amplitudes, beat.independent, self._context.leads)):
             found.missing |= _NO_AXES
             return
         for (name, needed), axis in zip(_AXES.items(), axes, strict=True):
@@ -97,22 +106,10 @@ class Measurer:
         onset_s, j_s, p_onset_s, p_offset_s, t_s = map(beat.seconds, self._finder.at.tolist())
         t_offset_s = None if "qt_ms" in found.missing else t_s
         if "pr_ms" in found.missing:
-            return Borders(None, None, onset_s, j_s, t_offset_s)
-        return Borders(p_onset_s, min(p_offset_s, onset_s), onset_s, j_s, t_offset_s)
+            return _new_borders(None, None, onset_s, j_s, t_offset_s)
+        return _new_borders(p_onset_s, min(p_offset_s, onset_s), onset_s, j_s, t_offset_s)
 
-    def _st_levels(self, beat: Complex, rr_s: float, rr_range_s: float) -> dict[str, StLevels]:
-        leads, levels_mv = (
-            self._context.leads,
-            st_levels(beat, self._finder.borders, rr_s, rr_range_s),
-        )
-        levels = dict.fromkeys(leads, _NO_ST)
-        for row, (j, m, e) in zip(
-            beat.live.tolist(), levels_mv[..., :ERRORS].tolist(), strict=True
-        ):
-            levels[leads[row]] = StLevels(_level(*j), _level(*m), _level(*e))
-        return levels
-
-
-def _level(mv: float, plus_minus_mv: float) -> Estimate | None:
-    range_uv = 1000 * plus_minus_mv
-    return Estimate(1000 * mv, range_uv) if range_uv <= WIDEST_ST_RANGE_UV else None
+    def _st_levels(self, rr_s: float, rr_range_s: float) -> dict[str, StLevels]:
+        leads, figures = self._context.leads, self._amplitudes.st_uv(rr_s, rr_range_s)
+        found = iter([new_estimate(*x) if x[1] <= WIDEST_ST_RANGE_UV else None for x in figures])
+        return dict(zip(leads, map(_new_levels, found, found, found), strict=True))

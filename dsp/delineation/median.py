@@ -13,6 +13,7 @@ from leadwatch.dsp.delineation.conditioning import GRID_HZ, conditioned
 from leadwatch.dsp.delineation.sums import median_of
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.leads import independent_columns
+from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.results import MedianComplex
 from leadwatch.dsp.strip import Strip
@@ -24,6 +25,8 @@ _LAST_QRS = 0.1 * GRID_HZ  # and starts this long after the last one's
 _SHORTEST_RR_S = 0.2
 _LONGEST_BLINK = round(0.1 * GRID_HZ)  # no beat hides in a shorter gap
 _USUAL_BEATS = 16  # in a strip; room is made for more when they come
+
+_new_median = maker_of(MedianComplex)
 
 
 class UnmeasurableError(LeadwatchError):
@@ -44,14 +47,13 @@ class Complex:
         beats: A BEAT for each of the strip's.
         means: A MEAN for each lead.
         cuts: For each lead, a CUT for each of the first `timing.member_count`.
-        live: The leads that are not off.
-        independent: Those of them that are not derived from others.
+        independent: The leads that are neither off nor derived from others.
         timing: Of the members.
     """
 
     def __init__(self, context: Context) -> None:
         self._leads, self._fs_hz = context.leads, context.fs_hz
-        self._all_rows = self.live, self.independent = _rows(self._leads, ())
+        self._all_rows = self.independent = _rows(self._leads, ())
         self._powers, self.means = (
             np.empty(len(self._leads), POWERS),
             np.empty(len(self._leads), MEAN),
@@ -67,7 +69,7 @@ class Complex:
             self._make_room(count)
         self.beats = beats = self._room[:count]
         _note_beats(strip.beat_times_s, float(strip.start_s), strip.is_dominant(), beats)
-        _, rows = self._showing(_recorded(signal, beats)) if has_gaps else self._all_rows
+        rows = self._showing(_recorded(signal, beats)) if has_gaps else self._all_rows
         align(signal, rows, beats, self._slopes, self._powers)
         self.timing = timing = Timing._make(_time_members(beats))
         if timing.member_count < MIN_BEATS or timing.correlation < _MIN_CORRELATION:
@@ -77,9 +79,7 @@ class Complex:
         if has_gaps:
             _break_intervals(signal, beats)
         is_whole = average(signal, beats, self.cuts, self.means) >= MIN_BEATS
-        self.live, self.independent = (
-            self._all_rows if is_whole else self._showing(self.means["beat_count"])
-        )
+        self.independent = self._all_rows if is_whole else self._showing(self.means["beat_count"])
 
     def seconds(self, sample: float) -> float:
         """A place in the complex as a time from a beat's `time_s`."""
@@ -90,14 +90,14 @@ class Complex:
         member_count, _, start, stop, offset_s, _, _ = self.timing
         time_s, samples = np.empty(stop - start), np.empty((stop - start, len(self._leads)))
         _add_up(self.means, start, zero_at, offset_s, time_s, samples)
-        return MedianComplex(time_s, samples, member_count)
+        return _new_median(time_s, samples, member_count)
 
     def _make_room(self, beat_count: int) -> None:
         self._room = np.empty(beat_count, BEAT)
         self._slopes = slope_space(beat_count, len(self._leads))
         self.cuts = np.empty((len(self._leads), beat_count), CUT)
 
-    def _showing(self, beat_counts: IntArray) -> tuple[IntArray, IntArray]:
+    def _showing(self, beat_counts: IntArray) -> IntArray:
         return _rows(self._leads, tuple(np.flatnonzero(beat_counts < MIN_BEATS).tolist()))
 
 
@@ -121,12 +121,12 @@ def _why_unreadable(strip: Strip) -> str:
 
 
 @lru_cache(maxsize=256)
-def _rows(leads: tuple[str, ...], off: tuple[int, ...]) -> tuple[IntArray, IntArray]:
-    """The leads that are left, and the independent ones among them."""
+def _rows(leads: tuple[str, ...], off: tuple[int, ...]) -> IntArray:
+    """The independent ones among the leads that are left."""
     live = np.array([row for row in range(len(leads)) if row not in off], np.int64)
     if not len(live):
         raise UnmeasurableError("every lead is off")
-    return live, live[independent_columns([leads[row] for row in live])]
+    return live[independent_columns([leads[row] for row in live])]
 
 
 def _recorded(signal: Singles, beats: Records) -> IntArray:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Record, Records, Singles
+from leadwatch.dsp.arrays import Record, Records, Singles, record_type
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.delineation.features import COLUMNS, ROWS
 
@@ -15,11 +15,9 @@ _LAYERS = 6  # with the entry and the exit
 _PAD = 8  # the widest gap between taps
 _QUANTILES = (0.16, 0.5, 0.84)
 _NEGLIGIBLE = -15.0  # log odds against the best column, which single precision would not add
-ACTIVITY = np.dtype(
-    [
-        ("state", "f4", (_CHANNELS, COLUMNS + 2 * _PAD)),  # the ends stay zero
-        ("scores", "f4", (_CHANNELS, COLUMNS)),  # a layer's output
-    ]
+ACTIVITY = record_type(
+    state=(np.float32, (_CHANNELS, COLUMNS + 2 * _PAD)),  # the ends stay zero
+    scores=(np.float32, (_CHANNELS, COLUMNS)),  # a layer's output
 )
 
 

@@ -42,11 +42,12 @@ class Contact:
         return shares
 
     def blank(self, samples: FloatArray, raw_first: int) -> FloatArray:
-        """Turn the dead ones among these raw samples into NaN."""
+        """These raw samples, or a copy of them with NaN for the dead ones."""
         first, known = raw_first // self._factor, (raw_first + len(samples)) // self._factor
         if first < min(self.all_live_from, known):
             rows = np.arange(raw_first, raw_first + len(samples)) // self._factor - first
-            samples[self._is_dead(first, known, 0.0).take(rows, axis=0, mode="clip")] = np.nan
+            is_dead = self._is_dead(first, known, 0.0).take(rows, axis=0, mode="clip")
+            return np.where(is_dead, np.nan, samples)
         return samples
 
     def _is_dead(self, first: int, known: int, least_s: float) -> BoolArray:

@@ -24,9 +24,13 @@ class History:
 
     def between(self, start: int, stop: int) -> FloatArray:
         """A copy of samples `start` up to `stop`, which must still be held."""
+        return self.view(start, stop).copy()
+
+    def view(self, start: int, stop: int) -> FloatArray:
+        """The same, to be read before the next `append`, and not written to."""
         if not max(0, self.count - len(self.rows)) <= start <= stop <= self.count:
             raise IndexError(f"samples {start} to {stop} are not held; the newest is {self.count}")
         at, length = start & self.mask, stop - start
         if at + length <= len(self.rows):
-            return self.rows[at : at + length].copy()
+            return self.rows[at : at + length]
         return np.concatenate([self.rows[at:], self.rows[: at + length - len(self.rows)]])

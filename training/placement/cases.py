@@ -56,7 +56,7 @@ def strip_of(mv: FloatArray, leads: tuple[str, ...] = TWELVE) -> Strip:
     ):
         pipeline = Pipeline(Context(fs_hz=FS_HZ, leads=leads, tables=configs.tables()))
         strip = (pipeline.push(mv).checks + pipeline.finish().checks)[0]
-    return replace(strip, quality=(), beats=())
+    return replace(strip, samples=strip.samples.copy(), quality=(), beats=())
 
 
 def potentials_of(mv: FloatArray) -> FloatArray:
