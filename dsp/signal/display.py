@@ -18,6 +18,11 @@ _LARGEST = 1e100  # more could overflow, and so counts as missing
 _FLOOR = 1e-30  # keeps a silent input from decaying into slow denormal numbers
 
 
+def band_range(band: str) -> str:
+    """Of one of BANDS, as it is written beside a trace."""
+    return "{:g}–{:g} Hz".format(*BANDS[band])
+
+
 class DisplayFilter:
     """One of BANDS, with a notch at the mains frequency if that is known."""
 

@@ -18,9 +18,9 @@ from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Snapshot
 from leadwatch.monitor.live.terminal.keyboard import ending_by_signal
 from leadwatch.monitor.live.terminal.outcome import raise_failures
-from leadwatch.monitor.live.terminal.words import clock
 from leadwatch.monitor.live.warm_up import WARM_UP
 from leadwatch.monitor.settings import Settings
+from leadwatch.monitor.words import clock
 
 Tell = Callable[[str], None]
 POLL_S = 0.05

@@ -6,7 +6,8 @@ from typing import Any
 
 from leadwatch.dsp.results import Check, ElectrodeState
 from leadwatch.monitor.live.electrode_names import Convention, renamed
-from leadwatch.monitor.live.terminal.words import clock, number, plain
+from leadwatch.monitor.live.terminal.words import number, plain
+from leadwatch.monitor.words import clock
 
 
 def headline(check: Check, convention: Convention) -> str:

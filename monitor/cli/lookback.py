@@ -62,7 +62,7 @@ def lookback(
 
 
 def _line(stay: "Stay") -> str:
-    from leadwatch.monitor.live.terminal.words import clock
+    from leadwatch.monitor.words import clock
 
     since, length = stay.clock(stay.start_s), clock(stay.end_s - stay.start_s)
     key = stay.path.stem[:_SHOWN_KEY_CHARACTERS]

@@ -6,6 +6,7 @@ from typing import Literal
 from leadwatch.dsp.results import Check
 from leadwatch.monitor.live.electrode_names import Convention, renamed
 from leadwatch.monitor.live.snapshot import Snapshot
+from leadwatch.monitor.words import sentence
 
 Level = Literal["trouble", "advice", "calm"]
 
@@ -34,7 +35,7 @@ def notices_of(
 
 
 def first_advice(check: Check) -> str:
-    return _sentence(next(iter(check.advice + check.reasons), ""))
+    return sentence(next(iter(check.advice + check.reasons), ""))
 
 
 def _advice(snapshot: Snapshot, check: Check, has_swap: bool) -> Notice | None:
@@ -42,7 +43,7 @@ def _advice(snapshot: Snapshot, check: Check, has_swap: bool) -> Notice | None:
         cables = (check.reversal or "").split("-")
         others = (each for each in check.advice if not all(cable in each for cable in cables))
         other = next(others, None)
-        return Notice(_sentence(other), "advice") if other else None
+        return Notice(sentence(other), "advice") if other else None
     if check.ready:
         statuses = snapshot.readings.quality.status if snapshot.readings.quality else ()
         is_belied = "poor" in statuses or "off" in statuses  # quality is newer than the check
@@ -82,7 +83,3 @@ def _trouble(snapshot: Snapshot) -> Notice | None:
     if snapshot.link and snapshot.link.warning:
         return Notice(snapshot.link.warning, "advice")
     return None
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]

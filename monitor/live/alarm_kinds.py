@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from leadwatch.dsp.results import Event
 from leadwatch.monitor.live.snapshot import Priority
 
 
@@ -65,6 +66,11 @@ PATTERNS = {
     "ventricular_trigeminy": "Ventricular trigeminy",
     "paced": "Paced rhythm",
 }
+
+
+def subject_of(event: Event) -> tuple[str, str]:
+    """What an event's end shares with its beginning. Each lead comes off by itself."""
+    return event.kind, event.detail if event.kind == "lead_off" else ""
 
 
 def title_of(kind: str) -> str:

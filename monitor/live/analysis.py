@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.dsp.options import AlarmLimits, Context
 from leadwatch.dsp.results import Event, Results
+from leadwatch.monitor.live.alarm_kinds import subject_of
 from leadwatch.monitor.live.faults import explain
 from leadwatch.monitor.live.readings import Latest
 from leadwatch.monitor.live.shifting import shifted
@@ -131,7 +132,7 @@ class Analysis:
 
     def _note(self, results: Results) -> None:
         for event in results.events:
-            key = (event.kind, event.detail if event.kind == "lead_off" else "")
+            key = subject_of(event)
             if event.end_s is None:
                 self.open_events[key] = event
             else:

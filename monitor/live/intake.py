@@ -55,6 +55,7 @@ class Intake:
         self.replay = source if isinstance(source, Replay) else None
         if self.replay:
             self.replay.room, self.replay.turn = self.room, TURNS.step
+        self.is_file = self.replay is not None and self.replay.seekable
         self.leg: Leg | None = None
         self.clock = SignalClock()
         self.error = ""

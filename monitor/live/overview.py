@@ -11,6 +11,7 @@ from leadwatch.drivers.stream import Mark, Reader
 from leadwatch.dsp.options import Options
 from leadwatch.dsp.results import Event, Quality, Results
 from leadwatch.dsp.warm_up import for_pipeline
+from leadwatch.monitor.live.alarm_kinds import subject_of
 from leadwatch.monitor.live.faults import explain
 from leadwatch.monitor.live.file_study import FileStudy
 from leadwatch.monitor.live.snapshot import Trends
@@ -63,7 +64,7 @@ class Surveyor:
     def __init__(self, reader: Reader, options: Options, study: FileStudy | None = None) -> None:
         self._reader, self.options, self._study = reader, options, study
         self._trends = TrendBuilder(reader.info.leads, BINS, sliding=False)
-        self._events: dict[str, dict[tuple[float, str], Event]] = {}  # by kind
+        self._events: dict[str, dict[object, Event]] = {}  # by kind
         self._bad_since_s: dict[int, float] = {}  # by lead
         self._bad_stretches_s: list[float] = []
         self._stop = Flag()
@@ -122,7 +123,7 @@ class Surveyor:
         self._trends.add(results)
         for event in results.events:
             alike = self._events.setdefault(event.kind, {})
-            key = (event.start_s, event.detail if event.kind == "lead_off" else "")
+            key = (event.start_s, subject_of(event))
             if key in alike or len(alike) < MOST_PLACES:
                 alike[key] = event
         for quality in results.quality:

@@ -139,7 +139,7 @@ class Session:
 
     @property
     def is_file(self) -> bool:
-        return self._replay is not None and self._replay.seekable
+        return self._intake.is_file
 
     # What there is to show
 
@@ -349,13 +349,12 @@ class Session:
         self, run: Run | None, link: LinkStatus | None, alarms: Alarms, is_over: bool
     ) -> tuple[State, str]:
         """A failure is read from its alarm, so that neither is ever seen without the other."""
-        raised = {alarm.kind: alarm.detail for alarm in alarms.technical}
-        if "source_failed" in raised:
-            return "failed", raised["source_failed"]
+        if failure := alarms.technical_of("source_failed"):
+            return "failed", failure.detail
         if is_over:
             return "ended", ""
-        if "link_lost" in raised:
-            return "lost", raised["link_lost"].removesuffix(BLIND).strip()
+        if loss := alarms.technical_of("link_lost"):
+            return "lost", loss.detail.removesuffix(BLIND).strip()
         if self._intake.started_at is None:
             return "starting", "Starting."
         if link and link.state != "streaming":

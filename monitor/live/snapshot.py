@@ -103,10 +103,13 @@ class Alarms:
     sounding: Priority | None = None  # None if all are acknowledged, or during a silence
     silence_left_s: float | None = None
 
+    def technical_of(self, kind: str) -> Alarm | None:
+        return next((alarm for alarm in self.technical if alarm.kind == kind), None)
+
     @property
     def are_armed(self) -> bool:
         """False on a first start, until the analysis has been compiled and has caught up."""
-        return all(alarm.kind != "not_armed" for alarm in self.technical)
+        return self.technical_of("not_armed") is None
 
     @property
     def in_danger(self) -> bool:
@@ -182,3 +185,10 @@ class Snapshot:
     lost_samples: int  # on the link, or because analysis fell behind
     warnings: tuple[str, ...]
     is_file: bool = False  # so that no electrode can be touched
+
+    @property
+    def best_column(self) -> int | None:
+        quality = self.readings.quality
+        if self.info is None or quality is None or quality.best_lead is None:
+            return None
+        return self.info.leads.index(quality.best_lead)

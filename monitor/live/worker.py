@@ -204,8 +204,7 @@ class Worker:
             self._conditions.on_events(self.shown.judged.abandon_events(), self.shown.judged.now_s)
         run.playout = Playout(run.analysis.traces.head, time.monotonic())
         self.shown = run
-        is_file = self._intake.replay is not None and self._intake.replay.seekable
-        self._conditions = Conditions(self._manager, run.leg.info.leads, is_file)
+        self._conditions = Conditions(self._manager, run.leg.info.leads, self._intake.is_file)
         self._conditions.on_events(list(run.analysis.open_events.values()), run.analysis.now_s)
         self.seeks_done = run.leg.seek_count
 

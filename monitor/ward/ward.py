@@ -44,11 +44,7 @@ class Ward:
         if self.history:
             self.history.follow(session)
         self.sessions += (session,)
-        try:
-            if self.recording_folder and not session.recording.is_under_way:
-                session.recording.start(self.free_name(self.recording_folder, session))
-        except LeadwatchError as error:
-            session.recording.fail(str(error))
+        self._record_in_folder(session)
         session.start()
 
     def remove(self, session: Session) -> None:
@@ -90,14 +86,8 @@ class Ward:
         check_new(unused_name(folder, Identity(), datetime.now()))
         self.recording_folder = folder
         for session in self.sessions:
-            if not session.recording.is_under_way and session.snapshot().state not in (
-                "ended",
-                "failed",
-            ):
-                try:
-                    session.recording.start(self.free_name(folder, session))
-                except LeadwatchError as error:
-                    session.recording.fail(str(error))
+            if session.snapshot().state not in ("ended", "failed"):
+                self._record_in_folder(session)
 
     def stop_recording(self) -> None:
         self.recording_folder = None
@@ -127,3 +117,10 @@ class Ward:
         """For a recording. Its file appears only after a second, so names in use count too."""
         taken = [each.recording.last.path for each in self.sessions if each.recording.last]
         return unused_name(folder, session.identity, datetime.now(), taken)
+
+    def _record_in_folder(self, session: Session) -> None:
+        try:
+            if self.recording_folder and not session.recording.is_under_way:
+                session.recording.start(self.free_name(self.recording_folder, session))
+        except LeadwatchError as error:
+            session.recording.fail(str(error))

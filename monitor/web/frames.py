@@ -8,12 +8,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-import numpy as np
-
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.signal.display import BANDS
+from leadwatch.dsp.signal.display import band_range
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Snapshot, Trace
+from leadwatch.monitor.live.thinning import thin
 from leadwatch.monitor.ward.ward import Ward
 from leadwatch.monitor.web.patients import describe
 
@@ -90,11 +89,8 @@ class Frames:
         self._pieces, self._tick = {}, tick  # last, so that a failure leaves nothing stale to send
 
     def _best_column(self, session: Session) -> int:
-        snapshot = self._snapshots[session]
-        quality = snapshot.readings.quality
-        if snapshot.info and quality and quality.best_lead:
-            return snapshot.info.leads.index(quality.best_lead)
-        return self._best_columns.get(session, 0)
+        column = self._snapshots[session].best_column
+        return self._best_columns.get(session, 0) if column is None else column
 
 
 def until_next_tick_s() -> float:
@@ -128,7 +124,9 @@ def _piece(
         "columns": columns,
         "points_per_s": 2 * fs_hz / stride,
         "first": 2 * first,
-        "points": base64.b64encode(points.clip(-_LARGEST, _LARGEST).astype("<f4").data).decode(),
+        "points": base64.b64encode(
+            points.clip(-_LARGEST, _LARGEST).astype("<f4").tobytes()
+        ).decode(),
         "treatment": _treatment(trace),
     }
     return json.dumps(piece), _Place(trace.epoch, columns, (first + len(points) // 2) * stride)
@@ -136,15 +134,12 @@ def _piece(
 
 def _extremes(samples: FloatArray, stride: int) -> FloatArray:
     """The lowest and highest of each `stride` samples, so that no QRS loses its peak."""
-    groups = samples[: len(samples) // stride * stride].reshape(-1, stride, samples.shape[1])
-    low, high, falls = groups.min(axis=1), groups.max(axis=1), groups[:, 0] > groups[:, -1]
-    points = np.empty((2 * len(groups), samples.shape[1]))
-    points[0::2], points[1::2] = np.where(falls, high, low), np.where(falls, low, high)
-    return points
+    _, points = thin(samples[: len(samples) // stride * stride], stride)
+    return points if stride > 1 else points.repeat(2, axis=0)
 
 
 def _treatment(trace: Trace) -> list[str]:
     """The filter, and then anything else that has been done to the trace."""
-    said = ["{:g}–{:g} Hz".format(*BANDS[trace.band])]
+    said = [band_range(trace.band)]
     said += ["denoised"] if trace.denoised else []
     return said + ([f"{trace.correction} swap corrected"] if trace.correction else [])

@@ -9,12 +9,13 @@ from PySide6.QtWidgets import (
 )
 
 from leadwatch.monitor.dashboard.alarms.table import AlarmTable, Row, lasted
-from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import plain_label
 from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
 from leadwatch.monitor.dashboard.traces.scale import Scale
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Alarm
+from leadwatch.monitor.words import clock
 
 _COLUMNS = {"Alarm": 220, "Priority": 80, "Clock": 80, "At": 70, "Lasted": 80, "State": 130}
 _REFRESH_MS = 250
@@ -72,7 +73,7 @@ def _row(alarm: Alarm) -> Row:
         alarm.title,
         alarm.priority,
         f"{alarm.raised_at:%H:%M:%S}",
-        words.clock(alarm.start_s),
+        clock(alarm.start_s),
         lasted(alarm.start_s, alarm.end_s, "goes on"),
         "acknowledged" if alarm.acknowledged else "",
         alarm.detail,

@@ -12,10 +12,11 @@ from PySide6.QtWidgets import (
 )
 
 from leadwatch.dsp.errors import LeadwatchError
-from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import plain_label, tell
 from leadwatch.monitor.ward.history import History, look_back_folder
 from leadwatch.monitor.ward.look_back.stay import Stay, stays_in
+from leadwatch.monitor.words import clock
 
 
 class StaysDialog(QDialog):
@@ -59,7 +60,7 @@ class StaysDialog(QDialog):
         self.problem.setText("\n".join(problems[:3]))
         self.table.clear()
         for stay in self._stays:
-            since, length = stay.clock(stay.start_s), words.clock(stay.end_s - stay.start_s)
+            since, length = stay.clock(stay.start_s), clock(stay.end_s - stay.start_s)
             cells = [stay.label, f"{since:%Y-%m-%d %H:%M}", length, stay.about.source]
             QTreeWidgetItem(self.table, cells)
 

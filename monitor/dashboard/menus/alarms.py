@@ -8,8 +8,8 @@ from leadwatch.monitor.dashboard.alarms.limits import LimitsDialog
 from leadwatch.monitor.dashboard.alarms.sound import Sounder
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.patient import Patient
-from leadwatch.monitor.dashboard.style import words
 from leadwatch.monitor.dashboard.style.canvas import present
+from leadwatch.monitor.words import clock
 
 
 class AlarmsMenu:
@@ -46,9 +46,7 @@ class AlarmsMenu:
         return min(self._silences_s(), default=0) > 0
 
     def _silence_text(self) -> str:
-        return (
-            f"Silent {words.clock(min(self._silences_s()))}" if self._is_silenced() else "Silence"
-        )
+        return f"Silent {clock(min(self._silences_s()))}" if self._is_silenced() else "Silence"
 
     def _silence(self) -> None:
         is_silenced = self._is_silenced()

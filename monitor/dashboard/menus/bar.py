@@ -20,6 +20,7 @@ from leadwatch.monitor.dashboard.screen import Screen
 from leadwatch.monitor.dashboard.sources.opener import Opener
 from leadwatch.monitor.dashboard.style import theme, words
 from leadwatch.monitor.dashboard.style.canvas import plain_label
+from leadwatch.monitor.words import clock
 
 
 def build_menus(window: QMainWindow, screen: Screen, opener: Opener, sounder: Sounder) -> Commands:
@@ -88,10 +89,10 @@ def _fill_controls(commands: Commands, view: ViewMenu, review: ReviewMenu) -> No
     button("Next event", "Event ›", is_reviewed)
     button("Open in the workbench", "Workbench", is_reviewed)
     choice(review.speeds, _speed_text, is_replay)
-    clock = plain_label(colour=theme.MUTED, wrap=False)
-    clock.setContentsMargins(6, 0, 0, 0)
-    controls.row.addWidget(clock, 1)
-    follow(lambda patient: clock.setText(_clock_text(patient)))
+    position = plain_label(colour=theme.MUTED, wrap=False)
+    position.setContentsMargins(6, 0, 0, 0)
+    controls.row.addWidget(position, 1)
+    follow(lambda patient: position.setText(_clock_text(patient)))
     for title in ("Freeze", "Calipers", "Denoise"):
         button(title, title, lambda patient: not patient.in_setup)
     controls.row.addSpacing(14)
@@ -105,9 +106,7 @@ def _speed_text(patient: Patient) -> str:
 
 
 def _clock_text(patient: Patient) -> str:
-    playback, text = patient.snapshot.playback, words.clock(patient.snapshot.position_s)
+    playback, text = patient.snapshot.playback, clock(patient.snapshot.position_s)
     if playback and playback.seeking:
         return "Seeking…"
-    return (
-        f"{text} / {words.clock(playback.duration_s)}" if playback and playback.duration_s else text
-    )
+    return f"{text} / {clock(playback.duration_s)}" if playback and playback.duration_s else text

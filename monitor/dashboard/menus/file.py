@@ -17,9 +17,9 @@ from leadwatch.monitor.dashboard.review.report import make_report, reportable
 from leadwatch.monitor.dashboard.review.workbench import ask_for_study
 from leadwatch.monitor.dashboard.sources.memory import Request
 from leadwatch.monitor.dashboard.sources.opener import Opener
-from leadwatch.monitor.dashboard.style import words
 from leadwatch.monitor.dashboard.style.canvas import present
 from leadwatch.monitor.dashboard.traces.export import export_pdf, picture_of, printed_s, save_image
+from leadwatch.monitor.words import clock
 
 
 class FileMenu:
@@ -108,9 +108,7 @@ class FileMenu:
             write(path)
             self._screen.status.announce(f"Saved {path}")
 
-        name = _file_name(
-            f"{Path(patient.session.name).stem}-{words.clock(patient.snapshot.position_s)}"
-        )
+        name = _file_name(f"{Path(patient.session.name).stem}-{clock(patient.snapshot.position_s)}")
         ask_where_to_save(self._commands, self._opener.memory, title, name + suffix, save)
 
     def _report(self, patient: Patient) -> None:

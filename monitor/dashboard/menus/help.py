@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QDialog, QMenu, QTreeWidget, QTreeWidgetItem, QVBo
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.panels.status import signal_facts
 from leadwatch.monitor.dashboard.patient import Patient
-from leadwatch.monitor.dashboard.style import words
 from leadwatch.monitor.dashboard.style.canvas import present, tell
+from leadwatch.monitor.words import clock
 
 
 def fill_help_menu(commands: Commands, menu: QMenu) -> None:
@@ -50,5 +50,5 @@ def _describe(patient: Patient) -> str:
     if link:
         lines.append(f"{link.lost_samples:,} samples lost, {link.skipped_bytes:,} bytes skipped")
     if recording:
-        lines.append(f"Recorded {words.clock(recording.duration_s)} in {recording.path}")
+        lines.append(f"Recorded {clock(recording.duration_s)} in {recording.path}")
     return "\n".join(line for line in [*lines, *snapshot.warnings] if line)

@@ -17,7 +17,6 @@ from leadwatch.monitor.dashboard.menus.commands import Commands, Rule
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.review.workbench import show_study
 from leadwatch.monitor.dashboard.sources.memory import Memory
-from leadwatch.monitor.dashboard.style import words
 from leadwatch.monitor.dashboard.style.canvas import present
 from leadwatch.monitor.dashboard.traces.export import export_pdf, printed_s
 from leadwatch.monitor.ward.alarm_log import Entry
@@ -25,6 +24,7 @@ from leadwatch.monitor.ward.file_names import file_stem
 from leadwatch.monitor.ward.history import History, look_back_folder
 from leadwatch.monitor.ward.look_back.layout import SUFFIX
 from leadwatch.monitor.ward.look_back.stay import Stay
+from leadwatch.monitor.words import clock
 
 if TYPE_CHECKING:
     from leadwatch.monitor.holter.study import Study
@@ -96,7 +96,7 @@ class PastMenu:
             stay = Stay(path) if path.exists() else None
             if stay is None or entry.start_s < stay.start_s:
                 raise LeadwatchError(
-                    f"That alarm was at {words.clock(entry.start_s)} in {entry.source}, whose "
+                    f"That alarm was at {clock(entry.start_s)} in {entry.source}, whose "
                     f"signal is not kept. {_OF_A_FILE if entry.replayed else history.terms}"
                 )
             self._show_stay(stay).go_to(entry.start_s)

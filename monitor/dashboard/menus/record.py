@@ -9,7 +9,7 @@ from leadwatch.monitor.dashboard.menus.choosers import ask_for_text, ask_where_t
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.sources.memory import Memory
-from leadwatch.monitor.dashboard.style import words
+from leadwatch.monitor.words import clock
 
 
 class RecordMenu:
@@ -44,9 +44,7 @@ class RecordMenu:
         """One press starts it: a dialog would cost the seconds that made the user press."""
         if recording := patient.snapshot.recording:
             patient.session.recording.stop()
-            self._status.announce(
-                f"Recorded {words.clock(recording.duration_s)} in {recording.path}"
-            )
+            self._status.announce(f"Recorded {clock(recording.duration_s)} in {recording.path}")
         else:
             self._start(patient, self._unused_name(patient))
 
@@ -74,7 +72,7 @@ class RecordMenu:
         kept = "" if patient.is_recording else " (not saved: nothing is being recorded)"
         if study := patient.session.file_study:
             kept = f" ({study.problem})" if study.problem else ", kept in the file's study"
-        self._status.announce(f"{mark.text} at {words.clock(mark.time_s)}{kept}")
+        self._status.announce(f"{mark.text} at {clock(mark.time_s)}{kept}")
 
     def _note(self, patient: Patient) -> None:
         """The mark belongs where the key was pressed, however long the typing takes."""

@@ -10,9 +10,10 @@ from leadwatch.monitor.dashboard.menus.choosers import ask_for_text
 from leadwatch.monitor.dashboard.menus.commands import Commands
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.review.workbench import review_file
-from leadwatch.monitor.dashboard.style import words
 from leadwatch.monitor.dashboard.traces.calipers import Calipers
+from leadwatch.monitor.live.alarm_kinds import title_of
 from leadwatch.monitor.live.session import SPEEDS
+from leadwatch.monitor.words import clock, sentence
 
 _PAGE_SHARE = 0.9  # so that no beat is cut in two on both pages
 _TIME = re.compile(r"(?:(?:(\d{1,4}):)?(\d{1,6}):)?(\d{1,9}(?:[.,]\d{1,6})?)")
@@ -113,10 +114,10 @@ class ReviewMenu:
             so_far = " in what has been analysed so far" if overview.progress < 1 else ""
             news = f"No {'earlier' if backwards else 'later'} {what}{so_far}"
         else:
-            titles = [words.event_title(e.kind) for e in overview.events if e.start_s == found_s]
+            titles = [title_of(e.kind) for e in overview.events if e.start_s == found_s]
             titles += [mark.text for mark in overview.marks if mark.time_s == found_s]
-            title = titles[0] if titles and what == "event" else words.sentence(what)
-            news = f"{title} at {words.clock(found_s)}"
+            title = titles[0] if titles and what == "event" else sentence(what)
+            news = f"{title} at {clock(found_s)}"
         self._screen.status.announce(news)
 
     def _calipers(self, patient: Patient) -> None:

@@ -21,6 +21,7 @@ from leadwatch.monitor.dashboard.style.canvas import (
 from leadwatch.monitor.dashboard.traces.curves import curve, stroke
 from leadwatch.monitor.dashboard.traces.scene import wave_spans
 from leadwatch.monitor.live.rhythm_words import withheld
+from leadwatch.monitor.words import sentence
 
 _ROWS = (
     ("PR", "pr_ms", "ms"),
@@ -68,7 +69,7 @@ class MeasurementsCard(ResultCanvas[Measurements | None]):
             _draw_complex(painter, plot, median, measured.borders, self.best_column)
         else:
             reason = next(iter(measured.missing.values()), "") if measured else "no measurement now"
-            write_wrapped(painter, plot.adjusted(8, 0, -8, 0), words.sentence(reason), 12)
+            write_wrapped(painter, plot.adjusted(8, 0, -8, 0), sentence(reason), 12)
         row_px = min(body.height() / len(_ROWS), _TALLEST_ROW_PX)
         for index, (title, name, unit) in enumerate(_ROWS):
             row = QRectF(plot.right() + 10, body.top() + index * row_px, _TABLE_PX, row_px)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import Canvas, fill_rounded, write
 from leadwatch.monitor.live.snapshot import Snapshot
+from leadwatch.monitor.words import clock
 
-_LOW_BATTERY_PERCENT = 20
 _STATES = {
     "starting": ("Starting", theme.MUTED),
     "connecting": ("Connecting", theme.FAIR),
@@ -42,12 +42,12 @@ def describe_source(snapshot: Snapshot) -> SourceLine:
     if recording and recording.error:
         facts.append(("NOT RECORDING", theme.POOR))
     elif recording:
-        facts.append((f"REC {words.clock(recording.duration_s)}", theme.POOR))
+        facts.append((f"REC {clock(recording.duration_s)}", theme.POOR))
     if snapshot.alarms.silence_left_s:
         facts.append(("Silenced", theme.FAIR))
     battery = snapshot.link.battery_percent if snapshot.link else None
     if battery is not None:
-        low = battery <= _LOW_BATTERY_PERCENT
+        low = snapshot.alarms.technical_of("battery_low")
         facts.append((f"Battery {battery} %", theme.FAIR if low else theme.MUTED))
     if snapshot.published_as:
         facts.append(("Publishing", theme.MUTED))

@@ -12,8 +12,10 @@ from leadwatch.drivers.stream import Mark
 from leadwatch.dsp.arrays import FloatArray, IntArray
 from leadwatch.monitor.dashboard.style import theme, words
 from leadwatch.monitor.dashboard.style.canvas import CENTRE, RIGHT, write
-from leadwatch.monitor.dashboard.traces.curves import curve, stroke, thin
+from leadwatch.monitor.dashboard.traces.curves import curve, stroke
 from leadwatch.monitor.live.snapshot import STATUSES, UNKNOWN, Priority, Trends
+from leadwatch.monitor.live.thinning import thin
+from leadwatch.monitor.words import clock
 
 _LEFT_PX, _RIGHT_PX, _HEAD_PX, _AXIS_PX = 80, 22, 20, 14
 _EVENTS_PX = 6
@@ -58,7 +60,7 @@ class Period:
 
     def clock(self, time_s: float, with_seconds: bool = True) -> str:
         if self.started_at is None:
-            return words.clock(time_s)
+            return clock(time_s)
         moment = datetime.fromtimestamp(round(self.started_at + time_s))
         return f"{moment:%H:%M:%S}" if with_seconds else f"{moment:%H:%M}"
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 from leadwatch.dsp.results import Event
 from leadwatch.monitor.dashboard.panels.timeline_drawing import Episode, Period
-from leadwatch.monitor.dashboard.style import words
-from leadwatch.monitor.live.alarm_kinds import KINDS
+from leadwatch.monitor.live.alarm_kinds import KINDS, title_of
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Snapshot
+from leadwatch.monitor.words import clock
 
 _LEAST_S, _GROWTH_S = 30, 30
 
@@ -18,7 +18,7 @@ def period_of(session: Session, snapshot: Snapshot) -> Period:
     # The overview begins after the first trace, so that it cannot delay it.
     overview = session.overview() if snapshot.info else None
     if overview and overview.duration_s:
-        title = f"WHOLE RECORDING · {words.clock(overview.duration_s)}"
+        title = f"WHOLE RECORDING · {clock(overview.duration_s)}"
         if overview.error:
             title += " · the analysis stopped short"
         elif overview.progress < 1:
@@ -55,7 +55,7 @@ def _episodes(events: tuple[Event, ...]) -> tuple[Episode, ...]:
         Episode(
             event.start_s,
             event.end_s or event.start_s,
-            f"{words.event_title(event.kind)} {event.detail}",
+            f"{title_of(event.kind)} {event.detail}",
             KINDS[event.kind].priority if event.kind in KINDS else None,
         )
         for event in events

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
 from leadwatch.dsp.results import Check, ElectrodeState
 from leadwatch.monitor.dashboard.setup.one_lead import STRAP, Guide
-from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import (
     CENTRE,
     Canvas,
@@ -17,6 +17,7 @@ from leadwatch.monitor.dashboard.style.canvas import (
     write_wrapped,
 )
 from leadwatch.monitor.live.electrode_names import Convention, cable_colour, renamed
+from leadwatch.monitor.words import sentence
 
 _WIDTH, _HEIGHT, _RADIUS = 400, 440, 12
 _ROW_PX, _LEGEND_ROWS = 24, 5
@@ -66,7 +67,7 @@ class Body:
                 states[name] = "Swapped", theme.POOR
             elif name in known and known[name].status in _LIGHTS:
                 state = known[name]
-                word = words.sentence(state.status)
+                word = sentence(state.status)
                 cause = f": {state.cause}" if state.cause not in (None, "off") else ""
                 states[name] = word + cause, _LIGHTS[state.status]
             elif name in parts:

@@ -3,18 +3,11 @@
 import math
 
 from leadwatch.dsp.results import Estimate, Quality
-from leadwatch.dsp.signal.display import BANDS
-from leadwatch.monitor.live.alarm_kinds import title_of
+from leadwatch.dsp.signal.display import band_range
 from leadwatch.monitor.live.snapshot import Trace
 
 MISSING = "– –"
 BAND_NAMES = {"monitor": "Monitor", "st": "ST", "diagnostic": "Diagnostic"}
-
-
-def clock(time_s: float) -> str:
-    minutes, seconds = divmod(int(max(time_s, 0)), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
 
 
 def whole(value: float | None, signed: bool = False) -> str:
@@ -27,19 +20,6 @@ def whole(value: float | None, signed: bool = False) -> str:
 def plus_minus(estimate: Estimate) -> str:
     """Rounded up, so that a range never looks tighter than it is."""
     return f"±{math.ceil(estimate.plus_minus)}"
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def event_title(kind: str) -> str:
-    return title_of(kind)
-
-
-def band_range(band: str) -> str:
-    low_hz, high_hz = BANDS[band]
-    return f"{low_hz:g}–{high_hz:g} Hz"
 
 
 def band_title(band: str) -> str:

@@ -15,6 +15,7 @@ from leadwatch.monitor.dashboard.style.canvas import CENTRE, RIGHT, write
 from leadwatch.monitor.dashboard.traces.curves import curve
 from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
 from leadwatch.monitor.live.snapshot import Trace
+from leadwatch.monitor.words import clock
 
 _MM = 10  # dots
 _MM_PER_S, _MM_PER_MV = 25, 10
@@ -36,7 +37,7 @@ def save_image(image: QImage, path: Path) -> None:
 def picture_of(view: LeadsView, name: str) -> QImage:
     """The view as it is on the screen, under a caption."""
     end_s = view.scene.trace.end_s if view.scene else 0.0
-    caption = f"{name} · up to {words.clock(end_s)} · {view.caption()}"
+    caption = f"{name} · up to {clock(end_s)} · {view.caption()}"
     shot = view.grab()
     ratio = shot.devicePixelRatio()
     image = QImage(
@@ -128,7 +129,7 @@ def _paint_row(
 ) -> None:
     top = _CORNER.y() + index * _ROW_MM * _MM
     baseline, left = top + 20 * _MM, _CORNER.x() + _PULSE_MM * _MM
-    title = f"{trace.leads[row.column]}   {words.clock(row.start_s)}{f'{row.start_s % 1:.2f}'[1:]}"
+    title = f"{trace.leads[row.column]}   {clock(row.start_s)}{f'{row.start_s % 1:.2f}'[1:]}"
     write(painter, QRectF(_CORNER.x() + _MM, top + 4 * _MM, 80 * _MM, 5 * _MM), title, 30, _INK)
     for beat in trace.beats if row.column == 0 else ():
         if beat.label and 0 <= beat.time_s - row.start_s < _ROW_S:

@@ -18,6 +18,7 @@ from leadwatch.monitor.dashboard.traces.layout import (
     Layout,
 )
 from leadwatch.monitor.dashboard.traces.scene import Scene
+from leadwatch.monitor.words import sentence
 
 _STAR_PX, _WIDEST_NAME_PX = 14, 130
 
@@ -91,7 +92,7 @@ def paint_qualities(
     size_px = int(size_px * zoom)
     for lane, column in enumerate(block.columns):
         status, detail = qualities[column]
-        word = words.MISSING if status == "unknown" else words.sentence(status)
+        word = words.MISSING if status == "unknown" else sentence(status)
         width = text_width(word, size_px, bold=True) + text_width(detail, size_px) + 14 * zoom
         box = QRectF(left + inset * zoom, block.baseline(lane) + drop * zoom, width, height * zoom)
         colour, calm = theme.STATUS[status], status in ("good", "unknown", "learning")

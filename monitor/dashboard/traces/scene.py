@@ -10,11 +10,13 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from leadwatch.dsp.results import Borders
-from leadwatch.monitor.dashboard.style import theme, words
+from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import CENTRE, write
-from leadwatch.monitor.dashboard.traces.curves import curve, stroke, thin
+from leadwatch.monitor.dashboard.traces.curves import curve, stroke
 from leadwatch.monitor.dashboard.traces.layout import AXIS_PX, MARKS_PX, Block, Layout, Run
 from leadwatch.monitor.live.snapshot import Trace
+from leadwatch.monitor.live.thinning import thin
+from leadwatch.monitor.words import clock
 
 MARK_TEXT_PX = 150
 BEAT_REACH_S = 0.8  # how far from a beat its borders can lie
@@ -156,7 +158,7 @@ class Scene:
             box = QRectF(x + 4, block.area.bottom(), 50 * zoom, AXIS_PX * zoom)
             if block.area.left() <= x and box.right() <= block.area.right():
                 painter.fillRect(QRectF(round(x), box.top(), 1, box.height() - 3), theme.LINE)
-                write(painter, box, words.clock(time_s), round(10 * zoom), theme.MUTED)
+                write(painter, box, clock(time_s), round(10 * zoom), theme.MUTED)
 
 
 def wave_spans(borders: Borders) -> list[tuple[float, float, QColor]]:

@@ -13,10 +13,11 @@ from PySide6.QtGui import QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from leadwatch.monitor.dashboard.style import theme
-from leadwatch.monitor.dashboard.traces.curves import bold, curve, thin
+from leadwatch.monitor.dashboard.traces.curves import bold, curve
 from leadwatch.monitor.dashboard.traces.layout import ERASE_BAR_PX
 from leadwatch.monitor.dashboard.traces.sweep import write_message
 from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.thinning import thin
 
 MARGIN_PX = 4
 _AHEAD_S = 1.0  # of the sweep, samples are taken if they have come

@@ -131,8 +131,8 @@ class Tile(QWidget):
         if snapshot.info is None:
             return
         quality, leads = snapshot.readings.quality, snapshot.info.leads
-        if quality and quality.best_lead:
-            self._column = leads.index(quality.best_lead)
+        if (column := snapshot.best_column) is not None:
+            self._column = column
         self._fit(snapshot.position_s, snapshot.info)
         badges = badges_of(snapshot, self._trace, False)
         self.numbers.display(

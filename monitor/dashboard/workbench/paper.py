@@ -11,12 +11,13 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 from leadwatch.dsp.arrays import FloatArray
 from leadwatch.monitor.dashboard.style import theme
 from leadwatch.monitor.dashboard.style.canvas import CENTRE, fill_rounded, text_width, write
-from leadwatch.monitor.dashboard.traces.curves import curve, stroke, thin
+from leadwatch.monitor.dashboard.traces.curves import curve, stroke
 from leadwatch.monitor.dashboard.workbench.pane import COLOURS, EXCLUDED, FIBRILLATION, MARK
 from leadwatch.monitor.dashboard.workbench.review import Review
 from leadwatch.monitor.holter.beats import Rows
 from leadwatch.monitor.holter.episodes import TECHNICAL
 from leadwatch.monitor.live.alarm_kinds import title_of
+from leadwatch.monitor.live.thinning import thin
 
 LABELS_PX, FOOT_PX, REFERENCE_PX = 34, 18, 16
 BEAT_REACH_S = (0.09, 0.14)  # of the trace that takes a beat's colour

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from leadwatch.monitor.live.alarm_kinds import KINDS
 from leadwatch.monitor.live.marks import Marks
 from leadwatch.monitor.live.snapshot import Snapshot
-from leadwatch.monitor.live.terminal.words import clock, plain
+from leadwatch.monitor.live.terminal.words import plain
+from leadwatch.monitor.words import clock
 
 
 class News:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.live.session import Session
-from leadwatch.monitor.live.terminal.words import clock, plain
+from leadwatch.monitor.live.terminal.words import plain
+from leadwatch.monitor.words import clock
 
 
 def tell(sentence: str) -> None:

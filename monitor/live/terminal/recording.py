@@ -11,7 +11,8 @@ from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Snapshot
 from leadwatch.monitor.live.terminal.keyboard import ending_by_signal, has_keyboard, on_each_line
 from leadwatch.monitor.live.terminal.news import News
-from leadwatch.monitor.live.terminal.words import clock, number, plain
+from leadwatch.monitor.live.terminal.words import number, plain
+from leadwatch.monitor.words import clock
 
 POLL_S = 0.1
 FIRST_SAMPLE_S = 30  # a timed recording waits at least this long for a device

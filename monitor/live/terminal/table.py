@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from rich import box
-from rich.console import Group, RenderableType
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from leadwatch.dsp.results import Measurements
 from leadwatch.monitor.live.rhythm_words import withheld
 from leadwatch.monitor.live.snapshot import Alarm, Snapshot
-from leadwatch.monitor.live.terminal.words import MISSING, clock, number, plain
+from leadwatch.monitor.live.terminal.words import MISSING, number, plain
+from leadwatch.monitor.words import clock
 
 _STATUS_STYLES = {"good": "green", "fair": "yellow", "poor": "red", "off": "magenta"}
 _PRIORITY_STYLES = {
@@ -20,10 +22,16 @@ _PRIORITY_STYLES = {
     "low": "black on cyan",
 }
 _INTERVALS = {"PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms", "QTcF": "qtc_fridericia_ms"}
+_GAP = 3  # between columns
+# In this order the ward's columns shrink to these widths; one of 0 is left out.
+_GIVING_WAY = (
+    *((">GMSC", 0), ("State", 0), (">Time", 0), ("Rhythm", 19), ("Source", 16), ("Rhythm", 12)),
+    *(("Best lead", 0), ("Source", 8), ("Rhythm", 6)),
+)
 
 
 def render(snapshots: Sequence[Snapshot]) -> RenderableType:
-    return Group(*_patient(snapshots[0])) if len(snapshots) == 1 else _ward(snapshots)
+    return Group(*_patient(snapshots[0])) if len(snapshots) == 1 else _Ward(snapshots)
 
 
 def _patient(snapshot: Snapshot) -> Iterator[RenderableType]:
@@ -93,28 +101,57 @@ def _leads(snapshot: Snapshot, leads: tuple[str, ...]) -> Table:
     return table
 
 
-def _ward(snapshots: Sequence[Snapshot]) -> Table:
-    table = _table("Source", "State", ">Time", ">Rate", "Rhythm", "Best lead", ">GMSC", "Alarm")
-    table.columns[-1].no_wrap = True  # in a narrow terminal the other columns give way
-    table.caption, table.caption_justify = _time_of_day(), "left"
-    for snapshot in snapshots:
-        quality, best = snapshot.readings.quality, _best_lead(snapshot)
-        lead = _text(best or MISSING)
-        if best and quality and snapshot.info:
-            status = quality.status[snapshot.info.leads.index(best)]
-            lead.append(f" {status}", _STATUS_STYLES[status])
-        alarms = (*snapshot.alarms.rhythm[:1], *snapshot.alarms.technical[:1])
-        table.add_row(
-            _text(snapshot.name),
-            snapshot.state,
-            clock(snapshot.position_s),
-            number(snapshot.readings.rate_bpm),
-            snapshot.readings.rhythm_words or MISSING,
-            lead,
-            _gmsc(snapshot),
-            Text(" ").join(_text(each.heading, _style(each)) for each in alarms),
-        )
-    return table
+class _Ward:
+    """A line for each source and alarm. A narrow terminal has fewer columns, so that none wraps."""
+
+    def __init__(self, snapshots: Sequence[Snapshot]) -> None:
+        self._rows = [_ward_row(snapshot) for snapshot in snapshots]
+
+    def __rich_console__(self, _: Console, options: ConsoleOptions) -> Iterator[Table]:
+        widths = {
+            title: max(
+                len(title.lstrip(">")),
+                *(cell_len(line) for row in self._rows for line in row[title].plain.split("\n")),
+            )
+            for title in self._rows[0]
+        }
+
+        def excess() -> int:
+            return sum(widths.values()) + _GAP * (len(widths) - 1) - options.max_width
+
+        for title, least in _GIVING_WAY:
+            if excess() > 0 and not least:
+                del widths[title]
+            elif excess() > 0 and widths[title] > least:
+                widths[title] = max(widths[title] - excess(), least)
+        table = _table(*widths)
+        table.caption, table.caption_justify = _time_of_day(), "left"
+        for column, width in zip(table.columns, widths.values(), strict=True):
+            column.width, column.no_wrap = width, True
+        for row in self._rows:
+            # With no column of its own, a state that is not the usual takes the rhythm's place.
+            is_moved = "State" not in widths and row["State"].plain != "streaming"
+            cells = row | {"Rhythm": row["State"]} if is_moved else row
+            table.add_row(*(cells[title] for title in widths))
+        yield table
+
+
+def _ward_row(snapshot: Snapshot) -> dict[str, Text]:
+    quality, column = snapshot.readings.quality, snapshot.best_column
+    lead = _text(_best_lead(snapshot) or MISSING)
+    if quality and column is not None:
+        lead.append(f" {quality.status[column]}", _STATUS_STYLES[quality.status[column]])
+    alarms = (*snapshot.alarms.rhythm[:1], *snapshot.alarms.technical[:1])
+    return {
+        "Source": _text(snapshot.name),
+        "State": _text(snapshot.state),
+        ">Time": _text(clock(snapshot.position_s)),
+        ">Rate": _text(number(snapshot.readings.rate_bpm)),
+        "Rhythm": _text(snapshot.readings.rhythm_words or MISSING),
+        "Best lead": lead,
+        ">GMSC": _text(_gmsc(snapshot)),
+        "Alarm": Text("\n").join(_text(each.heading, _style(each)) for each in alarms),
+    }
 
 
 def _alarm(alarm: Alarm) -> Text:

@@ -10,11 +10,5 @@ def plain(text: str) -> str:
     return "".join(each if each.isprintable() else "?" for each in text)
 
 
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
-    hours, minute = divmod(minutes, 60)
-    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
-
-
 def number(value: float | None, decimals: int = 0) -> str:
     return MISSING if value is None or not math.isfinite(value) else f"{value:z.{decimals}f}"

@@ -88,3 +88,17 @@ def test_with_no_display_the_table_is_shown_and_a_picture_is_saved(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "Best lead" in done.stdout and str(tmp_path / "a.png") in done.stdout
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("columns", [60, 80, 132])
+def test_a_wards_table_has_a_line_for_each_source_and_its_whole_alarm(
+    run, tmp_path, monkeypatch, columns
+):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    ill = recorded(tmp_path / "a-long-name-for-a-night-on-the-ward.edf", rig.ecg_with_asystole())
+    _, said, _ = run(ill, recorded(tmp_path / "b.edf", rig.ecg(20)), "--headless", "--speed", 500)
+    heading, _, first, second, caption = said.rstrip().splitlines()[-5:]
+    assert heading.startswith("Source") and caption.startswith("clock")
+    assert ("GMSC" in heading) == (columns == 132) and len(heading) <= columns
+    assert first.startswith("a-long-") and first.endswith("Ended: Asystole")
+    assert second.startswith("b.edf") and " 75 " in second and "ended" in second

@@ -9,10 +9,10 @@ from PySide6.QtCore import QPoint, QRect
 from leadwatch.drivers.stream import Mark, Overrides
 from leadwatch.dsp.leads import TWELVE
 from leadwatch.monitor.dashboard.style import theme
-from leadwatch.monitor.dashboard.traces.curves import thin
 from leadwatch.monitor.dashboard.traces.leads_view import LeadsView
 from leadwatch.monitor.dashboard.traces.scale import FittedGain
 from leadwatch.monitor.live.snapshot import BeatMark, Trace
+from leadwatch.monitor.live.thinning import thin
 from tests.monitor.dashboard.rig import count_of, pixels, simulated
 
 
