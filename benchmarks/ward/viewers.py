@@ -5,16 +5,15 @@ others ask for frames as the page does, and stand for browsers on other computer
 """
 
 import argparse
-import json
-import subprocess
-import sys
 import tempfile
 import time
+from contextlib import AbstractContextManager
 
 import numpy as np
 
 from benchmarks.dashboard.rig import run_for, shown
 from benchmarks.live.verdict import Verdict
+from benchmarks.ward.watching import attached
 from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.simulator import scenario_names
 from leadwatch.drivers.stream import Overrides
@@ -48,19 +47,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         ward = Ward(settings, History(settings.history.model_copy(update={"folder": folder})))
         server = serve(ward, Endpoint(LOOPBACK, 0))
-        command = [sys.executable, "-m", "benchmarks.ward.watching"]
-        command += [str(options.browsers), str(options.viewers - options.browsers)]
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with subprocess.Popen(command, text=True, **pipes) as watching:
-            print(server.address, file=watching.stdin, flush=True)
-            while server.viewer_count < options.viewers:
-                if watching.poll() is not None:
-                    raise SystemExit("The viewers could not be started.")
-                time.sleep(0.1)
-            _measure(ward, open_sessions(admissions, settings), watching, options.seconds)
+        watching = attached(server, options.browsers, options.viewers - options.browsers)
+        _measure(ward, open_sessions(admissions, settings), watching, options.seconds)
 
 
-def _measure(ward: Ward, sessions: list, watching: subprocess.Popen, seconds: float) -> None:
+def _measure(ward: Ward, sessions: list, watching: AbstractContextManager, seconds: float) -> None:
     in_window: dict[str, float] = {}
 
     def note_alarms() -> None:
@@ -69,7 +60,7 @@ def _measure(ward: Ward, sessions: list, watching: subprocess.Popen, seconds: fl
                 raised_at = alarm.raised_at.astimezone().isoformat(timespec="seconds")
                 in_window.setdefault(f"{patient.session.key} {alarm.kind} {raised_at}", time.time())
 
-    with shown(sessions, ward) as window:
+    with watching as viewers, shown(sessions, ward) as window:
         window.timer.timeout.connect(note_alarms)
         window.frames.clear()
         began_s, began_cpu_s = time.perf_counter(), time.process_time()
@@ -78,7 +69,6 @@ def _measure(ward: Ward, sessions: list, watching: subprocess.Popen, seconds: fl
         rate, due = len(window.frames) / took_s, dict(in_window)
         snapshots, notices = [session.snapshot() for session in sessions], ward.notices
         run_for(2 * MOST_DELAY_S)
-        viewers = json.loads(watching.communicate("")[0])
     delays_s = [seen.get(key, np.inf) - at for seen in viewers for key, at in due.items()]
     worst_s = max(delays_s, default=np.inf)
     lost = sum(snapshot.lost_samples for snapshot in snapshots)

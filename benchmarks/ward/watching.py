@@ -1,16 +1,20 @@
-"""The viewers of benchmarks.ward.viewers, in a process of their own.
+"""Viewers of a ward, in a process of their own.
 
 It reads the address, and at the end of its input prints when each viewer first had each alarm.
 """
 
 import asyncio
 import json
+import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import aiohttp
 from playwright.async_api import async_playwright
 
+from leadwatch.monitor.web.server import Server
 from tests.monitor.web.chromium import launch
 
 # An alarm counts as seen with the first picture after the page has handled its frame.
@@ -27,6 +31,23 @@ window.WebSocket = class extends WebSocket {
     }
 };
 """
+
+
+@contextmanager
+def attached(
+    server: Server, browsers: int = 1, others: int = 0
+) -> Iterator[list[dict[str, float]]]:
+    """Meanwhile they watch. Afterwards the list holds what each of them saw."""
+    command, seen = [sys.executable, "-m", __name__, str(browsers), str(others)], []
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, **pipes) as watching:
+        print(server.address, file=watching.stdin, flush=True)
+        while server.viewer_count < browsers + others:
+            if watching.poll() is not None:
+                raise SystemExit("The viewers could not be started.")
+            time.sleep(0.1)
+        yield seen
+        seen += json.loads(watching.communicate("")[0])
 
 
 async def follow(address: str, seen: dict[str, float]) -> None:

@@ -63,6 +63,11 @@ class History:
         return tuple(dict.fromkeys(said))
 
     @property
+    def waiting_bytes(self) -> int:
+        """Of look back, for the disk."""
+        return sum(writer.waiting_bytes for writer in self._writers.copy().values())
+
+    @property
     def keeps_any(self) -> bool:
         return bool(self._writers)
 

@@ -62,6 +62,10 @@ class StayWriter:
         session.follow_alarms(self._take_alarm)
 
     @property
+    def waiting_bytes(self) -> int:
+        return self._given_bytes - self._taken_bytes
+
+    @property
     def is_due(self) -> bool:
         if self._info is None:
             return False
@@ -126,7 +130,7 @@ class StayWriter:
             self._stretch = stretch if abs(stretch - 1) < _MOST_DRIFT else self._stretch
         is_missing = not len(block) or (np.isnan(block[0, 0]) and np.isnan(block).all())
         size_bytes = _RESULTS_BYTES + (0 if is_missing else block.nbytes)
-        if self._given_bytes - self._taken_bytes + size_bytes > MOST_WAITING_BYTES:
+        if self.waiting_bytes + size_bytes > MOST_WAITING_BYTES:
             self.has_gap = True
         else:
             self._given_bytes += size_bytes
