@@ -62,13 +62,45 @@ def _denoiser(tables: Tables) -> None:
         denoiser.finish([])
 
 
-def _reader_alone(tables: Tables) -> None:
+def _quality_alone(tables: Tables) -> None:
     from leadwatch.dsp.beats.moments import last_moments
-    from leadwatch.dsp.reader import BeatReader
+    from leadwatch.dsp.quality.estimator import QualityEstimator
     from leadwatch.dsp.signal.conditioning import Signal
 
     context, _ = _made_up(tables)
-    BeatReader(context, Signal(context, _SECONDS)).read(last_moments((), round(_FS_HZ)))
+    signals = Signal(context, _SECONDS)
+    QualityEstimator(context, signals).grade(last_moments((), round(_FS_HZ)), signals.mains.waves)
+
+
+def _detector_alone(tables: Tables) -> None:
+    from leadwatch.dsp.beats.detector import BeatDetector
+
+    context, samples = _made_up(tables)
+    BeatDetector(context).push(samples)
+
+
+def _labels_alone(tables: Tables) -> None:
+    from leadwatch.dsp.labels.labeller import Labeller
+    from leadwatch.dsp.quality.reading import Readings
+    from leadwatch.dsp.signal.conditioning import Signal
+
+    context, _ = _made_up(tables)
+    labeller = Labeller(tables["labels"], Signal(context, _SECONDS), len(TWELVE))
+    labeller.label(Readings.blank(1, len(TWELVE)))
+
+
+def _watches_alone(tables: Tables) -> None:
+    from leadwatch.dsp.quality.spectral import SpectralWatch
+    from leadwatch.dsp.rhythm.underlying import UnderlyingRhythm
+    from leadwatch.dsp.rhythm.watch import RhythmWatch
+    from leadwatch.dsp.signal.conditioning import Signal
+
+    context, samples = _made_up(tables)
+    signals = Signal(context, _SECONDS)
+    signals.push(samples)
+    SpectralWatch(context, signals).measure(len(samples), np.ones(len(TWELVE)))
+    RhythmWatch(context, signals).on_second(float(_SECONDS))
+    UnderlyingRhythm(context, signals).on_second(float(_SECONDS), True, False)
 
 
 def _measurer_alone(tables: Tables) -> None:
@@ -85,7 +117,7 @@ def _check_alone(tables: Tables) -> None:
     PlacementCheck(context).check(_strip(samples))
 
 
-ALARMS = Kernels(_alarms, (_reader_alone,))  # beats, quality, labels and rhythm
+ALARMS = Kernels(_alarms, (_quality_alone, _detector_alone, _watches_alone, _labels_alone))
 PAPER_ESTIMATORS = Kernels(_paper_estimators, after=ALARMS)
 MEASUREMENTS = Kernels(_measurements, (_measurer_alone,), after=ALARMS)
 CHECKS = Kernels(_checks, (_check_alone,), after=ALARMS)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from leadwatch.dsp.options import Context
+from leadwatch.dsp.signal.conditioning import Signal, band_sections
 from leadwatch.dsp.signal.design import butterworth, notch
 from leadwatch.dsp.signal.display import BANDS, DisplayFilter
-from leadwatch.dsp.signal.filters import Cascade
 
 FS = 500.0
 TIME = np.arange(20 * 500)[:, None] / FS
@@ -29,12 +30,14 @@ def test_notch_matches_scipy():
     assert np.allclose(notch(50, 2, FS)[0], np.concatenate(signal.iirnotch(50, 25, FS)))
 
 
-def test_a_cascade_carries_its_state_between_blocks():
-    sections = butterworth(4, (5, 45), "bandpass", FS)
+def test_the_shared_filters_carry_their_state_between_blocks():
     noise = np.random.default_rng(0).standard_normal((1000, 3))
-    cascade = Cascade(sections, 3)
-    pieces = [cascade.filter_in_place(piece.copy()) for piece in np.split(noise, [1, 8, 500])]
-    assert np.allclose(np.vstack(pieces), signal.sosfilt(sections, noise, axis=0))
+    signals = Signal(Context(fs_hz=FS, leads=("a", "b", "c"), tables={}), span_s=2)
+    for piece in np.split(noise, [1, 8, 500]):
+        signals.push(piece)
+    sections = np.vstack([notch(50, 3, FS), notch(60, 3, FS), *[band_sections(FS)[1]] * 2])
+    slopes = signal.sosfilt(sections, np.diff(noise, axis=0, prepend=noise[:1]), axis=0)
+    assert np.allclose(signals.slope.between(0, 500), slopes[::2] + slopes[1::2])
 
 
 @pytest.mark.parametrize("band", BANDS)
