@@ -3,7 +3,7 @@
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.compiled import helper_kernel, inner_kernel
 
 BIN_S = 0.008
 BINS_BEFORE, BINS = 36, 112
@@ -15,14 +15,16 @@ _MOST_PEERS = 20
 _LEAST_MISS = 0.2  # of a peer's mean miss, and of everyone's: a lucky part counts no more
 
 
-@kernel
+@inner_kernel
 def draw_outline(
     leads: FloatArray, count: int, at: float, fs_hz: float, outline: FloatArray
 ) -> None:
     """Each lead's mean in bins around the fractional sample `at`, from its first `count`."""
     points = max(1, round(BIN_S * fs_hz))
     last = count - 1
-    outline[:] = 0.0
+    for lead in range(len(leads)):
+        for point in range(BINS):
+            outline[lead, point] = 0.0
     for point in range(BINS * points):
         place = at + ((point + 0.5) / points - BINS_BEFORE) * BIN_S * fs_hz
         place = min(max(place, 0.0), last)
@@ -33,7 +35,7 @@ def draw_outline(
             outline[lead, point // points] += value / points
 
 
-@kernel
+@inner_kernel
 def _dissimilarity(one: FloatArray, other: FloatArray) -> float:
     """Of two outlines of one lead, by the slopes of their QRS."""
     apart = size = 1e-60
@@ -44,7 +46,7 @@ def _dissimilarity(one: FloatArray, other: FloatArray) -> float:
     return apart / size
 
 
-@kernel
+@helper_kernel
 def lead_weights(outlines: FloatArray) -> FloatArray:
     """A lead's say in what is alike: high where the latest beats repeat well. They sum to 1."""
     count, leads = outlines.shape[:2]
@@ -57,11 +59,13 @@ def lead_weights(outlines: FloatArray) -> FloatArray:
             if beat > 1:  # in bigeminy the like beat is the last but one
                 nearest = min(nearest, _dissimilarity(own, outlines[beat - 2, lead]))
             weights[lead] += max(1 / (0.05 + nearest) - 1, 0.0)
-    weights /= weights.sum()
+    total = weights.sum()
+    for lead in range(leads):
+        weights[lead] /= total
     return weights
 
 
-@kernel
+@helper_kernel
 def peers_of(outlines: FloatArray, is_whole: FloatArray, say: FloatArray, beat: int) -> IntArray:
     """The latest other beats of this beat's shape; none for an unusual beat."""
     count, leads = outlines.shape[:2]
@@ -83,7 +87,7 @@ def peers_of(outlines: FloatArray, is_whole: FloatArray, say: FloatArray, beat: 
     return peers[:found]
 
 
-@kernel
+@helper_kernel
 def favour_the_quiet(
     outlines: FloatArray,
     beat: int,
@@ -100,7 +104,9 @@ def favour_the_quiet(
     consensus, which settles a dispute between two peers, but no weight.
     """
     own = outlines[beat, lead]
-    weights[:] = priors
+    for peer in range(len(peers)):
+        for part in range(PARTS):
+            weights[peer, part] = priors[peer, part]
     misses = np.zeros((len(peers), PARTS + 2))
     for _ in range(2):
         _blend(own, 1 / len(peers), outlines, lead, peers, weights, usual)
@@ -128,7 +134,7 @@ def favour_the_quiet(
     _blend(own, 0.0, outlines, lead, peers, weights, usual)
 
 
-@kernel
+@inner_kernel
 def _blend(
     own: FloatArray,
     own_share: float,
@@ -157,7 +163,7 @@ def _blend(
         mean[at] /= 1 + own_share
 
 
-@kernel
+@inner_kernel
 def lateness_s(outline: FloatArray, expected: FloatArray) -> float:
     """How much later than expected the QRS lies in an outline: one Newton step over all leads."""
     pull, stiffness = 0.0, 1e-300

@@ -60,7 +60,8 @@ def _layer(rows: Singles, inputs: Singles, least: float) -> Singles:
     for first in range(0, width, _TILE):
         for unit in range(len(rows)):
             out = outputs[unit, first : first + _TILE]
-            out[:] = rows[unit, count]
+            for at in range(len(out)):
+                out[at] = rows[unit, count]
             for index in range(0, count - 3, 4):
                 a, b = inputs[index, first:], inputs[index + 1, first:]
                 c, d = inputs[index + 2, first:], inputs[index + 3, first:]

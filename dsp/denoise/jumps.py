@@ -7,7 +7,7 @@ With the step taken out, what is left of it is drift.
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.compiled import helper_kernel, inner_kernel, kernel
 
 _LONGEST_RISE_S = 0.008
 _FLANK_S = 0.02
@@ -45,7 +45,7 @@ def find_jumps(leads: FloatArray, fs_hz: float) -> FloatArray:
     return stairs
 
 
-@kernel
+@helper_kernel
 def _steps_in(samples: FloatArray, fs_hz: float) -> FloatArray:
     """A row for each step: the sample before it, how many it takes to rise, and its size."""
     count = len(samples)
@@ -72,7 +72,7 @@ def _steps_in(samples: FloatArray, fs_hz: float) -> FloatArray:
     return steps[:found]
 
 
-@kernel
+@inner_kernel
 def _clear_step(samples: FloatArray, last: int, rise: int, flank: int, margin: float) -> float:
     """Zero unless the step is far steeper than the two straight flanks beside it."""
     before, after = samples[last - flank : last + 1], samples[last + rise :]

@@ -6,7 +6,7 @@ A beat is never part of its own template, and one that resembles no other has no
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.compiled import helper_kernel, kernel
 from leadwatch.dsp.denoise import correlation
 from leadwatch.dsp.denoise.correlation import BIN_S, BINS, BINS_BEFORE, PART_BINS, PARTS
 
@@ -130,7 +130,7 @@ def _lay_templates(
     return expected, support
 
 
-@kernel
+@helper_kernel
 def _weigh(
     outlines: FloatArray,
     is_whole: FloatArray,
@@ -159,10 +159,12 @@ def _weigh(
     return weights, usual
 
 
-@kernel
+@helper_kernel
 def _reaches(times_s: FloatArray, now_s: float) -> tuple[FloatArray, FloatArray]:
     """Where each beat starts and ends."""
-    starts_s, ends_s = times_s - _BEFORE_S, times_s + _AFTER_S
+    starts_s, ends_s = np.empty(len(times_s)), np.empty(len(times_s))
+    for beat in range(len(times_s)):
+        starts_s[beat], ends_s[beat] = times_s[beat] - _BEFORE_S, times_s[beat] + _AFTER_S
     for beat in range(1, len(times_s)):
         interval_s = times_s[beat] - times_s[beat - 1]
         starts_s[beat] = times_s[beat] - min(_BEFORE_S, _SHARE_BEFORE * interval_s)
@@ -172,7 +174,7 @@ def _reaches(times_s: FloatArray, now_s: float) -> tuple[FloatArray, FloatArray]
     return starts_s, ends_s
 
 
-@kernel
+@helper_kernel
 def _add_peer(
     signal: FloatArray,
     first: int,
