@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from leadwatch.dsp.arrays import IntArray, Records, Singles, record_type
-from leadwatch.dsp.compiled import brief_kernel, inner_kernel
-from leadwatch.dsp.delineation.sums import dot, median_of
+from leadwatch.dsp.compiled import any_int, brief_kernel, inner_kernel
+from leadwatch.dsp.sums import dot, median_of
 
 _HALF_QRS = 20  # 80 ms
 _MAX_CENTRING = 20  # a detector may mark the R wave of one beat and the S wave of the next
@@ -63,8 +63,8 @@ def _cut_slopes(
                 slope = (x[at + 4] - x[at + 2]) + (x[at + 5] - x[at + 1]) + (x[at + 6] - x[at])
                 out[at] = slope = np.float32(0) if math.isnan(slope) else slope
                 whole += slope * slope
-            qrs = cut[_HALF_CUT - _HALF_QRS : _HALF_CUT + _HALF_QRS + 1]
-            beats[beat].spare = inner = dot(qrs, qrs)
+            qrs = cut[_HALF_CUT - _HALF_QRS :]
+            beats[beat].spare = inner = dot(qrs, qrs, any_int(_QRS))
             powers[lead].outside += max(float(whole) - inner, 0.0) / len(beats)
         powers[lead].in_qrs = median_of(beats["spare"])
 
@@ -116,18 +116,18 @@ def _match_template(beats: Records, slopes: Singles, width: int) -> bool:
                 )
                 for at in range(_QRS):
                     total[at] += qrs[at]
-    energy = dot(template, template) / count**2 + 1e-60
+    energy = dot(template, template, length) / count**2 + 1e-60
     for beat in range(len(beats)):
         own = beats[beat]
         best = low = max(own.centre - _TEMPLATE_LAG, _HALF_QRS)
         high = min(own.centre + _TEMPLATE_LAG, 2 * _HALF_CUT - _HALF_QRS)
         for centre in range(low, high + 1):
-            match[centre] = dot(template, slopes[beat, centre - _HALF_QRS :])
+            match[centre] = dot(template, slopes[beat, centre - _HALF_QRS :], length)
             best = centre if match[centre] > match[best] else best
         both = energy
         for first in range(best - _HALF_QRS, width - _HALF_QRS, _CUT):
-            qrs = slopes[beat, first : first + _QRS]
-            both += dot(qrs, qrs)
+            qrs = slopes[beat, first:]
+            both += dot(qrs, qrs, any_int(_QRS))
         has_moved |= best != own.centre
         own.centre, own.correlation = best, 2 * match[best] / count / both
         own.position = round(own.detection) + best - _HALF_CUT

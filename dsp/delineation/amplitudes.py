@@ -14,7 +14,7 @@ from leadwatch.dsp.delineation.averaging import LENGTH
 from leadwatch.dsp.delineation.borders import P_OFFSET, P_ONSET, QRS_OFFSET, QRS_ONSET, T_OFFSET
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
 from leadwatch.dsp.delineation.median import MIN_BEATS, Complex
-from leadwatch.dsp.delineation.sums import dot
+from leadwatch.dsp.sums import dot
 
 VALUE, ERRORS = range(2)  # along the last axis; the errors add in squares to the range
 _SUMS = 3
@@ -113,13 +113,13 @@ def _sum_steps(
         student = 1.96 + 2.4 / freedom + 4 / (freedom * freedom)  # for a 95 % range
         for row in range(_SUMS):
             own, squares = sums[lead, row], 0.0 if freedom + 1 >= MIN_BEATS else np.nan
-            own[VALUE] = dot(steps, weights[0, row])
+            own[VALUE] = dot(steps, weights[0, row], len(steps))
             for source in range(len(own) - ERRORS):
                 if source < _MOVES:
-                    error = dot(steps, weights[1 + source, row]) - own[VALUE]
+                    error = dot(steps, weights[1 + source, row], len(steps)) - own[VALUE]
                 else:
                     cut = cuts[rows[lead], source - _MOVES]
-                    error = dot(cut.steps[:], weights[0, row])
+                    error = dot(cut.steps[:], weights[0, row], len(steps))
                     error *= student * math.sqrt(cut.weight / freedom)
                 own[ERRORS + source] = error
                 squares += error * error

@@ -10,7 +10,8 @@ import numpy as np
 
 from leadwatch.dsp.arrays import Record, Records, Singles, record_type
 from leadwatch.dsp.compiled import brief_kernel, inner_kernel
-from leadwatch.dsp.delineation.sums import median_of, subtract_line
+from leadwatch.dsp.delineation.conditioning import subtract_line
+from leadwatch.dsp.sums import median_of
 
 BEFORE, AFTER = 132, 188  # samples of a complex around the middle of its QRS: 528 and 752 ms
 LENGTH = BEFORE + AFTER
@@ -22,6 +23,7 @@ _LEAST_BEND = 0.03  # of a QRS's slope; a filtered flat line has less
 _CHORD = 4  # beats are compared by their rise over 16 ms, the scale at which borders are found
 _CHORDS = LENGTH // _CHORD
 _SAY = np.where(abs(np.arange(0, LENGTH, _CHORD) - BEFORE) <= _HALF_QRS, _QRS_SAY, 1).astype("f4")
+_ROUNDING = np.float32(1e-6)  # all that a beat leaves over where it is the only one
 _ZERO, _NAN, _INFINITY = np.float32(0), np.float32(np.nan), np.float32(np.inf)
 
 # One member beat in one lead.
@@ -181,5 +183,5 @@ def _average(cuts: Records, mean: Record) -> None:
         balance += float(signed)
         for at in range(LENGTH):
             left = steps[at] - total[at]
-            steps[at] = left = _ZERO if math.isnan(left) else left
+            steps[at] = left = left if abs(left) > _ROUNDING * abs(total[at]) else _ZERO
             noise[at] += signed * left * present[at]

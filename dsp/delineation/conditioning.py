@@ -10,8 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, Records, Singles, record_type
-from leadwatch.dsp.compiled import brief_kernel
-from leadwatch.dsp.delineation.sums import subtract_line
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.strip import Strip
 
 GRID_HZ = 250.0
@@ -122,3 +121,10 @@ def _high_pass(signal: Singles, baseline: FloatArray) -> None:
             start, slope = middle if step else 0, (later - level) / _BASELINE_STEP
             subtract_line(signal[lead, start:stop], level + slope * (start - middle), slope)
             stop = start
+
+
+@inner_kernel
+def subtract_line(piece: Singles, level: float, slope: float) -> None:
+    """In place, the line that starts at `level`."""
+    for at in range(len(piece)):
+        piece[at] -= np.float32(level) + np.float32(slope) * np.float32(np.int32(at))

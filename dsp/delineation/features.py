@@ -9,15 +9,15 @@ import math
 import numpy as np
 
 from leadwatch.dsp.arrays import IntArray, Record, Records, Singles, record_type
-from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.compiled import any_int, inner_kernel
 from leadwatch.dsp.delineation.averaging import BEFORE, LENGTH
 from leadwatch.dsp.delineation.beats import Timing
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
-from leadwatch.dsp.delineation.sums import dot, median_of
+from leadwatch.dsp.sums import dot, median_of
 
 QRS, P, T = range(3)
 FEATURES = 19
-ROWS, COLUMNS = 24, 96  # room for the widest layer of a network, and for the longest wave
+ROWS, COLUMNS = 25, 96  # room for a network's widest layer and its bias, and for the longest wave
 # The first row of each kind of feature, after those of speed.
 _LOG_SPEED, _NOISE, _HEADING, _DISTANCE = 3, 6, 8, 12
 _FEWNESS, _IS_CANDIDATE, _TIME, _PHASE, _IRREGULARITY = range(14, FEATURES)
@@ -134,7 +134,9 @@ def smooth_noise(means: Records, rows: IntArray, leads: Records) -> None:
                 known += 1
         _smooth(levels)
         for level in range(1, _LEVELS):
-            leads[lead].noise_powers[level] = dot(levels[level], levels[level]) / known
+            leads[lead].noise_powers[level] = (
+                dot(levels[level], levels[level], any_int(LENGTH)) / known
+            )
 
 
 @inner_kernel
@@ -199,7 +201,7 @@ def pool_noise(view: Record, leads: Records) -> None:
     total, squares, level = 1e-100, 1e-200, view.stride + _MIDDLE
     for one in range(len(leads)):
         for other in range(one + 1):
-            product = dot(leads[one].noise[level], leads[other].noise[level])
+            product = dot(leads[one].noise[level], leads[other].noise[level], any_int(LENGTH))
             square = leads[one].weight * leads[other].weight * product * product
             total += leads[one].weight * product if one == other else 0.0
             squares += square if one == other else 2 * square
@@ -212,7 +214,7 @@ def describe(view: Record) -> None:
     features, pooled, stride, peaks = view.features, view.pooled, view.stride, view.peaks
     for row in range(ROWS):
         for column in range(COLUMNS):
-            features[row, column] = 0
+            features[row, column] = row == ROWS - 1
     for curve in range(_PLACE + 1):
         power, gain = pooled[curve, _MARGIN:], np.float32(1 / peaks[curve])
         out = features[_DISTANCE if curve == _PLACE else curve]

@@ -10,13 +10,13 @@ from leadwatch.dsp.delineation.alignment import POWERS, align, slope_space
 from leadwatch.dsp.delineation.averaging import BEFORE, CUT, LENGTH, MEAN, average
 from leadwatch.dsp.delineation.beats import BEAT, Timing
 from leadwatch.dsp.delineation.conditioning import GRID_HZ, conditioned
-from leadwatch.dsp.delineation.sums import median_of
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.makers import maker_of
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.results import MedianComplex
 from leadwatch.dsp.strip import Strip
+from leadwatch.dsp.sums import median_of
 
 MIN_BEATS = 3
 _MIN_CORRELATION = 0.6  # the usual beat's to the template; below it they share no shape

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import Record, Records, Singles, record_type
+from leadwatch.dsp.beats.lanes import weighted_rows
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.delineation.features import COLUMNS, ROWS
 
@@ -22,12 +23,12 @@ ACTIVITY = record_type(
 
 
 def weights_of(table: Mapping[str, Any]) -> Singles:
-    """By layer and output: a weight for each of ROWS inputs, and a bias.
+    """By layer and output: a weight for each of ROWS inputs, the last of which is always 1.
 
     The layers are a mix of the features, residual layers of three taps 1, 2, 4 and 8 apart, and a
     row for each border. One more row, `presence`, scores the odds that the wave is there at all.
     """
-    weights = np.zeros((_LAYERS, _CHANNELS, ROWS + 1), np.float32)
+    weights = np.zeros((_LAYERS, _CHANNELS, ROWS), np.float32)
     weights[1:-1] = np.reshape(table["layers"], (_LAYERS - 2, _CHANNELS, -1))
     entry, exit_ = np.array(table["entry"]), np.array([*table["exit"], table["presence"]])
     weights[0, :, : entry.shape[1] - 1], weights[0, :, -1] = entry[:, :-1], entry[:, -1]
@@ -52,12 +53,7 @@ def score(view: Record, weights: Singles, outputs: int, activity: Record) -> Non
                 for at in range(COLUMNS):
                     inputs[tap * _CHANNELS + channel, at] = shifted[at]
         for unit in range(_CHANNELS if layer < _LAYERS - 1 else outputs):
-            row = weights[layer, unit]
-            for at in range((columns + 31) // 32 * 32):  # whole turns of the vectorised loop
-                total = row[ROWS]
-                for source in range(ROWS):
-                    total += row[source] * inputs[source, at]
-                scores[unit, at] = total
+            weighted_rows(scores[unit], weights[layer, unit], inputs, COLUMNS, COLUMNS)
 
 
 @inner_kernel

@@ -7,8 +7,8 @@ import numpy as np
 from leadwatch.dsp.arrays import FloatArray, Records
 from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.delineation.median import Complex
-from leadwatch.dsp.delineation.sums import median_of
 from leadwatch.dsp.strip import Strip
+from leadwatch.dsp.sums import median_of
 
 _JITTER_S = 0.01  # the 95 % error, in one lead, in the time of a beat that is as much noise as QRS
 _OTHER_SHAPE_JITTER_S = 0.02  # such a beat keeps the detector's time

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import BoolArray, FloatArray, Singles
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.beats.lanes import weighted_rows
+from leadwatch.dsp.compiled import brief_kernel, kernel
 
 # Each guess as a sum of: the signal, its template, and what the other leads predict of each.
 GUESSES = np.array(
@@ -27,7 +28,7 @@ GUESSES = np.array(
 )
 _TERMS = np.ascontiguousarray(np.vstack([GUESSES, np.zeros_like(GUESSES[0])]).T)  # as a layer
 _GUARDED_SHARE = 0.7  # a beat so much of which is left cannot be overlooked
-_TILE = 256  # columns; a tile of every layer stays in the cache
+_TILE = 64  # columns, whose sums stay in registers. The inputs are padded to whole tiles
 
 
 class GainNetwork:
@@ -42,40 +43,34 @@ class GainNetwork:
 
         In a guarded cell, at least _GUARDED_SHARE goes to the guess that it is all heart.
         """
-        state = features.reshape(len(features), -1)
+        count, spare = is_guarded.size, -is_guarded.size % _TILE
+        state = np.zeros((len(features), count + spare), np.float32)
+        state[:, :count] = features.reshape(len(features), -1)
         for layer in self._layers:
             state = _layer(layer, state, -np.inf if layer is self._layers[-1] else 0.0)
         shares = np.exp(state - state.max(axis=0))
         odds = is_guarded.ravel() * np.float32(_GUARDED_SHARE / (1 - _GUARDED_SHARE))
-        np.maximum(shares[0], odds * shares[1:].sum(axis=0), out=shares[0])
+        np.maximum(shares[0, :count], odds * shares[1:, :count].sum(axis=0), out=shares[0, :count])
         shares /= shares.sum(axis=0)
-        return _layer(_TERMS, shares, -np.inf).reshape(-1, *features.shape[1:])
+        gains = np.ascontiguousarray(_layer(_TERMS, shares, -np.inf)[:, :count])
+        return gains.reshape(-1, *features.shape[1:])
 
 
-@kernel
 def _layer(rows: Singles, inputs: Singles, least: float) -> Singles:
+    outputs = np.empty((len(rows), inputs.shape[1]), np.float32)
+    _fill_layer(rows, inputs, np.float32(least), outputs)
+    return outputs
+
+
+@brief_kernel
+def _fill_layer(rows: Singles, inputs: Singles, least: np.float32, outputs: Singles) -> None:
     count, width = inputs.shape
-    outputs = np.empty((len(rows), width), np.float32)
-    floor = np.float32(least)
     for first in range(0, width, _TILE):
         for unit in range(len(rows)):
-            out = outputs[unit, first : first + _TILE]
-            for at in range(len(out)):
-                out[at] = rows[unit, count]
-            for index in range(0, count - 3, 4):
-                a, b = inputs[index, first:], inputs[index + 1, first:]
-                c, d = inputs[index + 2, first:], inputs[index + 3, first:]
-                wa, wb = rows[unit, index], rows[unit, index + 1]
-                wc, wd = rows[unit, index + 2], rows[unit, index + 3]
-                for at in range(len(out)):
-                    out[at] += wa * a[at] + wb * b[at] + wc * c[at] + wd * d[at]
-            for index in range(count - count % 4, count):
-                a, wa = inputs[index, first:], rows[unit, index]
-                for at in range(len(out)):
-                    out[at] += wa * a[at]
-            for at in range(len(out)):
-                out[at] = max(out[at], floor)
-    return outputs
+            out, bias = outputs[unit, first:], rows[unit, count]
+            weighted_rows(out, rows[unit, :count], inputs[0, first:], width, _TILE)
+            for at in range(_TILE):
+                out[at] = out[at] + bias if out[at] + bias > least else least
 
 
 @kernel

@@ -6,9 +6,9 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, Record, Records, record_type
 from leadwatch.dsp.compiled import fields, inner_kernel
-from leadwatch.dsp.morphology.matching import dot
 from leadwatch.dsp.morphology.state import SLOTS, room_for
 from leadwatch.dsp.morphology.width import HALF_VOTE_SNR, duration_of, levels_of
+from leadwatch.dsp.sums import dot
 
 BEFORE_S, AFTER_S = 0.14, 0.40
 AT = fields(

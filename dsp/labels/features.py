@@ -9,10 +9,10 @@ from leadwatch.dsp.compiled import brief_kernel, fields, inner_kernel
 from leadwatch.dsp.labels import contrast, p_wave, timing
 from leadwatch.dsp.labels.contrast import AFTER_S, BEFORE_S
 from leadwatch.dsp.morphology.classes import POPULARITY_KEPT
-from leadwatch.dsp.morphology.matching import dot
 from leadwatch.dsp.morphology.state import SLOTS
 from leadwatch.dsp.quality.reading import MOTION, MUSCLE, SLOPE, Readings
 from leadwatch.dsp.signal.conditioning import Signal
+from leadwatch.dsp.sums import dot
 
 _OWN = (*contrast.AT._fields, *timing.OWN._fields, *timing.USUAL._fields, *p_wave.OWN._fields)
 _OF_DOMINANT = ("level_distance", "slowness", "duration", "sharpness", "spike", "p_fit")

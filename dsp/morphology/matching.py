@@ -8,6 +8,7 @@ from leadwatch.dsp.arrays import FloatArray, Record, Records
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.morphology.state import SLOTS, TAPS
 from leadwatch.dsp.signal.cutting import cut_out
+from leadwatch.dsp.sums import dot
 
 UNMATCHED = -1
 _SAME_SHAPE_DISTANCE = 0.22  # a correlation of about 0.9, as in OSEA
@@ -17,14 +18,6 @@ _CLOSE_ENOUGH_TO_STOP = 0.1
 _FURTHEST = 1.5  # so that one wild lead cannot outvote the rest
 _CLEARLY_BETTER = 0.8  # else one class would split into many
 _TINY = 1e-30
-
-
-@inner_kernel
-def dot(first: FloatArray, second: FloatArray, count: int) -> float:
-    total = 0.0
-    for at in range(count):
-        total += first[at] * second[at]
-    return total
 
 
 @inner_kernel

@@ -4,7 +4,7 @@ import math
 
 from leadwatch.dsp.arrays import FloatArray, Record, Records
 from leadwatch.dsp.compiled import inner_kernel
-from leadwatch.dsp.morphology.matching import dot
+from leadwatch.dsp.sums import dot
 
 HALF_VOTE_SNR = 15.0  # a lead this far over its noise, in power, has half a say
 _TINY = 1e-30

@@ -10,24 +10,29 @@ from typing import NamedTuple
 import numpy as np
 
 from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray, Records, record_type
-from leadwatch.dsp.compiled import brief_kernel
-from leadwatch.dsp.delineation.sums import median_of
+from leadwatch.dsp.compiled import any_int, brief_kernel
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.placement.median_beat import EDGE_S, QRS_HALF_S
 from leadwatch.dsp.placement.parts import FAST, MAINS, MOTION, WANDER
 from leadwatch.dsp.placement.thinning import thinning_factor
+from leadwatch.dsp.quality.grading import POOR_BELOW_SNR_DB
 from leadwatch.dsp.results import Quality
 from leadwatch.dsp.strip import Strip
+from leadwatch.dsp.sums import dot, median_of
 
 _POINTS = 17  # of a QRS, 10 ms apart
 # Of a lead's QRS, or of the difference of two leads. A swap turns one of those round, which is a
 # change of 2, and so shows here once it holds for a third of the beats.
 _SAME_SHAPE_WITHIN = 0.66
 _SAME_POWER_WITHIN = 2.0  # times, either way
+_SLIGHT = 0.06  # of the tallest QRS: a smaller change is a faint lead's noise
 _HEADROOM = 0.8  # of a fair electrode's noise: the quality stage's bands are not quite the check's
 _STIR = 1.5  # a rise in power that would use up that headroom
-_SNR_FALL_DB, _AMPLE_SNR_DB = 3.0, 26.0  # for a source in counts, which has no µV to go by
+# A lead with less than ample SNR must not lose more than a little of it: noise under the limits
+# can hide a faint one. A source in counts has no µV to go by, and so needs more.
+_SNR_FALL_DB, _AMPLE_SNR_DB, _AMPLE_SNR_IN_COUNTS_DB = 3.0, 5.0, 26.0
+_FAINT_BELOW_DB = POOR_BELOW_SNR_DB + _SNR_FALL_DB  # such a lead is often graded poor
 _MUSCLE, _SNR = MAINS + 1, MAINS + 2  # after the check's bands, among a window's figures
 _LEAD = record_type(
     qrs=(float, _POINTS),  # the mean of the dominant beats
@@ -49,11 +54,12 @@ class ChangeWatch:
 
     def __init__(self, context: Context) -> None:
         self._fs_hz, self._stride = float(context.fs_hz), thinning_factor(context.fs_hz)
-        self._is_calibrated = context.calibrated
         self._leads = np.zeros(len(context.leads), _LEAD)
-        self._snr_db, self._leads["least_snr_db"] = self._leads["snr_db"], -math.inf
-        self._columns = independent_columns(context.leads)
-        self._independent = np.array(self._columns)
+        self._snr_db = self._leads["snr_db"]
+        self._ample_db = _AMPLE_SNR_DB if context.calibrated else _AMPLE_SNR_IN_COUNTS_DB
+        self._allowed = ("good", "fair") if context.calibrated else ("good",)
+        self._independent = np.array(independent_columns(context.leads))
+        self._clear: list[int] = []  # those of them that were not faint
         self._changed_s = self._checked_from_s = 0.0
 
     def glance(self, strip: Strip, from_s: float) -> Glance:
@@ -68,8 +74,9 @@ class ChangeWatch:
         is_quiet = _is_under_limits(_figures(windows, len(leads)), leads)
         is_quiet &= _is_still(samples, strip.beat_times_s, clock, self._stride)
         for status in {window.status for window in windows}:
-            is_quiet &= not ("poor" in status or "off" in status)
-            is_quiet &= self._is_calibrated or all(status[at] == "good" for at in self._columns)
+            is_quiet &= "off" not in status and all(
+                status[at] in self._allowed for at in self._clear
+            )
         # The check's median beat takes a whole strip to forget an earlier shape.
         is_same_wiring = is_same_shape and self._checked_from_s >= self._changed_s
         return Glance(is_same_wiring, is_quiet, self._snr_db.tolist())
@@ -81,8 +88,9 @@ class ChangeWatch:
     def note_noise(self, fair_mv: FloatArray) -> None:
         """So was the noise, against these limits by lead and band."""
         self._leads["fair_uv"] = 1000 * fair_mv
-        if not self._is_calibrated:
-            self._leads["least_snr_db"] = np.minimum(self._snr_db - _SNR_FALL_DB, _AMPLE_SNR_DB)
+        self._leads["least_snr_db"] = np.minimum(self._snr_db - _SNR_FALL_DB, self._ample_db)
+        snr_db = self._snr_db.tolist()
+        self._clear = [at for at in self._independent.tolist() if not snr_db[at] < _FAINT_BELOW_DB]
 
 
 def _figures(windows: list[Quality], lead_count: int) -> FloatArray:
@@ -124,6 +132,10 @@ def _mean_qrs(
 
 @brief_kernel
 def _is_same_shape(leads: Records, columns: IntArray) -> bool:
+    slight = 0.0
+    for lead in range(len(leads)):
+        qrs = leads[lead].checked_qrs[:]
+        slight = max(slight, _SLIGHT * _SLIGHT * dot(qrs, qrs, any_int(_POINTS)))
     for one in range(len(columns)):
         for other in range(one + 1):
             a, b, share = leads[columns[one]], leads[columns[other]], 1.0 * (other < one)
@@ -133,6 +145,8 @@ def _is_same_shape(leads: Records, columns: IntArray) -> bool:
                 now = a.qrs[point] - share * b.qrs[point]
                 power, was_power = power + now * now, was_power + was * was
                 change += (now - was) * (now - was)
+            if change < slight:
+                continue
             if not change < _SAME_SHAPE_WITHIN * _SAME_SHAPE_WITHIN * was_power:
                 return False
             if not share and max(power, was_power) > _SAME_POWER_WITHIN * min(power, was_power):

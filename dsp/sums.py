@@ -1,4 +1,4 @@
-"""Small sums for kernels, which compile far sooner than numpy's."""
+"""A median and a scalar product for kernels, which compile far sooner than numpy's."""
 
 import math
 
@@ -29,16 +29,9 @@ def median_of(values: FloatArray) -> float:
 
 
 @inner_kernel
-def dot(one: Singles, other: Singles) -> float:
-    """Over the length of `one`."""
-    total = np.float32(0)
-    for at in range(len(one)):
+def dot(one: FloatArray | Singles, other: FloatArray | Singles, count: int) -> float:
+    """The scalar product of the first `count` values, summed in their own precision."""
+    total = one.dtype.type(0)
+    for at in range(count):
         total += one[at] * other[at]
     return float(np.float64(total))
-
-
-@inner_kernel
-def subtract_line(piece: Singles, level: float, slope: float) -> None:
-    """In place, the line that starts at `level`."""
-    for at in range(len(piece)):
-        piece[at] -= np.float32(level) + np.float32(slope) * np.float32(np.int32(at))
