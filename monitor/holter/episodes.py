@@ -5,6 +5,7 @@ Around a beat that was changed, the beats alone decide, by the same limits.
 """
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -46,13 +47,17 @@ class _PlainBeat(NamedTuple):
 
 
 def whole_pauses(events: Sequence[Episode]) -> list[Episode]:
-    """A pause that the alarm handed over to asystole lasts until that ended."""
+    """A pause that the alarm handed over to asystole lasts until that ended, or the next began."""
     asystoles_s = spans_of([each for each in events if each.kind == "asystole"])
+    starts_s = sorted([*(each.start_s for each in events if each.kind == "pause"), np.inf])
     whole = []
     for event in events:
         if event.kind == "pause" and spans.overlaps(asystoles_s, event.start_s, event.end_s):
             last = np.searchsorted(asystoles_s[:, 0], event.end_s) - 1
-            event = replace(event, end_s=max(event.end_s, float(asystoles_s[last, 1])))
+            end_s = min(
+                float(asystoles_s[last, 1]), starts_s[bisect_right(starts_s, event.start_s)]
+            )
+            event = replace(event, end_s=max(event.end_s, end_s))
         whole.append(event)
     return whole
 

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from leadwatch.dsp.errors import LeadwatchError
 from leadwatch.monitor.holter import spans
+from leadwatch.monitor.holter.episodes import whole_pauses
+from leadwatch.monitor.holter.found import Episode
 from tests.monitor.holter.made_up import classes_of, events_of, made_up
 
 
@@ -41,6 +43,15 @@ def test_a_long_pause_counts_once_with_its_true_length():
     study = made_up("NNNNN", [1, 6, 1, 1], events=[("pause", 2, 6), ("asystole", 2, 8)])
     assert events_of(study, "pause") == [("pause", 2, 8)]
     assert study.view.summary["pauses"] == {"count": 1, "longest_s": 6, "longest_at_s": 2}
+
+
+def test_two_pauses_with_one_beat_between_them_keep_their_own_lengths():
+    silences = [
+        Episode(start_s, end_s, start_s + 4, kind)
+        for start_s, end_s in [(10, 22), (22, 30)]
+        for kind in ("pause", "asystole")
+    ]
+    assert whole_pauses(silences) == silences
 
 
 def test_pauses_follow_added_and_removed_beats():
