@@ -7,8 +7,8 @@ demo: .venv/demo-ready
 	@if [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ] || [ "$$(uname)" != Linux ]; then \
 		$(BIN)/leadwatch; \
 	else \
-		echo "There is no display, so the demo runs in the terminal for 20 s."; \
-		$(BIN)/leadwatch --headless --seconds 20 --screenshot demo.png; \
+		echo "There is no display, so the demo plays 20 s of signal in the terminal."; \
+		$(BIN)/leadwatch --headless --speed 2 --seconds 10 --screenshot demo.png; \
 	fi
 
 test: .venv/test-ready

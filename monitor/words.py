@@ -1,5 +1,9 @@
 """Wording that the commands, the report and the windows share."""
 
+import math
+
+from leadwatch.dsp.results import Estimate
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
@@ -14,3 +18,8 @@ def clock(time_s: float) -> str:
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def plus_minus(estimate: Estimate) -> str:
+    """Rounded up, so that a range never looks tighter than it is."""
+    return f"±{math.ceil(estimate.plus_minus)}"

@@ -19,7 +19,7 @@ from leadwatch.drivers.stream import LinkStatus
 from leadwatch.monitor.ward.alarm_log import Entry
 from leadwatch.monitor.ward.look_back.stay import Stay
 
-ROUND_S = 360
+ROUND_S, BLOCK_S = 360, 5
 ROUNDS = (
     *("default", "atrial-fibrillation", "default", "bigeminy", "arrest"),
     *("default", "supraventricular-tachycardia", "st-elevation", "paced", "asystole"),
@@ -37,12 +37,12 @@ class FaultSchedule:
         self.info = replace(open_demo().info, name=self.name)
         self._counts = np.concatenate([self._round(scenario) for scenario in ROUNDS])
         self.sample_count = round(seconds * self.info.fs_hz)
-        self._size = round(self.info.fs_hz)
+        self._size = round(BLOCK_S * self.info.fs_hz)
         self.is_held_up: Callable[[], bool] = bool  # by anything but the ring's readers
         self.finished = Event()
 
     def samples(self, start: int, stop: int) -> np.ndarray:
-        counts = self._counts.take(np.arange(start, stop), axis=0, mode="wrap")
+        counts = self._counts.take(np.arange(start, stop) % len(self._counts), axis=0)
         return np.where(counts == MISSING, np.nan, counts * self.info.step)
 
     def _round(self, scenario: str) -> np.ndarray:
@@ -60,7 +60,7 @@ class FaultSchedule:
             # A link's status belongs to no sample, so the analysis catches up before it changes.
             wanted, was_dropped = all_room if is_dropped != was_dropped else self._size, is_dropped
             while (sink.room() < wanted or self.is_held_up()) and not stop.is_set():
-                time.sleep(0.002)
+                time.sleep(0.003)
             if stop.is_set():
                 break
             sink.report(LinkStatus(state="lost" if is_dropped else "streaming"))

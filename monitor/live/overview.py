@@ -86,10 +86,8 @@ class Surveyor:
             self.overview = replace(self.overview, duration_s=count / self._reader.info.fs_hz)
             marks = self._study.earlier_marks if self._study else self._reader.marks
             self.overview = replace(self.overview, marks=marks)  # which may have scanned the file
-            while not WARM_UP.wait(for_pipeline(self.options), 0.1):
-                if self._stop.is_set():
-                    return
-            self._survey(count)
+            if WARM_UP.wait_while(for_pipeline(self.options), lambda: not self._stop.is_set()):
+                self._survey(count)
         except Exception as error:
             self._publish(self.overview.progress)
             self.overview = replace(self.overview, error=explain(error, "The overview"))

@@ -1,6 +1,6 @@
 """Brings the kernels into this process, once, before any sample has to wait for one."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from threading import Condition, Thread, current_thread
 from typing import TYPE_CHECKING
 
@@ -58,6 +58,13 @@ class WarmUp:
 
         with self._changed:
             return self._changed.wait_for(is_known, timeout_s)
+
+    def wait_while(self, wanted: Sequence[Kernels], is_wanted: Callable[[], bool]) -> bool:
+        """Whether all came to be ready before the caller lost interest."""
+        while not self.wait(wanted, _POLL_S):
+            if not is_wanted():
+                return False
+        return True
 
     def _run(self) -> None:
         compilers: Compilers | None = None

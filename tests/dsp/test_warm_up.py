@@ -1,6 +1,10 @@
 import subprocess
 import sys
 
+from leadwatch import configs
+from leadwatch.dsp import warm_up
+from leadwatch.dsp.beats import detector
+
 # In a process of its own, where no other test has loaded a kernel.
 SCRIPT = """
 import sys
@@ -66,3 +70,11 @@ def test_no_scenario_needs_a_kernel_that_the_warm_up_left_out():
     done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert not done.stdout
+
+
+def test_the_parts_run_by_themselves():
+    """A part that raised would go unnoticed in use, but for a slower first start."""
+    for kernels in (warm_up.ALARMS, warm_up.MEASUREMENTS, warm_up.CHECKS):
+        for part in kernels.parts:
+            part(configs.tables())
+    assert any(getattr(each, "overloads", None) for each in vars(detector).values())

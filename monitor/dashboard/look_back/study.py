@@ -1,7 +1,6 @@
 """Makes a study of a stay in the background, while monitoring goes on."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
@@ -9,8 +8,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressDialog, QWidget
 
+from leadwatch.dsp.warm_up import for_pipeline
 from leadwatch.monitor.dashboard.sources.background import Job
 from leadwatch.monitor.dashboard.style.canvas import plain_label, tell
+from leadwatch.monitor.live.warm_up import WARM_UP
 from leadwatch.monitor.settings import Settings
 from leadwatch.monitor.ward.look_back.stay import Stay
 
@@ -30,6 +31,12 @@ def study_in_background(
         done_share = share
         return not stop.is_set()
 
+    def work() -> "Study | None":
+        if not WARM_UP.wait_while(for_pipeline(settings.options()), lambda: onward(0)):
+            return None
+        # A reader of its own, since the dialog's moves on as more is monitored.
+        return make_study(Stay(stay.path), folder, settings, onward)
+
     def done(study: "Study | None") -> None:
         progress.deleteLater()
         if study:
@@ -46,7 +53,5 @@ def study_in_background(
     for ending in (progress.finished, progress.canceled, progress.destroyed):
         ending.connect(lambda *_: stop.set())
     progress.show()
-    # A reader of its own, since the dialog's moves on as more is monitored.
-    work = partial(make_study, Stay(stay.path), folder, settings, onward)
     job = Job(progress, "Making the study", work, done, failed)
     job.timeout.connect(lambda: None if stop.is_set() else progress.setValue(int(99 * done_share)))

@@ -21,7 +21,7 @@ from leadwatch.monitor.dashboard.style.canvas import (
 from leadwatch.monitor.dashboard.traces.curves import curve, stroke
 from leadwatch.monitor.dashboard.traces.scene import wave_spans
 from leadwatch.monitor.live.rhythm_words import withheld
-from leadwatch.monitor.words import sentence
+from leadwatch.monitor.words import plus_minus, sentence
 
 _ROWS = (
     ("PR", "pr_ms", "ms"),
@@ -89,7 +89,7 @@ def _draw_row(
         return
     size_px = 18 if row.height() >= 22 else 15
     write(painter, value_box, words.whole(estimate.value), size_px, theme.TEXT, RIGHT, bold=True)
-    spread = f"{words.plus_minus(estimate)}{'' if unit == '°' else ' '}{unit}"
+    spread = f"{plus_minus(estimate)}{'' if unit == '°' else ' '}{unit}"
     write(painter, row.adjusted(row.width() - 49, 2, 4, 0), spread, 11, theme.MUTED)
 
 

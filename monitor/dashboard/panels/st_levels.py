@@ -15,6 +15,7 @@ from leadwatch.monitor.dashboard.style.canvas import (
     write_title,
     write_wrapped,
 )
+from leadwatch.monitor.words import plus_minus
 
 ST_POINTS = {"j": "J", "m": "J + RR/16", "e": "J + RR/8"}
 _ROW_PX, _ACROSS = 16, 3
@@ -65,4 +66,4 @@ class StCard(ResultCanvas[Measurements | None]):
             value = words.whole(estimate.value, signed=True)
             write(painter, value_box, value, 13, theme.TEXT, RIGHT, bold=True)
             spread_box = cell.adjusted(width - 39, 1, 0, 0)
-            write(painter, spread_box, words.plus_minus(estimate), 11, theme.MUTED)
+            write(painter, spread_box, plus_minus(estimate), 11, theme.MUTED)

@@ -9,10 +9,12 @@ from PySide6.QtCore import QLocale, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMessageBox, QProgressDialog, QWidget
 
+from leadwatch.dsp.warm_up import for_pipeline
 from leadwatch.monitor.dashboard.patient import Patient
 from leadwatch.monitor.dashboard.sources.background import Job
 from leadwatch.monitor.dashboard.sources.memory import Request
 from leadwatch.monitor.dashboard.style.canvas import plain_label, tell
+from leadwatch.monitor.live.warm_up import WARM_UP
 from leadwatch.monitor.settings import Settings
 
 
@@ -58,6 +60,8 @@ class _Work:
             self.percent = min(int(100 * done_s / duration_s), 99)
             return not self.stop.is_set()
 
+        if not WARM_UP.wait_while(for_pipeline(self.settings.options()), lambda: note(0)):
+            return None
         study = Analysis(reader, self.settings.options(), file, overrides, note).in_memory()
         return None if self.stop.is_set() else write_report(study, self.path, self.paper)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from leadwatch.dsp.results import Estimate, Quality
+from leadwatch.dsp.results import Quality
 from leadwatch.dsp.signal.display import band_range
 from leadwatch.monitor.live.snapshot import Trace
 
@@ -15,11 +15,6 @@ def whole(value: float | None, signed: bool = False) -> str:
         return MISSING
     rounded = round(value)
     return format(rounded, "+" if signed and rounded else "").replace("-", "−")
-
-
-def plus_minus(estimate: Estimate) -> str:
-    """Rounded up, so that a range never looks tighter than it is."""
-    return f"±{math.ceil(estimate.plus_minus)}"
 
 
 def band_title(band: str) -> str:

@@ -13,7 +13,7 @@ from leadwatch.dsp.results import Measurements
 from leadwatch.monitor.live.rhythm_words import withheld
 from leadwatch.monitor.live.snapshot import Alarm, Snapshot
 from leadwatch.monitor.live.terminal.words import MISSING, number, plain
-from leadwatch.monitor.words import clock
+from leadwatch.monitor.words import clock, plus_minus
 
 _STATUS_STYLES = {"good": "green", "fair": "yellow", "poor": "red", "off": "magenta"}
 _PRIORITY_STYLES = {
@@ -79,7 +79,7 @@ def _intervals(measured: Measurements | None) -> str:
     cells = []
     for title, field in _INTERVALS.items():
         estimate = measured and getattr(measured, field)
-        value = f"{estimate.value:.0f} ±{estimate.plus_minus:.0f} ms" if estimate else MISSING
+        value = f"{estimate.value:.0f} {plus_minus(estimate)} ms" if estimate else MISSING
         cells.append(f"{title} {value}")
     return "   ".join(cells)
 
