@@ -63,8 +63,8 @@ class Screen(QWidget):
     @property
     def chosen(self) -> Patient | None:
         """The patient who is being shown, or whose tile has the focus."""
-        focused = (tile.patient for tile in self.ward.tiles if tile is self.ward.focusWidget())
-        return self.shown or next(focused, None)
+        focused = self.ward.focusWidget()
+        return self.shown or next((x.patient for x in self.ward.tiles if x is focused), None)
 
     def add(self, session: Session) -> None:
         """Show a session, which is the ward's to stop from now on."""

@@ -11,6 +11,7 @@ from threading import Event, Lock, Thread
 from leadwatch.monitor.live.faults import explain
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.live.snapshot import Alarm
+from leadwatch.monitor.live.turns import TURNS
 from leadwatch.monitor.settings.model import HistorySettings
 from leadwatch.monitor.ward.alarm_log import AlarmLog, Entry
 from leadwatch.monitor.ward.look_back.stay import delete_expired
@@ -129,6 +130,7 @@ class History:
             for session, writer in self._writers.copy().items():
                 is_leaving = is_last or session in self._leaving
                 if is_leaving or writer.is_due:
+                    TURNS.let_frame_pass()
                     self._attempt(writer, _LOOK_BACK_FAILS, writer.write)
                 if is_leaving:
                     writer.close()

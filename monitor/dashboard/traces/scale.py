@@ -57,7 +57,7 @@ class FittedGain:
 
 def _fit(trace: Trace, lane_mm: float, calibrated: bool, now: float | None) -> float:
     """The gain, in mm a unit, at which beats fill a lane; `now` is kept while it nearly does."""
-    size = np.nan_to_num(np.abs(trace.samples))
+    size = np.fmax(np.abs(trace.samples), 0)  # and 0 where one is missing
     reach = max(1, round(_QRS_REACH_S * trace.fs_hz))
     rows = (round(beat.time_s * trace.fs_hz) - trace.first_sample for beat in trace.beats)
     beats = [size[max(row - reach, 0) : row + reach] for row in rows if 0 <= row < len(size)]

@@ -8,7 +8,7 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
@@ -23,7 +23,9 @@ MARGIN_PX = 4
 _AHEAD_S = 1.0  # of the sweep, samples are taken if they have come
 _LEAST_BUCKET = 6  # with fewer samples to a pixel, thinning costs more than drawing them all
 _BASELINE_SHARE = 0.56
-_PEN = QPen(theme.BEST, 0)
+_WIDEST_SLICE_PX = 3 * ERASE_BAR_PX
+_FAR_PX = 2**14  # below the foot of any tile
+_PEN, _SMOOTH = QPen(theme.BEST, 0), QPainter.RenderHint.Antialiasing
 
 
 class Look(NamedTuple):
@@ -89,23 +91,25 @@ class Strip(QWidget):
             self._add_lines(look)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        origin, edge = self._end - self._end % self._span, self._x(self._end)
+        box = event.rect()
         with QPainter(self) as painter:
-            painter.fillRect(event.rect(), theme.BACKGROUND)
+            painter.fillRect(box, theme.BACKGROUND)
             if self.look is None:
                 write_message(painter, self.rect(), self.message, 12)
                 return
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setRenderHint(_SMOOTH)
             painter.setPen(_PEN)
-            for box in event.region():  # type: ignore[attr-defined]
-                left, right = box.left(), box.right() + 1
-                self._draw(painter, origin, left, min(right, edge))
-                self._draw(painter, origin - self._span, max(left, edge + ERASE_BAR_PX), right)
+            origin, edge = self._end - self._end % self._span, self._x(self._end)
+            is_slice = box.width() < _WIDEST_SLICE_PX  # to ask for the parts costs as much as one
+            for part in (box,) if is_slice else event.region():  # type: ignore[union-attr]
+                left, right = part.left(), part.right() + 1
+                if left < edge:
+                    self._draw(painter, origin, left, min(right, edge))
+                if right > edge + ERASE_BAR_PX:
+                    self._draw(painter, origin - self._span, max(left, edge + ERASE_BAR_PX), right)
 
     def _draw(self, painter: QPainter, origin: int, left: int, right: int) -> None:
-        if left >= right:
-            return
-        painter.setClipRect(left, 0, right - left, self.height())
+        painter.setClipRect(left, 0, right - left, _FAR_PX)
         for line in reversed(self._lines):
             if line.origin == origin and line.right_px < left:
                 return
@@ -119,7 +123,7 @@ class Strip(QWidget):
     def _update_between(self, left: int, right: int) -> None:
         if right > left:
             left = max(left - 2, 0)  # the last line may have ended a bucket short of the sweep
-            self.update(QRect(left, 0, right + ERASE_BAR_PX - left, self.height()))
+            self.update(left, 0, right + ERASE_BAR_PX - left, _FAR_PX)
 
     def _add_lines(self, look: Look) -> None:
         bucket = int(1 / self._px_per_sample)
