@@ -49,6 +49,12 @@ class BorderFinder:
         self.at, self.plus_minus, self.spread = (borders[x] for x in ("at", "plus_minus", "spread"))
         self._weights = np.array([weights_of(table[wave]) for wave in BORDERS])
         self._work = np.zeros(lead_count, MOTION), np.zeros(1, VIEW), np.zeros(1, ACTIVITY)
+        self._shared_noise = self._work[1]["shared_noise"]
+
+    @property
+    def shared_noise(self) -> float:
+        """In the complex last seen: from 1 over the number of leads, to 1 if all have one noise."""
+        return math.exp(self._shared_noise.item())
 
     def find(self, beat: Complex) -> bool:
         """Fill in `borders`. Returns whether a P wave leads each QRS."""

@@ -53,9 +53,10 @@ class Measurer:
         except UnmeasurableError as reason:
             missing = dict.fromkeys([*WIDEST_RANGE, "st_uv"], str(reason))
             return Measurements(start_s=strip.start_s, end_s=strip.end_s, missing=missing)
-        found, (rr_s, rr_range_s) = Outcomes(), mean_rr_s(beat, strip)
+        found, has_p = Outcomes(), self._finder.find(beat)
+        rr_s, rr_range_s = mean_rr_s(beat, strip, self._finder.shared_noise)
         add_rate(found, rr_s, rr_range_s)
-        add_intervals(found, self._finder, self._finder.find(beat))
+        add_intervals(found, self._finder, has_p)
         add_qtc(found, rr_s, rr_range_s, is_steady(beat.beats))
         self._add_axes(found, beat)
         if atrial := _ATRIAL_REASONS.get(strip.rhythm):

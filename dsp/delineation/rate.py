@@ -23,8 +23,11 @@ _UNCLEAR, _POOR = range(2)  # no lead is good; no lead is fair either
 _ALL_CLEAR = np.empty((0, 3))
 
 
-def mean_rr_s(beat: Complex, strip: Strip) -> tuple[float, float]:
-    """The mean of the intervals that hold no gap, and its range; NaN if there are none."""
+def mean_rr_s(beat: Complex, strip: Strip, shared_noise: float) -> tuple[float, float]:
+    """The mean of the intervals that hold no gap, and its range; NaN if there are none.
+
+    `shared_noise` is the share that is common to the leads: more leads do not lessen that.
+    """
     unclear = [
         (max(x.start_s, strip.start_s), min(x.end_s, strip.end_s), "fair" not in x.status)
         for x in strip.quality
@@ -34,7 +37,7 @@ def mean_rr_s(beat: Complex, strip: Strip) -> tuple[float, float]:
         beat.beats,
         strip.beat_times_s,
         np.array(unclear, float) if unclear else _ALL_CLEAR,
-        _JITTER_S / math.sqrt(len(beat.independent)),
+        _JITTER_S * math.sqrt(shared_noise),
         np.zeros((2, len(beat.beats) + 1)),
     )
 
