@@ -60,7 +60,8 @@ def score(view: Record, weights: Singles, outputs: int, activity: Record) -> Non
 def locate(view: Record, activity: Record, borders: Records) -> float:
     """Each border's `at` and `spread`: the median and the spread of its row's softmax.
 
-    Each column covers its own width. Returns the log odds that the wave exists.
+    Each column covers its own width. `at` lies within the view whatever the scores are, since the
+    next view is cut by it. Returns the log odds that the wave exists.
     """
     scores, candidates = activity.scores, view.candidates
     for border in range(len(borders)):
@@ -77,9 +78,9 @@ def locate(view: Record, activity: Record, borders: Records) -> float:
             while at < candidates - 1 and left > chances[at]:
                 left -= chances[at]
                 at += 1
-            low, middle, high = middle, high, at - 0.5 + left / chances[at]
+            low, middle, high = middle, high, at - 0.5 + (left / chances[at] if total else 0.0)
         borders[border].at = view.first + middle * view.stride
-        borders[border].spread = (high - low) / 2 * view.stride
+        borders[border].spread = (high - low) / 2 * view.stride if total else np.nan
     presence = 0.0
     for at in range(candidates):
         presence += scores[len(borders), at]

@@ -11,9 +11,8 @@ that reaches 0.1 mV for 30 s and is counted from where it passes half of that. D
 import math
 from bisect import bisect_left, insort
 from collections import deque
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
 
 from leadwatch.dsp.results import Event, EventKind, Measurements
 
@@ -38,7 +37,8 @@ def band_bends_st(band_hz: tuple[float, float] | None) -> str | None:
     return f"the source's {band_hz[0]:g} Hz high-pass bends ST"
 
 
-class _Reading(NamedTuple):
+@dataclass(slots=True)
+class _Reading:
     level_uv: float
     range_uv: float
     measured: Measurements
@@ -50,19 +50,16 @@ class _RestingLevel:
     def __init__(self) -> None:
         self._by_age: deque[float] = deque()
         self._by_size: list[float] = []
-
-    def __len__(self) -> int:
-        return len(self._by_age)
+        self.level_uv: float | None = None  # until STRIPS have been seen
 
     def add(self, level_uv: float) -> None:
-        self._by_age.append(level_uv)
-        insort(self._by_size, level_uv)
-        if len(self._by_age) > _RESTING_STRIPS:
-            del self._by_size[bisect_left(self._by_size, self._by_age.popleft())]
-
-    @property
-    def level_uv(self) -> float:
-        return self._by_size[len(self._by_size) // 2]
+        by_age, by_size = self._by_age, self._by_size
+        by_age.append(level_uv)
+        insort(by_size, level_uv)
+        if len(by_age) > _RESTING_STRIPS:
+            del by_size[bisect_left(by_size, by_age.popleft())]
+        if len(by_size) >= STRIPS:
+            self.level_uv = by_size[len(by_size) // 2]
 
     @property
     def scatter_uv(self) -> float:
@@ -83,10 +80,9 @@ class _Lead:
         self.start_s = self.end_s = 0.0  # while an episode is open, the end of its last sign
 
     def add(self, reading: _Reading, limit_uv: float, longest_break_s: float) -> None:
-        if len(self._resting) < STRIPS:
+        if (resting_uv := self._resting.level_uv) is None:
             self._rest(reading)
             return
-        resting_uv = self._resting.level_uv
         self.shift_uv = reading.level_uv - resting_uv
         if self.sign:
             self._follow(reading, limit_uv)

@@ -12,7 +12,6 @@ from scipy import signal
 
 from leadwatch import configs
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.delineation.measurer import Measurer
 from leadwatch.dsp.leads import ELECTRODES, TWELVE, standard_name
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.pipeline import Pipeline
@@ -50,11 +49,9 @@ def read_cases(data: Path, data_set: str) -> list[Case]:
 
 def strip_of(mv: FloatArray, leads: tuple[str, ...] = TWELVE) -> Strip:
     """What the pipeline hands to the checker for a 10 s ECG."""
-    with (
-        mock.patch.object(PlacementCheck, "check", lambda _, strip, off: strip),
-        mock.patch.object(Measurer, "measure", lambda _, strip: None),
-    ):
+    with mock.patch.object(PlacementCheck, "check", lambda _, strip, off: strip):
         pipeline = Pipeline(Context(fs_hz=FS_HZ, leads=leads, tables=configs.tables()))
+        pipeline.may_measure = False
         strip = (pipeline.push(mv).checks + pipeline.finish().checks)[0]
     return replace(strip, samples=strip.samples.copy(), quality=(), beats=())
 

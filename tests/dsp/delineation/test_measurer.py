@@ -184,6 +184,25 @@ def test_ranges_widen_with_the_noise():
     assert noisy.st_uv["V2"].m.plus_minus > 5 * usual().st_uv["V2"].m.plus_minus
 
 
+def test_more_leads_do_not_narrow_the_rates_range_if_they_share_one_noise():
+    own, shared = (measure(heart() + x).rate_bpm for x in (hiss(0.06), hiss(0.06)[:, :1]))
+    assert shared.plus_minus > 1.5 * own.plus_minus
+
+
+def test_a_strip_is_measured_alike_whatever_came_before():
+    def strip(onsets_s, mv):
+        return Strip(start_s=0, end_s=10, samples=mv, beat_times_s=onsets_s + 0.035)
+
+    fast_s = np.arange(0.3, 9.6, 0.45)
+    other = heart(fast_s, qt_ms=280) + hiss(0.05)
+    other[:, 1] = np.nan
+    used, fresh = Measurer(context()), Measurer(context())
+    assert used.measure(strip(fast_s, other)).median.beat_count == len(fast_s)
+    found, wanted = (each.measure(strip(ONSETS_S, heart())) for each in (used, fresh))
+    assert replace(found, median=None) == replace(wanted, median=None)
+    np.testing.assert_array_equal(found.median.samples, wanted.median.samples)
+
+
 def test_the_st_range_covers_about_95_percent_of_the_shifts_that_hiss_causes():
     covered = []
     for seed in range(20):
