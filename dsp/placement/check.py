@@ -27,7 +27,6 @@ class PlacementCheck:
 
     So a lone strip is judged whole, and frequent checks soon forget a fault that has been fixed.
     A verdict with nothing to mend is carried forward until a glance shows that it may have changed.
-
     """
 
     def __init__(self, context: Context) -> None:
