@@ -14,6 +14,7 @@ from leadwatch.dsp.delineation.features import COLUMNS, ROWS
 _CHANNELS, _TAPS = 8, 3
 _LAYERS = 6  # with the entry and the exit
 _PAD = 8  # the widest gap between taps
+_TILE = 32  # columns at a time: a width that is no power of two takes five times as long
 _QUANTILES = (0.16, 0.5, 0.84)
 _NEGLIGIBLE = -15.0  # log odds against the best column, which single precision would not add
 ACTIVITY = record_type(
@@ -53,7 +54,9 @@ def score(view: Record, weights: Singles, outputs: int, activity: Record) -> Non
                 for at in range(COLUMNS):
                     inputs[tap * _CHANNELS + channel, at] = shifted[at]
         for unit in range(_CHANNELS if layer < _LAYERS - 1 else outputs):
-            weighted_rows(scores[unit], weights[layer, unit], inputs, COLUMNS, COLUMNS)
+            row = weights[layer, unit]
+            for first in range(0, columns, _TILE):
+                weighted_rows(scores[unit, first:], row, inputs[0, first:], COLUMNS, _TILE)
 
 
 @inner_kernel
