@@ -1,12 +1,12 @@
-"""Whether the hand-written vector loop of dsp/beats/lanes.py pays, beside the plain loop."""
+"""Whether the hand-written vector loop of dsp/lanes.py pays, beside the plain loop."""
 
 import time
 
 import numba
 import numpy as np
 
-from leadwatch.dsp.beats.lanes import weighted_rows
 from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.lanes import weighted_rows
 
 INPUTS, WIDTH, CALLS = 88, 64, 200_000  # the shape network's first layer
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import Record, Records, Singles
-from leadwatch.dsp.beats.lanes import dense
 from leadwatch.dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES
 from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.lanes import dense
 
 _WIDE, _NARROW = 64, 32
 # A row for each input, and a last row of biases.

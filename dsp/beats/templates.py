@@ -3,7 +3,6 @@
 import numpy as np
 
 from leadwatch.dsp.arrays import Record, Records
-from leadwatch.dsp.beats.lanes import weighted_rows
 from leadwatch.dsp.beats.state import (
     AHEAD,
     MASK,
@@ -17,6 +16,7 @@ from leadwatch.dsp.beats.state import (
     WIDTH,
 )
 from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.lanes import weighted_rows
 
 _CENTRE = SHIFTS // 2
 _SAME_SHAPE = 0.75

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import Record, Records, Singles, record_type
-from leadwatch.dsp.beats.lanes import weighted_rows
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.delineation.features import COLUMNS, ROWS
+from leadwatch.dsp.lanes import weighted_rows
 
 _CHANNELS, _TAPS = 8, 3
 _LAYERS = 6  # with the entry and the exit

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import BoolArray, FloatArray, Singles
-from leadwatch.dsp.beats.lanes import weighted_rows
 from leadwatch.dsp.compiled import brief_kernel, kernel
+from leadwatch.dsp.lanes import weighted_rows
 
 # Each guess as a sum of: the signal, its template, and what the other leads predict of each.
 GUESSES = np.array(

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from leadwatch.dsp.arrays import Record, Records, Singles, record_type
-from leadwatch.dsp.beats.lanes import dense
 from leadwatch.dsp.compiled import inner_kernel
+from leadwatch.dsp.lanes import dense
 from leadwatch.dsp.weights import matrix
 
 TIMING_INPUTS, CLASS_INPUTS = 13, 89

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leadwatch.dsp.arrays import Singles
-from leadwatch.dsp.beats.lanes import weighted_rows
 from leadwatch.dsp.beats.state import WORK_HZ
 from leadwatch.dsp.compiled import brief_kernel, inner_kernel
+from leadwatch.dsp.lanes import weighted_rows
 from leadwatch.dsp.rhythm.convolution import PLACES, convolve
 
 

@@ -7,11 +7,12 @@ templates of neighbouring beats can be joined in it without leaving a step.
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, Record, Records, record_type
-from leadwatch.dsp.compiled import brief_kernel, inner_kernel
+from leadwatch.dsp.compiled import brief_kernel, fields, inner_kernel
+from leadwatch.dsp.limits import MAX_LEADS
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.signal.contact import Contact
 from leadwatch.dsp.signal.design import butterworth, notch, response
-from leadwatch.dsp.signal.filters import PAIR, as_pair, through, without_one_difference
+from leadwatch.dsp.signal.filters import as_pair, through_sections, without_one_difference
 from leadwatch.dsp.signal.history import History
 from leadwatch.dsp.signal.mains import audible_mains_hz
 from leadwatch.dsp.signal.mains_meter import MainsMeter
@@ -23,14 +24,14 @@ _NOTCH_WIDTH_HZ = 3.0
 _MUSCLE_NEEDS_FS_HZ = 110.0
 # What a kernel needs to find a moment in the histories.
 CLOCK = record_type(fs_hz=float, work_hz=float, delay_s=float, factor=int, hears_muscle=bool)
-_LEAD = record_type(
-    notches=PAIR,
-    low_pass=PAIR,
-    low_pass_again=PAIR,
-    high_pass=PAIR,
-    last=float,
-    slope=float,  # sums over the working sample that is under way
-    muscle=float,
+_PAIR = fields("notches low_pass low_pass_again high_pass")
+_SECTIONS = record_type(pairs=(float, (len(_PAIR), 2, 6)))
+# Leads are the last axis, so that a vector instruction takes several.
+_FILTERS = record_type(
+    states=(float, (len(_PAIR), 2, 2, MAX_LEADS)),
+    last=(float, MAX_LEADS),
+    slope=(float, MAX_LEADS),  # sums over the working sample that is under way
+    muscle=(float, MAX_LEADS),
 )
 
 
@@ -58,15 +59,14 @@ class Signal:
         self.contact = Contact(context, self._factor, span_s)
         self.mains = MainsMeter(self.raw, fs_hz, context.options.mains_hz)
 
-        self._leads = np.zeros(leads, _LEAD)
-        self._leads["last"] = np.nan
+        self._filters = np.zeros(1, _FILTERS)
+        self._filters["last"] = np.nan
         notches = [notch(hz, _NOTCH_WIDTH_HZ, fs_hz) for hz in audible_mains_hz(fs_hz)]
         low_pass, high_pass = band_sections(fs_hz)[1], np.empty(0)
         if self.hears_muscle:
             high_pass = without_one_difference(butterworth(4, BAND_HZ[1], "highpass", fs_hz))
-        self._leads["notches"]["sections"] = as_pair(np.array(notches))
-        self._leads["low_pass"]["sections"] = self._leads["low_pass_again"]["sections"] = low_pass
-        self._leads["high_pass"]["sections"] = as_pair(high_pass)
+        pairs = as_pair(np.array(notches)), low_pass, low_pass, as_pair(high_pass)
+        self._sections = np.array([(pairs,)], _SECTIONS)
         self._delay_s = 2 * _group_delay_s(low_pass, 0.4 * min(BAND_HZ[1], 0.45 * fs_hz), fs_hz)
         facts = fs_hz, self.work_hz, self._delay_s, self._factor, self.hears_muscle
         self.clock = np.array([facts], CLOCK)
@@ -84,7 +84,15 @@ class Signal:
 
     def push(self, block: FloatArray) -> None:
         count = self.raw.count
-        _condition(block, count, self._factor, self._leads, self.slope.rows, self.muscle.rows)
+        _condition(
+            block,
+            count,
+            self._factor,
+            self._sections,
+            self._filters,
+            self.slope.rows,
+            self.muscle.rows,
+        )
         self.contact.push(block, count)
         self.raw.append(block)
         self.slope.count = self.muscle.count = self.raw.count // self._factor
@@ -107,23 +115,31 @@ def _condition(
     block: FloatArray,
     taken: int,
     factor: int,
-    leads: Records,
+    sections: Records,
+    filters: Records,
     slope: FloatArray,
     muscle: FloatArray,
 ) -> None:
     """Every filter and the thinning, in one pass. A step across a missing sample is zero."""
-    for column in range(len(leads)):
-        lead: Record = leads[column]
-        row, phase = divmod(taken, factor)
-        for at in range(len(block)):
-            step, lead.last = block[at, column] - lead.last, block[at, column]
-            step = through(lead.notches, step if step == step else 0.0)
-            high = through(lead.high_pass, step)
-            lead.slope += through(lead.low_pass_again, through(lead.low_pass, step))
-            lead.muscle += high * high
-            phase += 1
-            if phase == factor:
-                place = np.uint64(row & (len(slope) - 1))
-                slope[place, column], muscle[place, column] = lead.slope, lead.muscle / factor
-                lead.slope = lead.muscle = 0.0
-                row, phase = row + 1, 0
+    pairs, own, leads = sections[0].pairs, filters[0], min(block.shape[1], MAX_LEADS)
+    row, phase = divmod(taken, factor)
+    for at in range(len(block)):
+        for lead in range(leads):
+            step, own.last[lead] = block[at, lead] - own.last[lead], block[at, lead]
+            step = _through(pairs, own, _PAIR.notches, lead, step if step == step else 0.0)
+            high = _through(pairs, own, _PAIR.high_pass, lead, step)
+            low = _through(pairs, own, _PAIR.low_pass, lead, step)
+            own.slope[lead] += _through(pairs, own, _PAIR.low_pass_again, lead, low)
+            own.muscle[lead] += high * high
+        phase += 1
+        if phase == factor:
+            place = np.uint64(row & (len(slope) - 1))
+            for lead in range(leads):
+                slope[place, lead], muscle[place, lead] = own.slope[lead], own.muscle[lead] / factor
+                own.slope[lead] = own.muscle[lead] = 0.0
+            row, phase = row + 1, 0
+
+
+@inner_kernel
+def _through(pairs: FloatArray, filters: Record, pair: int, lead: int, sample: float) -> float:
+    return through_sections(pairs[pair], filters.states[pair][:, :, lead], sample)

@@ -4,6 +4,7 @@ import numpy as np
 
 from leadwatch.dsp.arrays import BoolArray, FloatArray, Record, Records, record_type
 from leadwatch.dsp.compiled import brief_kernel
+from leadwatch.dsp.limits import MAX_LEADS
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.signal.history import History
 
@@ -14,7 +15,7 @@ _NEAREST_RAIL_MV = 0.25  # to the mean; a baseline held nearer is a coarse conve
 _FLAT_WITHIN_MV = 0.0015  # a dither of one count of 1 µV
 _RANGE_MEMORY_S = 2.0
 _MISSING = 1.0  # as a run's length; a flat run is always longer
-_LEAD = record_type(held=float, run=float, mean=float, reach=float, seen=float)
+_STATE = record_type(**dict.fromkeys(("held", "run", "mean", "reach", "seen"), (float, MAX_LEADS)))
 
 
 class Contact:
@@ -23,19 +24,19 @@ class Contact:
     def __init__(self, context: Context, factor: int, span_s: float) -> None:
         self._factor, self._hz, leads = factor, context.fs_hz / factor, len(context.leads)
         self._sizes = (_FLAT_WITHIN_MV, _NEAREST_RAIL_MV) if context.calibrated else (0.0, 0.0)
-        self._leads = np.zeros(leads, _LEAD)
+        self._state, self._lead_count = np.zeros(1, _STATE), leads
         self.runs = History(round(span_s * self._hz), leads).rows  # how long each has been dead
         self.all_live_from = 0
 
     def push(self, block: FloatArray, raw_first: int) -> None:
         dead_until = _count_runs(
-            block, raw_first, self._factor, self._hz, self._sizes, self._leads, self.runs
+            block, raw_first, self._factor, self._hz, self._sizes, self._state, self.runs
         )
         self.all_live_from = dead_until or self.all_live_from
 
     def dead_share(self, first: int, stop: int, known: int, least_s: float = 0.0) -> FloatArray:
         """Each lead's dead share, as of `known`. Runs that ended under `least_s` do not count."""
-        shares = np.zeros(len(self._leads))
+        shares = np.zeros(self._lead_count)
         if first < min(self.all_live_from, known):
             is_dead = self._is_dead(first, known, least_s)
             is_dead[: max(stop - first, 1)].mean(axis=0, out=shares)
@@ -51,7 +52,7 @@ class Contact:
         return samples
 
     def _is_dead(self, first: int, known: int, least_s: float) -> BoolArray:
-        is_dead = np.empty((known - first, len(self._leads)), bool)
+        is_dead = np.empty((known - first, self._lead_count), bool)
         _spread_back(self.runs, first, least_s * self._hz, is_dead)
         return is_dead
 
@@ -63,7 +64,7 @@ def _count_runs(
     factor: int,
     hz: float,
     sizes: tuple[float, float],
-    leads: Records,
+    states: Records,
     runs: FloatArray,
 ) -> int:
     """A short flat run is saturation only far from the mean: a coarse ADC has flat baselines.
@@ -71,29 +72,29 @@ def _count_runs(
     Returns the place after the last dead sample, or 0.
     """
     flat_within, nearest_rail = sizes
-    memory, dead_until = _RANGE_MEMORY_S * hz, 0
-    for column in range(len(leads)):
-        lead: Record = leads[column]
-        held, run, mean, reach, seen = lead.held, lead.run, lead.mean, lead.reach, lead.seen
-        row = raw_first // factor
-        for at in range(factor - 1 - raw_first % factor, len(block), factor):
-            sample, dead = block[at, column], 0.0
-            if sample != sample:  # a flat lead that loses packets is still flat
-                reach, seen, dead = 0.0, 0.0, _MISSING
-            else:
-                held, run = (held, run + 1) if abs(sample - held) <= flat_within else (sample, 1.0)
-                seen = min(seen + 1, memory)  # a plain mean at first: one sample may lie anywhere
-                mean += (sample - mean) * (1 / seen)
-                away = abs(sample - mean)
-                reach = max(max(away, 1e-12), reach * (1 - 1 / memory))
-                if run >= _RAIL_S * hz:
-                    is_far = away > max(_RAIL_SHARE * reach, nearest_rail)
-                    dead = run if is_far or run >= _FLAT_S * hz else 0.0
-            runs[np.uint64(row & (len(runs) - 1)), column] = dead
-            row += 1
-            if dead:
-                dead_until = max(dead_until, row)
-        lead.held, lead.run, lead.mean, lead.reach, lead.seen = held, run, mean, reach, seen
+    own: Record = states[0]
+    memory, row, dead_until = _RANGE_MEMORY_S * hz, raw_first // factor, 0
+    for at in range(factor - 1 - raw_first % factor, len(block), factor):
+        place, all_dead = np.uint64(row & (len(runs) - 1)), 0.0
+        for lead in range(min(block.shape[1], MAX_LEADS)):  # with no branch, so it is vectorised
+            sample, held, run, mean = block[at, lead], own.held[lead], own.run[lead], own.mean[lead]
+            is_there = sample == sample  # a flat lead that loses packets is still flat
+            is_new = is_there & (abs(sample - held) > flat_within)
+            own.held[lead] = sample if is_new else held
+            own.run[lead] = run = 1.0 if is_new else run + is_there
+            seen = min(
+                own.seen[lead] + 1, memory
+            )  # a plain mean at first: a sample may lie anywhere
+            own.mean[lead] = mean = mean + ((sample - mean) if is_there else 0.0) * (1 / seen)
+            away = abs(sample - mean)
+            reach = max(max(away, 1e-12), own.reach[lead] * (1 - 1 / memory))
+            own.seen[lead], own.reach[lead] = seen if is_there else 0.0, reach if is_there else 0.0
+            is_far = away > max(_RAIL_SHARE * reach, nearest_rail)
+            is_dead = run >= (_RAIL_S if is_far else _FLAT_S) * hz
+            runs[place, lead] = dead = (run if is_dead else 0.0) if is_there else _MISSING
+            all_dead += dead
+        row += 1
+        dead_until = row if all_dead else dead_until
     return dead_until
 
 

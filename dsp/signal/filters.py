@@ -25,12 +25,18 @@ def as_pair(sections: FloatArray) -> FloatArray:
 
 @inner_kernel
 def through(pair: Record, sample: float) -> float:
+    return through_sections(pair.sections[:], pair.state[:], sample)
+
+
+@inner_kernel
+def through_sections(sections: FloatArray, state: FloatArray, sample: float) -> float:
+    """Two of them."""
     for at in range(2):
-        filtered = pair.sections[at, 0] * sample + pair.state[at, 0]
-        near = pair.sections[at, 1] * sample + pair.state[at, 1]
-        pair.state[at, 0] = near - pair.sections[at, 4] * filtered
+        filtered = sections[at, 0] * sample + state[at, 0]
+        near = sections[at, 1] * sample + state[at, 1]
+        state[at, 0] = near - sections[at, 4] * filtered
         # The offset keeps a silent input from decaying into slow denormal numbers.
-        pair.state[at, 1] = pair.sections[at, 2] * sample + 1e-30 - pair.sections[at, 5] * filtered
+        state[at, 1] = sections[at, 2] * sample + 1e-30 - sections[at, 5] * filtered
         sample = filtered
     return sample
 
