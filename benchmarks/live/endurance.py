@@ -119,6 +119,8 @@ def judge_readings(verdict: Verdict, second: Hour, last: Hour) -> None:
 def judge_memory(verdict: Verdict, hourly_mib: list[float]) -> None:
     settled_mib = hourly_mib[SETTLED_HOURS - 1 :]
     slope = np.polyfit(range(len(settled_mib)), settled_mib, 1)[0]
+    step = max(len(hourly_mib) // 12, 1)
+    print(f"MiB after every {step} h:", *(f"{mib:.1f}" for mib in hourly_mib[step - 1 :: step]))
     verdict.note("memory's trend", f"{slope:+.3f} MiB/h")
     verdict.judge(
         f"memory: after {SETTLED_HOURS} hours, most since",

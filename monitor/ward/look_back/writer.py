@@ -187,19 +187,18 @@ class StayWriter:
 
 
 def _chunks(pieces: list[_Piece], info: StreamInfo) -> Iterator[tuple[int, float, bytes]]:
+    size = int(LONGEST_CHUNK_S * info.fs_hz)
     runs: list[tuple[int, list[FloatArray]]] = []
-    end = None
+    end = -1
     for piece in pieces:
         if piece.block is not None:
-            if piece.first_sample != end:
+            # Joined no further than one chunk: large arrays that come and go scatter the heap.
+            if piece.first_sample != end or end + len(piece.block) - runs[-1][0] > size:
                 runs.append((piece.first_sample, []))
             runs[-1][1].append(piece.block)
             end = piece.first_sample + len(piece.block)
-    size = int(LONGEST_CHUNK_S * info.fs_hz)
     for first, blocks in runs:
-        run = np.concatenate(blocks)
-        for at in range(0, len(run), size):
-            yield first + at, *layout.pack(run[at : at + size], info.step, info.unit == "mV")
+        yield first, *layout.pack(np.concatenate(blocks), info.step, info.unit == "mV")
 
 
 def _beats(pieces: list[_Piece]) -> Iterator[tuple[int, str]]:
