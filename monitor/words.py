@@ -1,8 +1,10 @@
 """Wording that the commands, the report and the windows share."""
 
 import math
+from typing import TYPE_CHECKING
 
-from leadwatch.dsp.results import Estimate
+if TYPE_CHECKING:  # --help imports this module, and needs no numpy
+    from leadwatch.dsp.results import Estimate
 
 
 def counted(count: int, noun: str) -> str:
@@ -20,6 +22,6 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def plus_minus(estimate: Estimate) -> str:
+def plus_minus(estimate: "Estimate") -> str:
     """Rounded up, so that a range never looks tighter than it is."""
     return f"±{math.ceil(estimate.plus_minus)}"
