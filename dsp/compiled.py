@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 
 from leadwatch.dsp.cache import KernelCache
 from leadwatch.dsp.linking import ForLinking
@@ -20,9 +19,6 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _FOR_KERNELS: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": ForLinking}
-
-# numba compiles a kernel anew for each constant that another passes it, unless wrapped in this.
-any_int = cast(Callable[[int], int], np.int64)
 
 
 def fields(names: str, first: int = 0) -> Any:
@@ -58,4 +54,9 @@ def _compiled(function: Any, **options: Any) -> Any:
     if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
         compiled.flavour = str(options | {"fastmath": sorted(_FAST_MATH)})
         compiled._cache = KernelCache(function, compiled.flavour)
+        # Else it is compiled anew for each constant that another kernel passes it.
+        template_for = compiled.get_call_template
+        compiled.get_call_template = lambda kinds, named: template_for(
+            tuple(map(numba.types.unliteral, kinds)), named
+        )
     return compiled

@@ -29,7 +29,15 @@ from leadwatch.dsp.quality.estimator import LEARNING_S
 from leadwatch.dsp.quality.gmsc import SHORTEST_S
 from leadwatch.dsp.quality.spectral import SpectralWatch
 from leadwatch.dsp.reader import MOST_MOMENTS, BeatReader, Window
-from leadwatch.dsp.results import Coherence, Detection, Event, Measurements, Rate, Results
+from leadwatch.dsp.results import (
+    COHERENCE_EVERY_S,
+    Coherence,
+    Detection,
+    Event,
+    Measurements,
+    Rate,
+    Results,
+)
 from leadwatch.dsp.rhythm.patterns import PatternWatch
 from leadwatch.dsp.rhythm.underlying import UnderlyingRhythm
 from leadwatch.dsp.rhythm.watch import RhythmWatch
@@ -42,7 +50,6 @@ if TYPE_CHECKING:
 
 _LONGEST_BLOCK_S, _LONGEST_PIECE_S = 60, 10
 _HISTORY_S = 20 + _LONGEST_PIECE_S
-_COHERENCE_EVERY_S = 2
 _FIRST_QUICK_CHECK_S = 4
 _FEWEST_TO_READ_AHEAD = 4  # moments
 _WARY_S = 20  # after the alarms have refused a beat, they are likely to refuse more
@@ -232,7 +239,7 @@ class Pipeline:
             self._ahead.clear()
 
     def _on_second(self, second: int, now: int, results: Results) -> None:
-        if second % _COHERENCE_EVERY_S or second < SHORTEST_S:
+        if second % COHERENCE_EVERY_S or second < SHORTEST_S:
             self._signals.mains.listen(round((second - 1) * self._fs_hz), now)
         else:
             heart = self._reader.heart_power(len(self._ahead))

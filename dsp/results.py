@@ -8,6 +8,8 @@ from typing import Literal
 
 from leadwatch.dsp.arrays import FloatArray
 
+COHERENCE_EVERY_S = 2
+
 Label = Literal["N", "V", "Q"]
 BeatClass = Literal["N", "S", "V", "P", "Q"]
 Status = Literal["good", "fair", "poor", "off"]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from leadwatch.dsp.arrays import IntArray, Records, Singles, record_type
-from leadwatch.dsp.compiled import any_int, brief_kernel, inner_kernel
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.sums import dot, median_of
 
 _HALF_QRS = 20  # 80 ms
@@ -64,7 +64,7 @@ def _cut_slopes(
                 out[at] = slope = np.float32(0) if math.isnan(slope) else slope
                 whole += slope * slope
             qrs = cut[_HALF_CUT - _HALF_QRS :]
-            beats[beat].spare = inner = dot(qrs, qrs, any_int(_QRS))
+            beats[beat].spare = inner = dot(qrs, qrs, _QRS)
             powers[lead].outside += max(float(whole) - inner, 0.0) / len(beats)
         powers[lead].in_qrs = median_of(beats["spare"])
 
@@ -127,7 +127,7 @@ def _match_template(beats: Records, slopes: Singles, width: int) -> bool:
         both = energy
         for first in range(best - _HALF_QRS, width - _HALF_QRS, _CUT):
             qrs = slopes[beat, first:]
-            both += dot(qrs, qrs, any_int(_QRS))
+            both += dot(qrs, qrs, _QRS)
         has_moved |= best != own.centre
         own.centre, own.correlation = best, 2 * match[best] / count / both
         own.position = round(own.detection) + best - _HALF_CUT

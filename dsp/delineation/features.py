@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from leadwatch.dsp.arrays import IntArray, Record, Records, Singles, record_type
-from leadwatch.dsp.compiled import any_int, inner_kernel
+from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.delineation.averaging import BEFORE, LENGTH
 from leadwatch.dsp.delineation.beats import Timing
 from leadwatch.dsp.delineation.conditioning import GRID_HZ
@@ -134,9 +134,7 @@ def smooth_noise(means: Records, rows: IntArray, leads: Records) -> None:
                 known += 1
         _smooth(levels)
         for level in range(1, _LEVELS):
-            leads[lead].noise_powers[level] = (
-                dot(levels[level], levels[level], any_int(LENGTH)) / known
-            )
+            leads[lead].noise_powers[level] = dot(levels[level], levels[level], LENGTH) / known
 
 
 @inner_kernel
@@ -201,7 +199,7 @@ def pool_noise(view: Record, leads: Records) -> None:
     total, squares, level = 1e-100, 1e-200, view.stride + _MIDDLE
     for one in range(len(leads)):
         for other in range(one + 1):
-            product = dot(leads[one].noise[level], leads[other].noise[level], any_int(LENGTH))
+            product = dot(leads[one].noise[level], leads[other].noise[level], LENGTH)
             square = leads[one].weight * leads[other].weight * product * product
             total += leads[one].weight * product if one == other else 0.0
             squares += square if one == other else 2 * square

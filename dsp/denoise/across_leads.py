@@ -7,7 +7,7 @@ a share is taken to be common to the leads; the rest is each lead's own noise.
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.compiled import any_int, inner_kernel, kernel
+from leadwatch.dsp.compiled import inner_kernel, kernel
 
 _MEMORY = 0.9  # of the leads' correlation, from one window to the next
 _NEAR_WEIGHT = 2.0  # of a cell and of each neighbour, against 1 for the running covariance
@@ -24,7 +24,7 @@ def learn_correlation(detail: FloatArray, stride: int, correlation: FloatArray) 
     """
     leads = len(correlation)
     covariance = np.zeros((leads, leads))
-    _add_products(detail, any_int(0), len(detail), stride, _COMMON_SHARE, covariance)
+    _add_products(detail, 0, len(detail), stride, _COMMON_SHARE, covariance)
     sizes = np.empty(leads)
     for lead in range(leads):
         sizes[lead] = np.sqrt(covariance[lead, lead]) + 1e-30

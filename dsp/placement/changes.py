@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leadwatch.dsp.arrays import BoolArray, FloatArray, IntArray, Records, record_type
-from leadwatch.dsp.compiled import any_int, brief_kernel
+from leadwatch.dsp.compiled import brief_kernel
 from leadwatch.dsp.leads import independent_columns
 from leadwatch.dsp.options import Context
 from leadwatch.dsp.placement.median_beat import EDGE_S, QRS_HALF_S
@@ -135,7 +135,7 @@ def _is_same_shape(leads: Records, columns: IntArray) -> bool:
     slight = 0.0
     for lead in range(len(leads)):
         qrs = leads[lead].checked_qrs[:]
-        slight = max(slight, _SLIGHT * _SLIGHT * dot(qrs, qrs, any_int(_POINTS)))
+        slight = max(slight, _SLIGHT * _SLIGHT * dot(qrs, qrs, _POINTS))
     for one in range(len(columns)):
         for other in range(one + 1):
             a, b, share = leads[columns[one]], leads[columns[other]], 1.0 * (other < one)

@@ -6,10 +6,9 @@ from threading import Lock
 import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray
-from leadwatch.dsp.results import Results
+from leadwatch.dsp.results import COHERENCE_EVERY_S, Results
 from leadwatch.monitor.live.snapshot import STATUSES, UNKNOWN, Trends
 
-COHERENCE_EVERY_S = 2
 # A bin takes the worst status that holds, or is exceeded, for this share of it.
 TELLING_SHARE = 0.25
 
