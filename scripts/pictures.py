@@ -16,16 +16,19 @@ from leadwatch.drivers.formats.export import Stretch, export
 from leadwatch.drivers.recording.identity import Identity
 from leadwatch.drivers.simulator import open_demo
 from leadwatch.drivers.stream import Overrides
+from leadwatch.dsp.warm_up import for_pipeline
 from leadwatch.monitor.dashboard.qt import application
 from leadwatch.monitor.dashboard.window import Window
 from leadwatch.monitor.dashboard.workbench.app import run_workbench
 from leadwatch.monitor.holter.study import Study
 from leadwatch.monitor.live.session import Session
+from leadwatch.monitor.live.warm_up import WARM_UP
 from leadwatch.monitor.settings import load_settings
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 SIZE_PX = (1600, 900)
 THREE_LEADS = Overrides(fs_hz=250, leads=("II", "V1", "V5"))
+COMPILING_S = 900
 HOLTER_S = 3 * 3600
 HOLTER = """
 ectopic_share = 0.02
@@ -44,6 +47,7 @@ noise = [{ kind = "muscle", electrodes = ["V5"], rms_uv = 200, from_s = 1500, to
 def monitor(path, scenarios, at_s, signal=None, in_set_up=False):
     """The window, once the patients have been monitored for `at_s`."""
     settings = load_settings()
+    WARM_UP.wait(for_pipeline(settings.options()), COMPILING_S)
     sessions = [Session.open(f"demo:{name}", settings, signal or Overrides()) for name in scenarios]
     for number, session in enumerate(sessions if len(sessions) > 1 else (), 1):
         session.set_identity(Identity.typed(f"Subject {number:02}", str(number)))
