@@ -12,6 +12,13 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 Records = NDArray[np.void]  # with named fields
 Record = Any  # one of them, in a kernel: it has fixed sizes, and is passed as a bare pointer
+_CACHE_LINE = 64
+
+
+def aligned_record(kind: np.dtype[np.void]) -> Records:
+    """One of zeros that starts on a cache line, as vector loads like."""
+    room = np.zeros(kind.itemsize + _CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE :][: kind.itemsize].view(kind)
 
 
 def record_type(**fields: Any) -> np.dtype[np.void]:

@@ -11,6 +11,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+_LANES = 8
+
 
 def _weighted_rows(_: Any, out: Any, weights: Any, rows: Any, stride: Any, width: Any) -> Any:
     """out[j] = the sum over i of weights[i] * rows.flat[i * stride + j], for j below `width`.
@@ -49,6 +51,34 @@ def _dense(_: Any, out: Any, inputs: Any, layer: Any, floor: Any) -> Any:
     return types.void(out, inputs, layer, types.float32), generate
 
 
+def _lane_dot(_: Any, short: Any, long: Any) -> Any:
+    """The scalar product over the length of `short`, for a few dozen contiguous float32."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        one, other = _arrays(context, builder, signature, arguments)
+        first = context.get_constant(types.intp, 0)
+        result = cgutils.alloca_once_value(builder, ir.FloatType()(0))
+        for width in (_LANES, 1):  # whole vectors, and then the rest
+            step = context.get_constant(types.intp, width)
+            done = builder.and_(one.nitems, context.get_constant(types.intp, -width))
+            total = cgutils.alloca_once_value(builder, ir.VectorType(ir.FloatType(), width)(None))
+            with cgutils.for_range_slice(builder, first, done, step) as (at, _):
+                rows = (_row(builder, each.data, at, width) for each in (one, other))
+                product = builder.fmul(*rows, flags=["contract"])
+                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+            sums = [
+                builder.extract_element(builder.load(total), ir.IntType(32)(x))
+                for x in range(width)
+            ]
+            while len(sums) > 1:
+                sums = list(map(builder.fadd, sums[: len(sums) // 2], sums[len(sums) // 2 :]))
+            builder.store(builder.fadd(builder.load(result), sums[0]), result)
+            first = done
+        return builder.load(result)
+
+    return types.float32(short, long), generate
+
+
 def _arrays(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     pairs = zip(signature.args[:3], arguments[:3], strict=True)
     return [context.make_array(kind)(context, builder, value) for kind, value in pairs]
@@ -77,4 +107,5 @@ def _in_every_lane(builder: Any, value: Any, width: int) -> Any:
 
 
 weighted_rows: Any = intrinsic(prefer_literal=True)(_weighted_rows)
+lane_dot: Any = intrinsic(_lane_dot)
 dense: Any = intrinsic(_dense)

@@ -8,6 +8,7 @@ samples were cut into blocks.
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable
+from itertools import count
 from operator import attrgetter
 from typing import TYPE_CHECKING, TypeVar
 
@@ -200,15 +201,17 @@ class Pipeline:
     def _follow(self, moments: Records, results: Results) -> None:
         while len(moments):
             is_run = len(moments) >= _FEWEST_TO_READ_AHEAD and self._reader.can_read_ahead
-            count = MOST_MOMENTS if is_run and moments["now"][0] >= self._wary_until else 1
-            moments = moments[self._follow_run(moments[:count], results) :]
+            most = MOST_MOMENTS if is_run and moments["now"].item(0) >= self._wary_until else 1
+            moments = moments[self._follow_run(moments[:most], results) :]
 
     def _follow_run(self, run: Records, results: Results) -> int:
         """Hands each moment to the stages in turn. Returns how many it got through."""
         reader, rhythm, ahead, is_run = self._reader, self._rhythm, self._ahead, len(run) > 1
         if is_run:
             ahead += reader.read_ahead(run)
-        for at, (now, half_seconds, _, _) in enumerate(run.tolist()):
+        for at, now, half_seconds in zip(
+            count(), run["now"].tolist(), run["half_seconds"].tolist()
+        ):
             if not half_seconds:
                 detection = self._announced.popleft()
                 if not rhythm.admits(detection):
@@ -311,8 +314,8 @@ class Pipeline:
 
 
 def _take_before(items: list[_Item], end_s: float, time_s: Callable[[_Item], float]) -> list[_Item]:
-    count = bisect_left(items, end_s, key=time_s)
-    taken, items[:count] = items[:count], []
+    stop = bisect_left(items, end_s, key=time_s)
+    taken, items[:stop] = items[:stop], []
     return taken
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Record, Records, Singles
+from leadwatch.dsp.arrays import Record, Records, Singles, aligned_record
 from leadwatch.dsp.beats.state import LEAD_FEATURES, RHYTHM_FEATURES
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.lanes import dense
@@ -27,7 +27,6 @@ LAYERS = {
     "rhythm_middle": (_NARROW + 1, _NARROW),
     "rhythm_out": (_NARROW + 1,),
 }
-_CACHE_LINE = 64
 MOST_TRUST = 8.0  # logarithmic
 _NETWORK = np.dtype(
     [
@@ -41,8 +40,7 @@ _NETWORK = np.dtype(
 
 
 def load_network(table: Mapping[str, Any]) -> Records:
-    room = np.zeros(_NETWORK.itemsize + _CACHE_LINE, np.uint8)
-    network = room[-room.ctypes.data % _CACHE_LINE :][: _NETWORK.itemsize].view(_NETWORK)
+    network = aligned_record(_NETWORK)
     for name in LAYERS:
         network[name][0] = table[name]
     return network

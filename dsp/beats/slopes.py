@@ -10,7 +10,8 @@ import numpy as np
 
 from leadwatch.dsp.arrays import FloatArray, IntArray, Singles
 from leadwatch.dsp.beats.state import WORK_HZ
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.compiled import brief_kernel, inner_kernel
+from leadwatch.dsp.lanes import lane_dot
 
 _CUTOFF_HZ = 35.0
 _HALF_LENGTH_S = 0.064
@@ -35,13 +36,15 @@ class Slopes:
 
     def push(self, block: FloatArray) -> Singles:
         """By lead and working sample: the slope, and the largest jump."""
-        made = _resample(
+        made = np.empty((len(self._columns), int(len(block) * WORK_HZ / self._fs_hz) + 3, 2), "f4")
+        room = np.empty((2, self._steps.shape[1] + len(block)), np.float32)
+        count = _resample(
             block, self._columns, self._last, self._steps, self._taps,
-            self._fs_hz, self.taken, self._made,
+            self._fs_hz, self.taken, self._made, room, made,
         )  # fmt: skip
         self.taken += len(block)
-        self._made += made.shape[1]
-        return made
+        self._made += count
+        return made[:, :count].copy()
 
     def known_s(self, position: float) -> float:
         """The time of the newest raw sample in a working sample."""
@@ -60,50 +63,46 @@ def _taps(fs_hz: float) -> Singles:
     return np.asarray(taps / taps.sum(axis=1, keepdims=True) * fs_hz / WORK_HZ, np.float32)
 
 
-@kernel
+@brief_kernel
 def _resample(
     block: FloatArray, columns: IntArray, last: FloatArray, held: Singles, taps: Singles,
-    fs_hz: float, taken: int, made: int,
-) -> Singles:  # fmt: skip
-    length, rows = taps.shape[1], len(block)
-    most = int(rows * WORK_HZ / fs_hz) + 3
-    starts, phases = np.empty(most, np.int64), np.empty(most, np.int64)
-    count = 0
-    while True:
-        position = (made + count) * fs_hz
-        whole = int(position / WORK_HZ + 1e-7)
-        if whole + length // 2 >= taken + rows:
-            break
-        starts[count] = whole + length // 2 + 1 - taken
-        phases[count] = min(int((position / WORK_HZ - whole) * _PHASES + 1e-4), _PHASES - 1)
-        count += 1
-
-    out = np.empty((len(columns), count, 2), np.float32)
-    steps = np.empty(length + rows, np.float32)
+    fs_hz: float, taken: int, made: int, room: Singles, out: Singles,
+) -> int:  # fmt: skip
+    length, rows, count = taps.shape[1], len(block), 0
+    steps, rises = room[0], room[1]
     stride = max(1, int(_JUMP_S * fs_hz + 0.5))
     jumps = int(fs_hz / WORK_HZ / stride) + 1
     for lead in range(len(columns)):
-        for at in range(length):
-            steps[at] = held[lead, at]
-        before, column = last[lead], np.uint64(columns[lead])
-        for row in range(rows):
-            sample = block[row, column]
-            step, before = sample - before, sample
-            steps[np.uint64(length + row)] = step if abs(step) < _LARGEST_STEP else 0.0
-        last[lead] = before
-        for at in range(length):
-            held[lead, at] = steps[rows + at]
-        for at in range(count):
-            start, phase = np.uint64(starts[at]), np.uint64(phases[at])
-            slope = np.float32(0)
-            for tap in range(length):
-                slope += taps[phase, tap] * steps[start + np.uint64(tap)]
+        _take_steps(block[:, columns[lead]], last[lead:], held[lead], steps)
+        for at in range(len(steps)):
+            rises[at] = steps[at]
+        for ahead in range(1, stride):
+            later = steps[ahead:]
+            for at in range(len(later)):
+                rises[at] += later[at]
+        for count in range(out.shape[1]):
+            position = (made + count) * fs_hz
+            whole = int(position / WORK_HZ + 1e-7)
+            if whole + length // 2 >= taken + rows:
+                break
+            start = np.uint64(whole + length // 2 + 1 - taken)
+            phase = np.uint64(min(int((position / WORK_HZ - whole) * _PHASES + 1e-4), _PHASES - 1))
             jump, place = np.float32(0), start + np.uint64((length - jumps * stride) // 2)
             for _ in range(jumps):
-                rise = np.float32(0)
-                for _ in range(stride):
-                    rise += steps[place]
-                    place += np.uint64(1)
-                jump = max(jump, abs(rise))
-            out[lead, at, 0], out[lead, at, 1] = slope, jump
-    return out
+                jump, place = max(jump, abs(rises[place])), place + np.uint64(stride)
+            out[lead, count, 0], out[lead, count, 1] = lane_dot(taps[phase], steps[start:]), jump
+    return count
+
+
+@inner_kernel
+def _take_steps(samples: FloatArray, last: FloatArray, held: Singles, steps: Singles) -> None:
+    """Those that were held, and then the new ones; the last of them are held in turn."""
+    before, new = last[0], steps[len(held) :]
+    for at in range(len(held)):
+        steps[at] = held[at]
+    for at in range(len(samples)):
+        step, before = samples[at] - before, samples[at]
+        new[at] = step if abs(step) < _LARGEST_STEP else 0.0
+    last[0] = before
+    for at in range(len(held)):
+        held[at] = steps[len(samples) + at]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from leadwatch.dsp.arrays import Record, Records, Singles, record_type
+from leadwatch.dsp.arrays import Record, Records, Singles, aligned_record, record_type
 from leadwatch.dsp.compiled import inner_kernel
 from leadwatch.dsp.lanes import dense
 from leadwatch.dsp.weights import matrix
@@ -25,8 +25,8 @@ _NETWORKS = record_type(
     timing_gates_in=(_F4, (_UNITS + 1, 3 * _UNITS)),
     timing_gates_back=(_F4, (_UNITS + 1, 3 * _UNITS)),
     timing_middle=(_F4, (2 * _UNITS + 1, _UNITS)),
-    timing_exit=(_F4, (_UNITS + 1, _OUTPUTS)),
     classes_entry=(_F4, (CLASS_INPUTS + 1, _HIDDEN)),
+    timing_exit=(_F4, (_UNITS + 1, _OUTPUTS)),
     classes_exit=(_F4, (_HIDDEN + 1, _OUTPUTS)),
     atrial=(_F4, (2, 4)),  # weighs timing's odds of fibrillation with the P waves: a row for each
     new=(_F4, 3 * _UNITS),
@@ -38,7 +38,7 @@ _NETWORKS = record_type(
 
 
 def load_networks(table: Mapping[str, Any]) -> Records:
-    networks = np.zeros(1, _NETWORKS)
+    networks = aligned_record(_NETWORKS)
     networks["atrial"] = matrix(table["atrial"])
     for network in ("timing", "classes"):
         for name, text in table[network].items():

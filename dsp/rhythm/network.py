@@ -15,6 +15,7 @@ from leadwatch.dsp.beats.state import WORK_HZ
 from leadwatch.dsp.compiled import brief_kernel, inner_kernel
 from leadwatch.dsp.lanes import weighted_rows
 from leadwatch.dsp.rhythm.convolution import PLACES, convolve
+from leadwatch.dsp.weights import matrix
 
 
 class Chances(NamedTuple):
@@ -67,8 +68,7 @@ PERIODICITY, PERIOD_S = 0, 1  # places among the facts
 
 
 def load_weights(table: Mapping[str, Any]) -> Singles:
-    """Each layer is one string of numbers, which parses many times faster than a TOML array."""
-    return np.array(" ".join(table[name] for name in LAYERS).split(), np.float32)
+    return np.concatenate([matrix(table[name].replace("\n", " ")).ravel() for name in LAYERS])
 
 
 @inner_kernel

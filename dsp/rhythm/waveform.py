@@ -144,7 +144,7 @@ class Waveform:
         dead = self._dead_share(span, live)
         if max(dead) >= _READ_BELOW > min(dead):
             live = [at for at, share in zip(live, dead, strict=True) if share < _READ_BELOW]
-        made = Slopes(self._fs_hz, live).push(self._signals.raw.between(*span))
+        made = Slopes(self._fs_hz, live).push(self._signals.raw.view(*span))
         slopes = np.empty((len(live), WINDOW, 2), np.float32)
         swing = _cut_windows(made, slopes, self._swings)
         if (swings := self._swings.tolist()[: len(live)]).count(0):
