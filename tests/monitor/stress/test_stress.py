@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -112,7 +113,9 @@ def test_ctrl_c_writes_the_copies_so_far_and_says_that_it_stopped(ecg, tmp_path)
     inputs = [ecg, tmp_path / "absent.hea", *more]  # far more than are done before the signal comes
     words = [*inputs, "--copies", 100, "--jobs", 1, "--out", tmp_path / "out"]
     call = [sys.executable, "-m", "leadwatch", "stress", *map(str, words)]
-    with subprocess.Popen(call, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with subprocess.Popen(call, **pipes, preexec_fn=heed) as run:
         next(line for line in run.stderr if "absent.hea" in line)  # the first ECG is done
         run.send_signal(signal.SIGINT)
         assert "Stopped after" in run.communicate(timeout=120)[0]
