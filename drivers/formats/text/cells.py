@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leadwatch.dsp.arrays import FloatArray, IntArray
-from leadwatch.dsp.compiled import kernel
+from leadwatch.dsp.compiled import inner_kernel, kernel
 
 Bytes = NDArray[np.uint8]
 
@@ -148,7 +148,7 @@ def _scan(
     return row
 
 
-@kernel
+@inner_kernel
 def _end_of_digits(text: Bytes, first: int) -> int:
     """Where a number that is not wanted ends: at 0 if there is none."""
     one, at, last = np.uint64(1), np.uint64(first), np.uint64(len(text) - 1)
@@ -160,7 +160,7 @@ def _end_of_digits(text: Bytes, first: int) -> int:
     return int(np.int64(at)) if at > start else 0
 
 
-@kernel
+@inner_kernel
 def _plain_number(text: Bytes, first: int, separator: int, decimal: int) -> tuple[float, int]:
     """A number such as -12.5, and where it ends: at 0 if there is none."""
     one, at, size = np.uint64(1), np.uint64(first), np.uint64(len(text))  # unsigned is faster
@@ -182,7 +182,7 @@ def _plain_number(text: Bytes, first: int, separator: int, decimal: int) -> tupl
     return -value if negative else value, int(np.int64(at))
 
 
-@kernel
+@inner_kernel
 def _cell(text: Bytes, first: int, end: int, decimal: int, labelled: bool) -> tuple[float, int]:
     if labelled and text[first] > _NINE:
         for at in range(first, end - 1):
@@ -210,7 +210,7 @@ def _cell(text: Bytes, first: int, end: int, decimal: int, labelled: bool) -> tu
     return np.nan, GARBLED if text[first] == _MINUS and text[end - 1] != _MINUS else TEXT
 
 
-@kernel
+@inner_kernel
 def _number(text: Bytes, at: int, end: int, decimal: int) -> tuple[float, int]:
     negative = text[at] == _MINUS
     if text[at] == _OPEN and text[end - 1] == _CLOSE and end - at > 2:
@@ -258,7 +258,7 @@ def _number(text: Bytes, at: int, end: int, decimal: int) -> tuple[float, int]:
     return -value if negative else value, kind
 
 
-@kernel
+@inner_kernel
 def _clock(text: Bytes, first: int, end: int) -> tuple[float, int]:
     """The date is passed over: files do not say whether its day or its month comes first."""
     at = first
@@ -300,7 +300,7 @@ def _clock(text: Bytes, first: int, end: int) -> tuple[float, int]:
     return seconds, CLOCK
 
 
-@kernel
+@inner_kernel
 def _utc_offset_s(text: Bytes, first: int, end: int) -> int:
     """From +01, +0100 or -03:30."""
     digits, count = 0, 0
