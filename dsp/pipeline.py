@@ -314,6 +314,8 @@ class Pipeline:
 
 
 def _take_before(items: list[_Item], end_s: float, time_s: Callable[[_Item], float]) -> list[_Item]:
+    if not items:
+        return []
     stop = bisect_left(items, end_s, key=time_s)
     taken, items[:stop] = items[:stop], []
     return taken

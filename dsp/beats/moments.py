@@ -15,6 +15,7 @@ _MOMENT = record_type(
     time_s=float,
     confidence=float,
 )
+_NONE = np.empty(0, _MOMENT)
 
 
 class Clock:
@@ -24,6 +25,8 @@ class Clock:
 
     def moments(self, detections: Sequence[Detection], now: int) -> Records:
         """These announcements and the ticks until `now`, in order."""
+        if not detections and round(self.half_seconds / 2 * self._fs_hz) > now:
+            return _NONE  # as in most blocks of a live source
         beats = [x for each in detections for x in (each.reported_s, each.time_s, each.confidence)]
         most_ticks = int(2 * now / self._fs_hz) + 3 - self.half_seconds
         moments = np.empty(len(detections) + most_ticks, _MOMENT)
