@@ -16,6 +16,7 @@ from benchmarks.live.verdict import Verdict
 from leadwatch.drivers.formats.wfdb.writer import RecordWriter
 from leadwatch.drivers.simulator import open_demo
 from leadwatch.drivers.stream import Overrides
+from leadwatch.monitor.dashboard.ending import END, EndingQuestion
 from leadwatch.monitor.live.session import Session
 from leadwatch.monitor.settings import load_settings
 
@@ -46,6 +47,7 @@ def main() -> None:
         with shown([Session.open("demo", load_settings())]) as window:
             screen, view = window.content, window.content.view
             window.opener.open_files([str(path)])
+            window.findChild(EndingQuestion).ways[END].click()
             first_s = seconds_until(lambda: screen.shown.file and view.leads.has_signal)
             verdict.judge("First trace", f"{first_s:.2f} s", f"under {BAR_S} s", first_s < BAR_S)
             window.frames.clear()
