@@ -33,7 +33,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def brief_kernel(function: _Function) -> _Function:
-    """For a call on every beat. It may not allocate, and keeps the GIL: both cost more than it."""
+    """For short work. It may not allocate, and keeps the GIL: either costs more than the work."""
     return cast(_Function, _compiled(function, _nrt=False))
 
 

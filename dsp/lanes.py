@@ -1,4 +1,4 @@
-"""The one loop that is written as vector instructions.
+"""The few loops that are written as vector instructions.
 
 Left to itself the compiler keeps the sums in memory, since it cannot rule out that the arrays
 overlap. Held in registers they are several times faster, on any processor that LLVM knows.

@@ -75,9 +75,6 @@ class Signal:
         """Where a moment of the raw signal lies in the histories."""
         return round((time_s + self._delay_s) * self.work_hz)
 
-    def time_s(self, index: int) -> float:
-        return index / self.work_hz - self._delay_s
-
     def known_by(self, raw_count: int) -> int:
         """How long the histories were when that many raw samples had come."""
         return raw_count // self._factor
